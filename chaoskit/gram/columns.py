@@ -1,0 +1,29 @@
+"""Reading a few columns at a time from an array or a SciPy CSC matrix of any real dtype."""
+
+from typing import Any
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Ints
+
+
+def restrict(table: Any, columns: Ints) -> Any:
+    """These columns, of the table's own type. A run of an array's columns is a view."""
+    if len(columns) and (np.diff(columns) == 1).all():
+        return table[:, columns[0] : columns[-1] + 1]
+    return table[:, columns]
+
+
+def as_rows(table: Any) -> Floats:
+    """A new, dense, C-ordered float64 array whose rows are the table's columns."""
+    dense = table if isinstance(table, np.ndarray) else table.toarray()
+    return np.array(dense.T, dtype=np.float64, order="C")
+
+
+def balanced_chunk(count: int, most: int, parts: int = 8) -> int:
+    """A chunk size of at most `most` that cuts `count` into a multiple of `parts` even pieces.
+
+    It ignores the thread count, so that the same products are computed on every machine.
+    """
+    pieces = parts * -(-count // (parts * max(1, most)))
+    return -(-count // pieces)

@@ -1,0 +1,113 @@
+"""The exact median of the non-zero pairwise distances, without holding them all."""
+
+from math import sqrt
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Ints, power_of_two, spans
+from ..runtime.compiler import jit
+from ..runtime.threads import poll
+from .radial_loops import tally_distances
+
+
+@jit()
+def _count_within(values: Floats, ends: Ints, limit: float) -> tuple[int, float, float]:
+    """Pairs at a distance in (0, limit], the largest such distance, and the next one up."""
+    total, inside, outside, k = 0, 0.0, np.inf, 0
+    for i in range(len(values) - 1):
+        k = max(k, i)
+        while k + 1 < len(values) and values[k + 1] - values[i] <= limit:
+            k += 1
+        total += (ends[i + 1] - ends[i]) * (ends[k + 1] - ends[i + 1])
+        inside = max(inside, values[k] - values[i])
+        if k + 1 < len(values):
+            outside = min(outside, values[k + 1] - values[i])
+    return total, inside, outside
+
+
+@jit()
+def median_gap(values: Floats, ends: Ints) -> float:
+    """For sorted distinct `values`, of which the i-th occurs `ends[i + 1] − ends[i]` times.
+
+    A secant search on the count of pairs within a distance, O(m) a step. Each step moves one
+    end of the bracket onto a distance that occurs, so the search ends on the exact answer.
+    """
+    pairs = 0
+    for i in range(len(values)):
+        pairs += (ends[i + 1] - ends[i]) * (ends[-1] - ends[i + 1])
+    rank = (pairs + 1) // 2
+    low, high = 0.0, values[-1] - values[0]
+    guess = 0.7 * (values[3 * len(values) // 4] - values[len(values) // 4])
+    last_guess, last_count, step = 0.0, 0, 0
+    while True:
+        count, inside, outside = _count_within(values, ends, guess)
+        if count == rank:
+            return inside if pairs % 2 else inside / 2 + outside / 2
+        if count > rank:
+            high = inside
+        else:
+            low = outside
+        if low == high:
+            if guess == low:
+                return low
+            guess = low  # once more, in case the two middle distances differ
+            continue
+        slope = (guess - last_guess) / (count - last_count)
+        last_guess, last_count, step = guess, count, step + 1
+        guess += (rank - count) * slope
+        if step > 12 and low > 0:
+            guess = sqrt(low) * sqrt(high)
+        elif not low <= guess < high:
+            guess = low if guess < low else low / 2 + high / 2
+        if not low <= guess < high:
+            guess = low
+
+
+def median_distance(points: Floats) -> float:
+    """For the columns of a (d, m) array that are not all equal. O(m²d) time.
+
+    A sample of pairs brackets the median, and one pass over all pairs finds it exactly, so the
+    result depends on neither the sample nor the order of the points.
+    """
+    offsets = np.abs(points - np.median(points, axis=1, keepdims=True)).max(axis=0)
+    unit = power_of_two(np.median(offsets[offsets > 0]))
+    points = points / unit
+    m = points.shape[1]
+    pairs = m * (m - 1) // 2
+    sample = _sampled_squares(points, min(int(pairs ** (2 / 3)), 2**22))
+    margin = int(2.5 * sqrt(len(sample))) + 1
+    while True:
+        middle = len(sample) // 2
+        inside = margin < middle
+        low, high = sample[[middle - margin, middle + margin]] if inside else (0.0, np.inf)
+        if (found := _middle_squares(points, low, high)) is not None:
+            return float(unit * np.sqrt(found).mean())
+        margin *= 4
+
+
+def _sampled_squares(points: Floats, size: int) -> Floats:
+    first, second = np.random.default_rng(0).integers(points.shape[1], size=(2, size))
+    squares = np.zeros(size)
+    with np.errstate(over="ignore"):
+        for row in points:
+            squares += (row[first] - row[second]) ** 2
+    return np.sort(squares[squares > 0])
+
+
+def _middle_squares(points: Floats, low: float, high: float) -> Floats | None:
+    """The two middle squared distances, or None if [low, high] misses either."""
+    m = points.shape[1]
+    rows = max(1, 2**20 // m)
+    tally, buffer, pieces = np.zeros(4, dtype=np.int64), np.empty(rows * m + 1), []
+    for part in spans(m, rows):
+        poll()
+        found = tally_distances(points, part.start, part.stop, low, high, tally, buffer)
+        pieces.append(buffer[:found].copy())
+    zeros, below, through_low, through_high = tally
+    non_zero = m * (m - 1) // 2 - zeros
+    ranks = zeros + np.array([(non_zero - 1) // 2, non_zero // 2])
+    if ranks[0] < below or ranks[1] >= through_high:
+        return None
+    ordered = np.concatenate([[low], *pieces, [high]])
+    places = np.clip(ranks - through_low + 1, 0, len(ordered) - 1)
+    return np.partition(ordered, places)[places]

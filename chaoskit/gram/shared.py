@@ -1,0 +1,103 @@
+"""Shared scores, H_j = Y A_j Yᵀ: the weights are projected once, then each form costs d²·B."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Ints, power_of_two
+from ..runtime.compiler import jit
+from .packed import bilinear_forms, pack
+from .questions import SINGLE_SLACK, TOLERANCE, Answers, Centring, Request
+
+_EPS = float(np.finfo(np.float64).eps)
+_SINGLE_CONDITION = 30
+_WORTH_PACKING = 12  # forms; packing the scores costs about as much as that many products
+
+
+def answer_shared(
+    scores: Floats, forms: Sequence[Floats], request: Request, answers: Answers, at: Ints
+) -> Ints:
+    """Answer for (d, n) `scores`. Returns the places where too much cancels for this form."""
+    d, n = scores.shape
+    column_units = power_of_two(np.abs(scores).max(axis=1))
+    scores, top = scores / column_units[:, None], column_units.max()
+    matrices = np.array(forms)
+    units, sizes = _rescale(matrices, column_units / top)
+    packed = pack(matrices) if len(matrices) >= _WORTH_PACKING else None
+
+    diagonals = bilinear_forms(matrices, packed, scores, scores)
+    double = request.centring is Centring.DOUBLE
+    means = scores.mean(axis=1)
+    centred = scores - means[:, None] if double else scores
+    moments = centred @ centred.T
+    squares, traces = _traces((matrices.reshape(-1, d) @ moments).reshape(matrices.shape))
+    shifts = matrices @ means
+    mean_values = shifts @ means
+    hollow_squares = squares - np.einsum("ji,ji->j", diagonals, diagonals)
+    if double:
+        hollow_squares += 2 * n * ((shifts @ moments) * shifts).sum(axis=1) + (n * mean_values) ** 2
+    hollow_norms = np.sqrt(np.maximum(hollow_squares, 0))
+    norms = np.sqrt(np.maximum(squares, 0)) if double else hollow_norms
+
+    # Every term above is at most `magnitudes`, so its round-off is eps times that.
+    magnitudes = sizes * np.linalg.norm(moments, 2)
+    error = 16 * _EPS * (magnitudes + sizes * n * (means @ means))
+    accurate = (error < TOLERANCE * norms) & (16 * _EPS * magnitudes**2 < TOLERANCE * norms**2)
+    if double:
+        pairs = bilinear_forms(matrices, packed, scores[:, : n - 1 : 2], scores[:, 1::2])
+        pair_scales = np.sqrt(np.einsum("ji,ji->j", pairs, pairs) / (n // 2))
+        accurate &= error < TOLERANCE * n * pair_scales
+        answers.pair_scale[at[accurate]] = pair_scales[accurate]
+
+    good = at[accurate]
+    with np.errstate(over="ignore"):
+        answers.unit[good] = (units * top * top)[accurate]
+    answers.observed[good] = (n * n * mean_values - diagonals.sum(axis=1))[accurate]
+    answers.norm[good], answers.hollow_norm[good] = norms[accurate], hollow_norms[accurate]
+    if request.weights:
+        single = not request.precise and (magnitudes <= _SINGLE_CONDITION * norms)[accurate].all()
+        dtype = np.float32 if single else np.float64
+        projections = request.weights.project(centred.astype(dtype)).astype(dtype, copy=False)
+        values = bilinear_forms(matrices, packed, projections, projections)
+        answers.quadratics[good] = (values - traces[:, None])[accurate]
+        answers.slack[good] = SINGLE_SLACK if single else 0
+    return at[~accurate]
+
+
+@jit(reorder=True)
+def _rescale(matrices: Floats, column_units: Floats) -> tuple[Floats, Floats]:
+    """Fold the columns' units into each matrix and bring its entries to at most 1.
+
+    Returns the divisors and the new Frobenius norms. A matrix that underflows is set to zero.
+    """
+    p, d, _ = matrices.shape
+    units, sizes = np.ones(p), np.zeros(p)
+    for j in range(p):
+        total = 0.0
+        for a in range(d):
+            for b in range(d):
+                matrices[j, a, b] *= column_units[a] * column_units[b]
+                total += abs(matrices[j, a, b])
+        scale = 1 / total if total > 1e-250 else 0.0
+        flat, square = matrices[j].reshape(d * d), 0.0
+        for i in range(d * d):
+            flat[i] *= scale
+            square += flat[i] * flat[i]
+        units[j], sizes[j] = total, np.sqrt(square)
+    return units, sizes
+
+
+@jit(reorder=True)
+def _traces(products: Floats) -> tuple[Floats, Floats]:
+    """tr(X²) and tr(X) for each matrix X."""
+    p, d, _ = products.shape
+    squares, traces = np.zeros(p), np.zeros(p)
+    for j in range(p):
+        matrix, square = products[j], 0.0
+        for a in range(d):
+            traces[j] += matrix[a, a]
+            for b in range(a):
+                square += matrix[a, b] * matrix[b, a]
+            square += matrix[a, a] ** 2 / 2
+        squares[j] = 2 * square
+    return squares, traces

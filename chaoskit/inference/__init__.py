@@ -1,0 +1,1 @@
+"""The public tests, their parts, and their result."""

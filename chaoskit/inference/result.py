@@ -1,0 +1,204 @@
+"""The result of a test."""
+
+import json
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from html import escape
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ..runtime.arrays import Bools, Floats, Ints, frozen
+from ..runtime.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+_ARRAYS = {
+    "null_distribution": np.float64,
+    "estimates": np.float64,
+    "statistics": np.float64,
+    "adjusted_pvalues": np.float64,
+    "rejected": np.bool_,
+    "edges": np.intp,
+}
+_HEADINGS = ("name", "estimate", "statistic", "adjusted p", "decision")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MaxTestResult:
+    """A test of the maximum, with a decision for each coordinate. Arrays are read-only.
+
+    Attributes
+    ----------
+    statistic
+        The largest of `statistics`, or of their absolute values if two-sided.
+    pvalue
+        (1 + #{draws ≥ statistic}) / (1 + B). Ties up to round-off count.
+    critical_value
+        `statistic > critical_value` just when `pvalue <= alpha`.
+    null_distribution
+        The B null draws of the maximum, in draw order.
+    names, estimates, statistics, adjusted_pvalues, rejected
+        Per coordinate, in input order: its name, U, Ŵ, its step-down p-value, and whether that
+        is at most `alpha`. An untestable coordinate has statistic NaN and adjusted p-value 1.
+    sample_sizes, n_omitted
+        Rows used from each sample, and rows dropped by `nan_policy="omit"`.
+    edges
+        For a covariance test, each edge's two column positions.
+    """
+
+    statistic: float
+    pvalue: float
+    critical_value: float
+    null_distribution: Floats
+    names: tuple[Hashable, ...]
+    estimates: Floats
+    statistics: Floats
+    adjusted_pvalues: Floats
+    rejected: Bools
+    alpha: float
+    method: str
+    alternative: str
+    null_hypothesis: str
+    sample_sizes: tuple[int, ...]
+    n_omitted: int = 0
+    edges: Ints | None = None
+    format_version: int = FORMAT_VERSION
+
+    def __post_init__(self) -> None:
+        for name, dtype in _ARRAYS.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, frozen(value, dtype))
+
+    @property
+    def n_resamples(self) -> int:
+        return len(self.null_distribution)
+
+    @property
+    def untestable(self) -> Bools:
+        """Coordinates whose statistic cannot vary."""
+        return np.isnan(self.statistics)
+
+    @property
+    def ranking(self) -> Ints:
+        """Positions of the coordinates from the strongest evidence to the untestable."""
+        two_sided = self.alternative == "two-sided"
+        return np.argsort(-(abs(self.statistics) if two_sided else self.statistics), kind="stable")
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row per coordinate, in input order, indexed by name."""
+        import pandas as pd
+
+        columns = {
+            "estimate": self.estimates,
+            "statistic": self.statistics,
+            "adjusted_pvalue": self.adjusted_pvalues,
+            "rejected": self.rejected,
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
+
+    def plot(self, *, top: int = 30) -> "Figure":
+        """The null law of the maximum, and the `top` coordinates against its critical value."""
+        from .figure import draw
+
+        return draw(self, top)
+
+    def to_json(self) -> str:
+        """One strict-JSON object keyed by field name. NaN and infinity become null."""
+        content = {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+        return json.dumps(content, allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """Read what `to_json` or the command's `--json` wrote."""
+        try:
+            content = json.loads(text)
+            if content["format_version"] != FORMAT_VERSION:
+                raise ValueError(f"format version {content['format_version']} is not known")
+            content["names"] = _tuples(content["names"])
+            content["sample_sizes"] = _tuples(content["sample_sizes"])
+            for name, absent in (("statistic", np.nan), ("critical_value", np.inf)):
+                content[name] = absent if content[name] is None else content[name]
+            return cls(**content)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"not a result that this chaoskit can read: {error}") from error
+
+    def summary(self, top: int | None = 30) -> str:
+        """The decision and a table of the `top` coordinates, or of all if None."""
+        rows = [_HEADINGS, *self._rows(top)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = [
+            "  ".join(
+                cell.ljust(width) if k in (0, 4) else cell.rjust(width)
+                for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+            ).rstrip()
+            for row in rows
+        ]
+        return "\n".join([*self._headline(), "", *table, *self._remainder(len(rows) - 1)])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        rows = self._rows(30)
+        head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
+        body = "".join(
+            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
+        )
+        # The classes stop Jupyter from reading a name such as $x$ as mathematics.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p>{'<br>'.join(map(escape, self._headline()))}</p>"
+            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+            f"{''.join(self._remainder(len(rows)))}</div>"
+        )
+
+    def _headline(self) -> list[str]:
+        rows = " and ".join(f"{size:,}" for size in self.sample_sizes)
+        omitted = f" ({self.n_omitted:,} omitted)" if self.n_omitted else ""
+        untestable = f"; {self.untestable.sum():,} untestable" if self.untestable.any() else ""
+        sides = ", two-sided" if self.alternative == "two-sided" else ""
+        return [
+            f"Null hypothesis: {self.null_hypothesis}",
+            f"Method: {self.method}{sides}, {self.n_resamples:,} resamples, {rows} rows{omitted}",
+            f"Maximum statistic {self.statistic:.4g}, critical value {self.critical_value:.4g}, "
+            f"p-value {self.pvalue:.3g}",
+            f"Rejected {self.rejected.sum():,} of {len(self.names):,} at family-wise level "
+            f"{self.alpha:g}{untestable}",
+        ]
+
+    def _rows(self, top: int | None) -> list[tuple[str, ...]]:
+        untestable = self.untestable
+        return [
+            (
+                "".join(c if c.isprintable() else " " for c in str(self.names[j])),
+                f"{self.estimates[j]:.4g}",
+                f"{self.statistics[j]:.2f}",
+                f"{self.adjusted_pvalues[j]:.{max(4, len(str(self.n_resamples)))}f}",
+                "untestable" if untestable[j] else "rejected" if self.rejected[j] else "",
+            )
+            for j in self.ranking[:top]
+        ]
+
+    def _remainder(self, shown: int) -> list[str]:
+        hidden = len(self.names) - shown
+        return [f"... and {hidden:,} more"] if hidden else []
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value.astype(object), None).tolist()
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(_tuples(item) for item in value) if isinstance(value, list) else value

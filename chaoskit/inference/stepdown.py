@@ -1,0 +1,151 @@
+"""Step-down adjusted p-values (Westfall and Young; Romano and Wolf) from streamed draws.
+
+Order the coordinates by their statistic t. Step-down compares each t_j with the maximum of a
+draw over the coordinates at or below it. That running maximum changes at only a few *records*
+per draw, about log p of them, and the records of a union are among the records of its parts.
+So chunks may arrive in any order, once each, and no p×B table is kept.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import floor
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Ints
+from ..runtime.compiler import jit
+
+#: Draws within this of a statistic, relative to max(1, |statistic|), are ties, and ties count.
+TIE = 1e-8
+
+
+@dataclass(frozen=True)
+class Records:
+    """In draw `draws[e]`, coordinate `coordinates[e]` has the value `values[e]`."""
+
+    draws: Ints
+    coordinates: Ints
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+def chunk_records(
+    statistics: Floats, quadratics: Floats, scales: Floats, two_sided: bool
+) -> Records:
+    """Records of the draws `quadratics * scales[:, None]`. NaN statistics are left out."""
+    order = np.argsort(statistics, kind="stable")[: np.count_nonzero(~np.isnan(statistics))]
+    return Records(*_scan(quadratics, scales, order, two_sided))
+
+
+def merge(parts: Sequence[Records], statistics: Floats, size: int) -> Records:
+    """The records among those of all parts, each draw's in rising order of the statistic."""
+    draws = np.concatenate([part.draws for part in parts])
+    coordinates = np.concatenate([part.coordinates for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    kept = _prune(np.argsort(statistics[coordinates]), draws, values, size)
+    kept = kept[np.argsort(draws[kept], kind="stable")]
+    return Records(draws[kept], coordinates[kept], values[kept])
+
+
+class StepDown:
+    """Reads merged records. `statistics` are NaN where a coordinate is untestable."""
+
+    def __init__(self, records: Records, statistics: Floats, size: int) -> None:
+        self.records, self._size, self._count = records, size, len(statistics)
+        self._order = np.argsort(statistics)[: np.count_nonzero(~np.isnan(statistics))]
+        self._sorted = statistics[self._order]
+        # Record e is its draw's running maximum for the sorted places first[e] <= j < stop[e].
+        self._first = np.searchsorted(self._sorted, statistics[records.coordinates])
+        self._is_last = np.diff(records.draws, append=-1) != 0
+        self._stop = np.where(self._is_last, len(self._sorted), np.roll(self._first, -1))
+
+    def adjusted_pvalues(self) -> Floats:
+        adjusted = np.ones(self._count)
+        counts = _from_the_top(self._exceedances(self._reach(TIE)))
+        adjusted[self._order] = (1 + counts) / (1 + self._size)
+        return adjusted
+
+    def maxima(self) -> Floats:
+        """Each draw's maximum. A tie with a statistic is made exact, so that it shows as one."""
+        if not len(self._sorted):
+            return np.full(self._size, np.nan)
+        values = self.records.values[self._is_last]
+        nearest = self._sorted[np.maximum(self._reach(TIE)[self._is_last] - 1, 0)]
+        return np.where(np.abs(values - nearest) <= _margin(values, TIE), nearest, values)
+
+    def doubtful(self, slack: Floats) -> Ints:
+        """Records whose error, at most `slack` of their coordinate, could change a p-value."""
+        own = slack[self.records.coordinates]
+        surely, possibly = self._reach(TIE - own), self._reach(TIE + own)
+        open_places = self._exceedances(possibly) > _from_the_top(self._exceedances(surely))
+        seen = np.concatenate([[0], np.cumsum(open_places)])
+        return np.flatnonzero(seen[possibly] > seen[surely])
+
+    def _reach(self, tolerance: float | Floats) -> Ints:
+        """The end of the places whose statistic each record reaches."""
+        values = self.records.values
+        ends = np.searchsorted(self._sorted, values + _margin(values, tolerance), side="right")
+        return np.clip(ends, self._first, self._stop)
+
+    def _exceedances(self, reach: Ints) -> Ints:
+        places = len(self._sorted) + 1
+        steps = np.bincount(self._first, minlength=places) - np.bincount(reach, minlength=places)
+        return np.cumsum(steps)[:-1]
+
+
+def critical_value(maxima: Floats, alpha: float) -> float:
+    """The order statistic c for which `statistic > c` just when `pvalue <= alpha`."""
+    size = len(maxima)
+    allowed = floor(alpha * (size + 1)) + 1
+    while allowed / (size + 1) > alpha:  # the same division as the p-value's
+        allowed -= 1
+    if allowed == 0 or np.isnan(maxima[0]):
+        return np.inf
+    return float(np.partition(maxima, size - allowed)[size - allowed])
+
+
+def _margin(values: Floats, tolerance: float | Floats) -> Floats:
+    return tolerance * np.maximum(1, np.abs(values))
+
+
+def _from_the_top(counts: Ints) -> Ints:
+    return np.maximum.accumulate(counts[::-1])[::-1]
+
+
+@jit()
+def _scan(
+    quadratics: Floats, scales: Floats, order: Ints, two_sided: bool
+) -> tuple[Ints, Ints, Floats]:
+    size = quadratics.shape[1]
+    room = size * len(order)  # never touched, and so never resident, beyond what is found
+    places, values = np.empty(room + 1, dtype=np.int64), np.empty(room + 1)
+    best, row, found = np.full(size, -np.inf), np.empty(size), 0
+    for j in order:
+        for draw in range(size):
+            value = quadratics[j, draw] * scales[j]
+            row[draw] = abs(value) if two_sided else value
+        for start in range(0, size, 64):
+            part, bar, beaten = row[start : start + 64], best[start : start + 64], 0
+            for k in range(len(part)):
+                beaten += part[k] > bar[k]
+            for k in range(len(part) if beaten else 0):
+                if part[k] > bar[k]:
+                    bar[k] = values[found] = part[k]
+                    places[found] = j * size + start + k
+                    found += 1
+    draws, coordinates = np.empty(found, dtype=np.int64), np.empty(found, dtype=np.int64)
+    for e in range(found):
+        coordinates[e], draws[e] = divmod(places[e], size)
+    return draws, coordinates, values[:found].copy()
+
+
+@jit()
+def _prune(order: Ints, draws: Ints, values: Floats, size: int) -> Ints:
+    best, kept, found = np.full(size, -np.inf), np.empty(len(order), dtype=np.int64), 0
+    for e in order:
+        if values[e] > best[draws[e]]:
+            best[draws[e]], kept[found] = values[e], e
+            found += 1
+    return kept[:found]

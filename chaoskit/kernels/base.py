@@ -1,0 +1,73 @@
+"""The base class of kernels."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime.arrays import Floats
+from ..runtime.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel(ABC):
+    """A symmetric function h(x, y) of two observations.
+
+    It is *canonical* under a law P if E h(x, Y) = 0 for every x when Y has law P.
+    `columns` (positions, or a frame's names) are the columns that it reads: all by default.
+    A new kernel is a frozen dataclass that defines `matrix`.
+    """
+
+    columns: Sequence[Hashable] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.columns is not None:
+            self._set("columns", as_columns("columns", self.columns))
+
+    @abstractmethod
+    def matrix(self, a: Floats, b: Floats) -> Floats:
+        """h(a[i], b[k]) for two 2-D float arrays that hold the kernel's own columns alone."""
+
+    def __call__(self, a: ArrayLike, b: ArrayLike | None = None) -> Floats:
+        """The matrix of h between the rows of `a` and the rows of `b`, which defaults to `a`."""
+        left = self.select(a)
+        return self.matrix(left, left if b is None else self.select(b))
+
+    def select(self, x: ArrayLike) -> Floats:
+        """The kernel's own columns of `x`, as a 2-D float array."""
+        if self.columns is not None and hasattr(x, "columns"):
+            labels = list(x.columns)
+            if all(column in labels for column in self.columns):
+                return np.asarray(x[list(self.columns)], dtype=np.float64)  # type: ignore
+        values = np.asarray(x, dtype=np.float64)
+        values = values.reshape(-1, 1) if values.ndim < 2 else values
+        try:
+            return values if self.columns is None else values[:, np.array(self.columns)]
+        except IndexError:
+            raise InputError(
+                f"the kernel reads columns {self.columns}, which data of shape {values.shape} lack"
+            ) from None
+
+    def relabel(self, position: Callable[[Hashable], int]) -> Self:
+        """The same kernel with each of its columns replaced by `position(column)`."""
+        if self.columns is None:
+            return self
+        twin = copy.copy(self)
+        twin._set("columns", tuple(position(column) for column in self.columns))
+        return twin
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+
+def as_columns(name: str, columns: Any) -> tuple[Hashable, ...]:
+    """One column or several, as a non-empty tuple."""
+    if isinstance(columns, str) or not isinstance(columns, Iterable):
+        return (columns,)
+    if not (members := tuple(columns)):
+        raise InputError(f"{name} is empty: it needs at least one column")
+    return members

@@ -1,0 +1,29 @@
+"""Array aliases, and small helpers that keep arithmetic inside the range of a float."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def power_of_two(magnitude: ArrayLike) -> Any:
+    """The largest power of two not above `magnitude`. Dividing by it rounds nothing."""
+    return np.ldexp(0.5, np.frexp(np.asarray(magnitude))[1])
+
+
+def spans(stop: int, size: int, start: int = 0) -> Iterator[slice]:
+    """Consecutive slices of at most `size` that cover `range(start, stop)`."""
+    for first in range(start, stop, size):
+        yield slice(first, min(first + size, stop))
+
+
+def frozen(array: ArrayLike, dtype: Any = np.float64) -> Floats:
+    """A read-only copy."""
+    copy = np.array(array, dtype=dtype, order="C")
+    copy.flags.writeable = False
+    return copy

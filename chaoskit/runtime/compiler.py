@@ -1,0 +1,28 @@
+"""The one way in which this project calls Numba."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+def jit(*, reorder: bool = False, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
+    """Compile on first use, release the GIL, and cache on disk if any folder is writable.
+
+    `reorder` lets sums be regrouped, which vectorises them. NaN and infinity keep their meaning
+    either way. There is no `parallel`: it dies after `fork` or under two calling threads.
+    """
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"contract", "reassoc", "nsz"} if reorder else {"contract"},
+        "inline": "always" if inline else "never",
+    }
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # Numba found no folder for its cache
+            return numba.njit(**options)(function)
+
+    return decorate

@@ -1,0 +1,107 @@
+"""Slow, literal references, written from the paper. Nothing here imports chaoskit."""
+
+import itertools
+import math
+
+import numpy as np
+
+
+def distances(a, b):
+    a, b = np.reshape(a, (len(a), -1)), np.reshape(b, (len(b), -1))
+    return np.sqrt(((a[:, None, :] - b[None, :, :]) ** 2).sum(axis=2))
+
+
+def median_bandwidth(pooled):
+    gaps = distances(pooled, pooled)[np.triu_indices(len(pooled), 1)]
+    return np.median(gaps[gaps > 0])
+
+
+def radial(a, b, sigma, kernel="rbf"):
+    """In extended precision, so that wide bandwidths keep their digits."""
+    scaled = distances(np.longdouble(a), np.longdouble(b)) / sigma
+    return np.exp(-(scaled**2) / 2 if kernel == "rbf" else -scaled)
+
+
+def paired_gram(x, y, sigma, kernel="rbf"):
+    def k(a, b):
+        return radial(a, b, sigma, kernel)
+
+    return np.float64(k(x, x) + k(y, y) - k(x, y) - k(y, x))
+
+
+def off_diagonal(gram):
+    return gram[~np.eye(len(gram), dtype=bool)]
+
+
+def pair_scale(gram):
+    return math.sqrt(np.mean([gram[2 * r, 2 * r + 1] ** 2 for r in range(len(gram) // 2)]))
+
+
+def all_pairs_scale(gram):
+    return math.sqrt(np.mean(off_diagonal(gram) ** 2))
+
+
+def w_statistic(gram, scale):
+    n = len(gram)
+    return math.sqrt(n * (n - 1) / 2) * off_diagonal(gram).mean() / scale
+
+
+def algorithm_1(gram, multipliers, scale=None):
+    """Ŵ and the draws Q# of one coordinate."""
+    n = len(gram)
+    centring = np.eye(n) - np.ones((n, n)) / n
+    b = centring @ gram @ centring
+    draws = [(xi @ b @ xi - np.trace(b)) / (math.sqrt(2) * np.linalg.norm(b)) for xi in multipliers]
+    return w_statistic(gram, scale or pair_scale(gram)), np.array(draws)
+
+
+def sign_flips(gram, signs, scale=None):
+    scale = scale or all_pairs_scale(gram)
+    draws = [w_statistic(gram * np.outer(row, row), scale) for row in signs]
+    return w_statistic(gram, scale), np.array(draws)
+
+
+def mmd_squared(gram, first):
+    """Unbiased, between the rows where `first` is true and the others."""
+    within = [off_diagonal(gram[np.ix_(side, side)]).mean() for side in (first, ~first)]
+    return float(sum(within) - 2 * gram[np.ix_(first, ~first)].mean())
+
+
+def all_labellings(n, m):
+    return np.array([np.isin(range(n + m), c) for c in itertools.combinations(range(n + m), n)])
+
+
+def permutation_sd(gram, n):
+    """Mantel's variance of Σ_{i≠k} c[π(i), π(k)] K[i,k], from how two pairs can overlap."""
+    size = len(gram)
+    m = size - n
+    c = np.full((size, size), -1 / np.longdouble(n * m))
+    c[:n, :n], c[n:, n:] = 1 / np.longdouble(n * (n - 1)), 1 / np.longdouble(m * (m - 1))
+
+    def overlaps(matrix):
+        matrix = (matrix - off_diagonal(matrix).mean()) * (1 - np.eye(size))
+        both = (matrix**2).sum()
+        one = (matrix.sum(axis=1) ** 2).sum() - both
+        return both, one, matrix.sum() ** 2 - 4 * one - 2 * both
+
+    terms = zip((2, 4, 1), overlaps(c), overlaps(gram), (2, 3, 4), strict=True)
+    return math.sqrt(sum(ways * a * b / math.perm(size, k) for ways, a, b, k in terms))
+
+
+def permutations(gram, n, labellings):
+    sd = permutation_sd(gram, n)
+    observed = mmd_squared(gram, np.arange(len(gram)) < n)
+    return observed / sd, np.array([mmd_squared(gram, row) for row in labellings]) / sd
+
+
+def step_down(statistics, draws):
+    """Adjusted p-values from a full (B, p) table."""
+    adjusted, running = np.ones(len(statistics)), 0.0
+    remaining = [j for j in np.argsort(-statistics) if not np.isnan(statistics[j])]
+    while remaining:
+        j = remaining[0]
+        bar = statistics[j] - 1e-9 * max(1, abs(statistics[j]))
+        count = (draws[:, remaining].max(axis=1) >= bar).sum()
+        running = adjusted[j] = max(running, (1 + count) / (1 + len(draws)))
+        remaining.pop(0)
+    return adjusted

@@ -1,0 +1,35 @@
+"""Helpers that several test files share."""
+
+import naive
+import numpy as np
+
+from chaoskit.inference.methods import Method
+
+
+def error(actual, expected):
+    return np.max(np.abs(np.subtract(actual, expected)) / np.maximum(1, np.abs(expected)))
+
+
+def drawn_weights(method, n, size, seed, first_size=0):
+    """The (size, n) weights that a test draws from `rng=seed`."""
+    weights = Method(method, n, first_size).request(size, seed).weights
+    weights.prepare()
+    return weights.tile(slice(0, n), np.float64).T
+
+
+def assert_matches(result, references, draws_to=1e-3):
+    """`references` holds each coordinate's (statistic, draws)."""
+    statistics = np.array([statistic for statistic, _ in references])
+    draws = np.column_stack([own for _, own in references])
+    assert error(result.statistics, statistics) < 1e-7
+    if result.alternative == "two-sided":
+        statistics, draws = np.abs(statistics), np.abs(draws)
+    assert error(result.null_distribution, draws.max(axis=1)) < draws_to
+    np.testing.assert_array_equal(result.adjusted_pvalues, naive.step_down(statistics, draws))
+
+
+def assert_rate(hits, trials, expected):
+    """Within four standard errors: a false alarm once in 16,000."""
+    assert np.all(
+        np.abs(hits / trials - expected) <= 4 * np.sqrt(expected * (1 - expected) / trials)
+    )

@@ -1,0 +1,1 @@
+"""Experiments that hold the paper's results against Monte Carlo and exact laws."""

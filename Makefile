@@ -15,6 +15,12 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m pip install --quiet --no-deps frouros
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.chaos
+
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 

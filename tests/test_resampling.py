@@ -158,4 +158,15 @@ def test_weights_travel_as_a_seed(method):
     assert len(pickle.dumps(weights)) < 1000
     copy = pickle.loads(pickle.dumps(weights))
     copy.prepare()
-    np.testing.assert_array_equal(copy.held, weights.held)
+    np.testing.assert_array_equal(*(w.tile(slice(0, 1000), float) for w in (copy, weights)))
+
+
+@pytest.mark.parametrize(
+    ("n", "count", "size"), [(2, 1, 1), (64, 16, 7), (65, 17, 300), (8300, 3, 9)]
+)
+def test_table_lookups_equal_the_matrix_product(n, count, size):
+    weights = Method("signflip", n).request(size, 1).weights
+    weights.prepare()
+    features = np.random.default_rng(n).integers(-99, 99, (count, n)).astype(np.float32)
+    expected = features @ weights.tile(slice(0, n), np.float64)
+    np.testing.assert_array_equal(weights.project(features), expected)

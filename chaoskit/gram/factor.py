@@ -12,6 +12,9 @@ from .dense import Dense
 from .questions import TOLERANCE, Answers, Centring, Request
 
 _EPS = float(np.finfo(np.float64).eps)
+_BLOCK = 512  # observations per pass, so that a block of F stays in cache
+_BLAS_RANK = 64  # BLAS is slow on thinner products
+_NO_LABELS = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -31,87 +34,138 @@ class Factor:
     def summarise(self, request: Request, answers: Answers, at: int) -> "Summary | None":
         """Fill in everything but the draws, centring F in place. None if not accurate enough."""
         features, signs, centring = self.features, self.signs, request.centring
-        n = features.shape[1]
-        sums = features.sum(axis=1)
-        raw_diagonal = pair_scale = None
-        if centring is not Centring.UNBIASED:
-            raw_diagonal = diagonal(features, signs)
-        if centring is Centring.DOUBLE:
-            pair_scale = _pair_scale(features, signs)
-        means = np.zeros_like(sums) if centring is Centring.HOLLOW else sums / n
-        if centring is not Centring.HOLLOW:
-            features -= means[:, None]
-        moments = features @ features.T
-        square = signs @ moments**2 @ signs
+        rank, n = features.shape
+        labels = _NO_LABELS if request.labels is None else request.labels
+        centre = centring is not Centring.HOLLOW
+        means, own, observed, pair_scale = _first_pass(features, signs, centre, labels)
+        moments = features @ features.T if rank > _BLAS_RANK else _moments(features)
+        square, cross, mean_value, trace, mean_size = _norms(moments, signs, means * centre)
+        own_sum, own_square, own_labelled = own
 
-        if raw_diagonal is None:
-            own = diagonal(features, signs)
-            square += own.sum() ** 2 / ((n - 1) * (n - 2)) - n / (n - 2) * (own @ own)
-            slope, constant = diagonal_terms(request, own)
-            observed = signs @ (features @ request.labels) ** 2 + constant
-            observed += slope * ((own - own.mean()) @ request.labels)
-            hollow_square = 0.0
+        hollow_square = 0.0
+        if centring is Centring.UNBIASED:
+            square += own_sum**2 / ((n - 1) * (n - 2)) - n / (n - 2) * own_square
+            slope, constant = diagonal_terms(request.imbalance, n, own_sum)
+            observed += slope * (own_labelled - own_sum * request.imbalance / n) + constant
         else:
-            shift = signs * means
-            uncentred = square + 2 * n * (shift @ moments @ shift) + (n * (shift @ means)) ** 2
-            hollow_square = uncentred - raw_diagonal @ raw_diagonal
-            observed = signs @ sums**2 - raw_diagonal.sum()
-            square = hollow_square if centring is Centring.HOLLOW else square
+            hollow_square = square + 2 * n * cross + (n * mean_value) ** 2 - own_square
+            observed -= own_sum
+            square = square if centre else hollow_square
 
-        norm, trace = sqrt(max(square, 0)), moments.trace()
-        error = self.residual + 16 * _EPS * (trace + n * (means @ means))
+        norm = sqrt(max(square, 0))
+        error = self.residual + 16 * _EPS * (trace + n * mean_size)
         if error >= TOLERANCE * norm or 16 * _EPS * trace**2 >= TOLERANCE * square:
             return None
-        if pair_scale is not None:
-            if not (self.support[: n - 1 : 2] & self.support[1::2]).any():
+        if centring is Centring.DOUBLE:
+            if error >= TOLERANCE * n * pair_scale:
+                if (self.support[: n - 1 : 2] & self.support[1::2]).any():
+                    return None
                 pair_scale = 0.0
-            elif error >= TOLERANCE * n * pair_scale:
-                return None
             answers.pair_scale[at] = pair_scale
         answers.unit[at], answers.observed[at], answers.norm[at] = self.unit, observed, norm
         answers.hollow_norm[at] = sqrt(max(hollow_square, 0))
-        return Summary(self, moments, means, norm)
+        return Summary(self, moments, trace, norm)
 
 
 @dataclass(frozen=True)
 class Summary:
-    """A factor after centring: F Fᵀ, the means that were taken out, and the norm of M."""
+    """A factor after centring, with F Fᵀ, its trace, and the norm of M."""
 
     factor: Factor
     moments: Floats
-    means: Floats
+    trace: float
     norm: float
 
 
-def diagonal_terms(request: Request, own: Floats) -> tuple[float, float]:
+def diagonal_terms(imbalance: float, n: int, trace: float) -> tuple[float, float]:
     """a and b in εᵀMε = εᵀBε + a·εᵀ(d − mean d) + b, for any relabelling ε.
 
-    M is U-centred, B is double-centred, and d (`own`) is the diagonal of B.
+    M is U-centred, B is double-centred, and d is the diagonal of B, which sums to `trace`.
     """
-    n, trace = len(own), own.sum()
-    first = (n + request.imbalance) / 2
-    slope = 2 * request.imbalance / (n - 2)
+    first, slope = (n + imbalance) / 2, 2 * imbalance / (n - 2)
     return slope, trace * (2 * slope * first / n - 4 * first * (first - 1) / ((n - 1) * (n - 2)))
 
 
-@jit()
-def diagonal(features: Floats, signs: Floats) -> Floats:
-    out = np.zeros(features.shape[1])
-    for r in range(len(features)):
-        row, sign = features[r], signs[r]
-        for i in range(len(out)):
-            out[i] += sign * row[i] * row[i]
-    return out
+@jit(reorder=True)
+def _first_pass(
+    features: Floats, signs: Floats, centre: bool, labels: Floats
+) -> tuple[Floats, tuple[float, float, float], float, float]:
+    """Means; the diagonal's sum, sum of squares and labelled sum; vᵀHv; the pair scale.
+
+    With labels, these are of the centred matrix and v is the labels. Without, they are of H
+    itself and v is all ones.
+    """
+    rank, n = features.shape
+    means, own, pairs = np.empty(rank), np.zeros(n), np.zeros(n // 2)
+    observed = 0.0
+    for r in range(rank):
+        row, sign, total = features[r], signs[r], 0.0
+        for i in range(n):
+            total += row[i]
+        means[r] = mean = total / n
+        if len(labels):
+            total = 0.0
+            for i in range(n):
+                row[i] = value = row[i] - mean
+                own[i] += sign * value * value
+                total += value * labels[i]
+        else:
+            for i in range(len(pairs) if centre else 0):
+                pairs[i] += sign * row[2 * i] * row[2 * i + 1]
+            shift = mean if centre else 0.0
+            for i in range(n):
+                own[i] += sign * row[i] * row[i]
+                row[i] -= shift
+        observed += sign * total * total
+    own_sum = own_square = own_labelled = pair_square = 0.0
+    for i in range(n):
+        own_sum += own[i]
+        own_square += own[i] * own[i]
+    for i in range(len(labels)):
+        own_labelled += own[i] * labels[i]
+    for i in range(len(pairs)):
+        pair_square += pairs[i] * pairs[i]
+    return means, (own_sum, own_square, own_labelled), observed, sqrt(pair_square / len(pairs))
 
 
-@jit()
-def _pair_scale(features: Floats, signs: Floats) -> float:
-    pairs = np.zeros(features.shape[1] // 2)
-    for r in range(len(features)):
-        row, sign = features[r], signs[r]
-        for i in range(len(pairs)):
-            pairs[i] += sign * row[2 * i] * row[2 * i + 1]
-    total = 0.0
-    for value in pairs:
-        total += value * value
-    return sqrt(total / len(pairs))
+@jit(reorder=True)
+def _moments(features: Floats) -> Floats:
+    """F Fᵀ, by three rows against three. Rows past the last repeat it and are cut off."""
+    rank, n = features.shape
+    out, last = np.zeros((rank + 2, rank + 2)), rank - 1
+    for start in range(0, n, _BLOCK):
+        stop = min(n, start + _BLOCK)
+        for j in range(0, rank, 3):
+            a, b = features[j, start:stop], features[min(j + 1, last), start:stop]
+            c = features[min(j + 2, last), start:stop]
+            for k in range(0, j + 1, 3):
+                x, y = features[k, start:stop], features[min(k + 1, last), start:stop]
+                z = features[min(k + 2, last), start:stop]
+                ax = ay = az = bx = by = bz = cx = cy = cz = 0.0
+                for i in range(len(a)):
+                    ax, ay, az = ax + a[i] * x[i], ay + a[i] * y[i], az + a[i] * z[i]
+                    bx, by, bz = bx + b[i] * x[i], by + b[i] * y[i], bz + b[i] * z[i]
+                    cx, cy, cz = cx + c[i] * x[i], cy + c[i] * y[i], cz + c[i] * z[i]
+                sums = (ax, ay, az, bx, by, bz, cx, cy, cz)
+                for place in range(9):
+                    out[j + place // 3, k + place % 3] += sums[place]
+    moments = np.empty((rank, rank))
+    for j in range(rank):
+        for k in range(j + 1):
+            moments[j, k] = moments[k, j] = out[j, k]
+    return moments
+
+
+@jit(reorder=True)
+def _norms(moments: Floats, signs: Floats, means: Floats) -> tuple[float, ...]:
+    """With S the signs, C the moments and m the means: tr (SC)², mᵀSCSm, mᵀSm, tr C and mᵀm."""
+    square = cross = mean_value = trace = mean_size = 0.0
+    for j in range(len(signs)):
+        for k in range(len(signs)):
+            signed = signs[j] * signs[k] * moments[j, k]
+            square += signed * moments[j, k]
+            cross += signed * means[j] * means[k]
+        mean_value += signs[j] * means[j] ** 2
+        mean_size += means[j] ** 2
+        trace += moments[j, j]
+    return square, cross, mean_value, trace, mean_size

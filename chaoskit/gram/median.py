@@ -11,6 +11,45 @@ from .radial_loops import tally_distances
 
 
 @jit()
+def median_gap(values: Floats, ends: Ints) -> float:
+    """For sorted distinct `values`, of which the i-th occurs `ends[i + 1] − ends[i]` times.
+
+    A secant search on the count of pairs within a distance, O(m) a step. Each step moves one
+    end of the bracket onto a distance that occurs, so the search ends on the exact answer.
+    Once it is close, the few distances nearby are listed and the rest is a selection.
+    """
+    m, pairs = len(values), 0
+    for i in range(m):
+        pairs += (ends[i + 1] - ends[i]) * (ends[m] - ends[i + 1])
+    rank = (pairs + 1) // 2
+    low, high = 0.0, values[-1] - values[0]
+    guess = 0.71 * (values[3 * m // 4] - values[m // 4]) if high < np.inf else 0.0
+    last_guess, last_count, step = 0.0, 0, 0
+    while high < np.inf:
+        count, inside, outside = _count_within(values, ends, guess)
+        if count == rank:
+            return inside if pairs % 2 else inside / 2 + outside / 2
+        low, high = (low, inside) if count > rank else (outside, high)
+        if low == high:
+            break
+        slope = (guess - last_guess) / (count - last_count)
+        last_guess, last_count, step = guess, count, step + 1
+        guess += (rank - count) * slope
+        if abs(rank - count) < 2 * m and m == ends[m]:
+            width = (abs(rank - count) / 8 + 4 * sqrt(abs(rank - count)) + 16) * slope
+            found = _select_near(values, max(guess - width, 0), guess + width, rank, pairs)
+            if found > 0:
+                return found
+        if step > 12 and low > 0:
+            guess = sqrt(low) * sqrt(high)
+        elif not low <= guess < high:
+            guess = low if guess < low else low / 2 + high / 2
+        if not low <= guess < high:
+            guess = low
+    return high
+
+
+@jit()
 def _count_within(values: Floats, ends: Ints, limit: float) -> tuple[int, float, float]:
     """Pairs at a distance in (0, limit], the largest such distance, and the next one up."""
     total, inside, outside, k = 0, 0.0, np.inf, 0
@@ -26,41 +65,43 @@ def _count_within(values: Floats, ends: Ints, limit: float) -> tuple[int, float,
 
 
 @jit()
-def median_gap(values: Floats, ends: Ints) -> float:
-    """For sorted distinct `values`, of which the i-th occurs `ends[i + 1] − ends[i]` times.
+def _select_near(values: Floats, low: float, high: float, rank: int, pairs: int) -> float:
+    """The median for values without ties, if it is among few distances in (low, high]. Else 0."""
+    m = len(values)
+    near, found, k = np.empty(m), 0, 0
+    for i in range(m - 1):
+        k = max(k, i)
+        while k + 1 < m and values[k + 1] - values[i] <= low:
+            k += 1
+        rank -= k - i
+        for j in range(k + 1, m):
+            if values[j] - values[i] > high:
+                break
+            if found == m:
+                return 0.0
+            near[found] = values[j] - values[i]
+            found += 1
+    if not 0 < rank < found:
+        return 0.0
+    first = _smallest(near[:found], rank)
+    return first if pairs % 2 else first / 2 + _smallest(near[:found], rank + 1) / 2
 
-    A secant search on the count of pairs within a distance, O(m) a step. Each step moves one
-    end of the bracket onto a distance that occurs, so the search ends on the exact answer.
-    """
-    pairs = 0
-    for i in range(len(values)):
-        pairs += (ends[i + 1] - ends[i]) * (ends[-1] - ends[i + 1])
-    rank = (pairs + 1) // 2
-    low, high = 0.0, values[-1] - values[0]
-    guess = 0.7 * (values[3 * len(values) // 4] - values[len(values) // 4])
-    last_guess, last_count, step = 0.0, 0, 0
-    while True:
-        count, inside, outside = _count_within(values, ends, guess)
-        if count == rank:
-            return inside if pairs % 2 else inside / 2 + outside / 2
-        if count > rank:
-            high = inside
-        else:
-            low = outside
-        if low == high:
-            if guess == low:
-                return low
-            guess = low  # once more, in case the two middle distances differ
-            continue
-        slope = (guess - last_guess) / (count - last_count)
-        last_guess, last_count, step = guess, count, step + 1
-        guess += (rank - count) * slope
-        if step > 12 and low > 0:
-            guess = sqrt(low) * sqrt(high)
-        elif not low <= guess < high:
-            guess = low if guess < low else low / 2 + high / 2
-        if not low <= guess < high:
-            guess = low
+
+@jit()
+def _smallest(gaps: Floats, rank: int) -> float:
+    """The rank-th smallest, by bisection on the bits, which order as positive floats do."""
+    bits = gaps.view(np.int64)
+    low, high = bits[0], bits[0]
+    for value in bits:
+        low, high = min(low, value), max(high, value)
+    while low < high:
+        middle, count, inside, outside = low + (high - low) // 2, 0, low, high
+        for i in range(len(bits)):
+            count += bits[i] <= middle
+            inside = max(inside, bits[i] if bits[i] <= middle else low)
+            outside = min(outside, bits[i] if bits[i] > middle else high)
+        low, high = (low, inside) if count >= rank else (outside, high)
+    return np.full(1, low).view(np.float64)[0]
 
 
 def median_distance(points: Floats) -> float:

@@ -1,15 +1,15 @@
 """Gram forms for the RBF and Laplace kernels: pivoted Cholesky, or else dense tiles."""
 
 from dataclasses import dataclass
-from math import sqrt
+from functools import lru_cache
+from math import frexp, inf, ldexp, sqrt
 
 import numpy as np
 
 from ..runtime import memory
-from ..runtime.arrays import Bools, Floats, Ints, power_of_two
+from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.compiler import jit
 from ..runtime.errors import InputError
-from ..runtime.settings import thread_count
 from ..runtime.threads import poll
 from . import radial_loops as loops
 from .dense import Dense
@@ -24,20 +24,19 @@ class Cloud:
 
     def __init__(self, points: Floats) -> None:
         self.points = points
-        self.distinct: tuple[Floats, Ints] | None = None
-        if len(points) == 1:
-            values, ends, common = _runs(np.sort(points[0]))
-            self.distinct = values, ends
-            self.anchor = np.array([common])
-        else:
-            offsets = np.abs(points - np.median(points, axis=1, keepdims=True))
-            self.anchor = points[:, offsets.max(axis=0).argmin()].copy()
-        #: Where a point is not the anchor, which is a central or the most common point.
-        self.off_anchor: Bools = (points != self.anchor[:, None]).any(axis=0)
+        #: A central or the most common point, and whether a sample shows many ties.
+        self.anchor, self.tied = _survey(points)
+        self._distinct: tuple[Floats, Ints] | None = None
+
+    def distinct(self) -> tuple[Floats, Ints]:
+        """One column's sorted distinct values, and where their runs end."""
+        if self._distinct is None:
+            self._distinct = _runs(np.sort(self.points[0]))
+        return self._distinct
 
     def median_distance(self) -> float:
-        if self.distinct is not None:
-            return median_gap(*self.distinct)
+        if len(self.points) == 1:
+            return median_gap(*self.distinct())
         return median_distance(self.points)
 
 
@@ -48,14 +47,13 @@ def radial_form(
 
     A `bandwidth` of None is the median distance. Returns None if the statistic cannot vary.
     """
-    support = cloud.off_anchor
-    if paired:
-        x, y = np.hsplit(cloud.points, 2)
-        support = (x != y).any(axis=0)
-    if np.count_nonzero(support) < 2:
+    support, count, largest = _support(cloud.points, cloud.anchor, paired)
+    if count < 2:
         return None
     bandwidth = bandwidth or cloud.median_distance()
-    unit = power_of_two(bandwidth)
+    unit = ldexp(0.5, frexp(bandwidth)[1])  # a power of two, so that dividing rounds nothing
+    if not (largest < 1e300 * unit and bandwidth < inf):
+        raise InputError("its values and its bandwidth span more than a float can hold")
     rate = (unit / bandwidth) ** power / power
     # The residual can add up coherently under an alternative, so it shrinks as the rows grow.
     tolerance = min(max(1e-7 / cloud.points.shape[1], 1e-13), 1e-10)
@@ -75,9 +73,9 @@ class _Radial:
         points, counts, inverse = self._distinct_points()
         shape = (self.rate, self.power, 1.0)
         features = np.empty((self._rank_limit(points), points.shape[1]))
-        loops.kernel_row(points, 0, self.cloud.anchor / self.unit, shape, features[0])
-        residuals = np.abs(features[0] * (2 + features[0]))
-        trace = -2 * (counts @ features[0])
+        points, residuals, trace = loops.start_cholesky(
+            points, counts, self.cloud.anchor, self.unit, shape, features[0]
+        )
         if not trace > 1e-20:  # too small for float32; dense tiles rescale themselves
             return self.dense()
         rank, residual, target = 1, np.inf, tolerance * trace
@@ -92,13 +90,13 @@ class _Radial:
             )
         features = features[:rank] if inverse is None else features[:rank].take(inverse, axis=1)
         if self.paired:
-            features, residual = np.subtract(*np.hsplit(features, 2)), 2 * residual
+            features, residual = _differences(features), 2 * residual
         refine = self.dense if tolerance == _TIGHTEST else lambda: self.factor(_TIGHTEST)
         # A residual that rounds to zero is still only known to round-off.
-        return Factor(features, np.ones(rank), self.support, refine, residual + 1e-15 * trace)
+        return Factor(features, _ones(rank), self.support, refine, residual + 1e-15 * trace)
 
     def dense(self) -> Dense:
-        points = self._scaled(self.cloud.points)
+        points = self.cloud.points / self.unit
         row = np.empty(points.shape[1])
         loops.kernel_row(
             points, 0, self.cloud.anchor / self.unit, (self.rate, self.power, 0.0), row
@@ -118,16 +116,10 @@ class _Radial:
         """Points to factorise, how often each occurs, and the way back to rows."""
         cloud = self.cloud
         m = cloud.points.shape[1]
-        if cloud.distinct is None or 4 * len(cloud.distinct[0]) > m:
-            return self._scaled(cloud.points), np.ones(m), None
-        values, ends = cloud.distinct
-        inverse = _locate(values, cloud.points[0])
-        return self._scaled(values[None]), np.diff(ends).astype(np.float64), inverse
-
-    def _scaled(self, points: Floats) -> Floats:
-        if not np.abs(points).max() < 1e300 * float(self.unit):
-            raise InputError("its values exceed its bandwidth by more than a float can hold")
-        return points / self.unit
+        if len(cloud.points) > 1 or not cloud.tied or 4 * len(cloud.distinct()[0]) > m:
+            return cloud.points, _ones(m), None
+        values, ends = cloud.distinct()
+        return values[None], np.diff(ends).astype(np.float64), _locate(values, cloud.points[0])
 
     def _rank_limit(self, points: Floats) -> int:
         """The rank at which the attempt has cost a fair share of what dense tiles would."""
@@ -136,22 +128,80 @@ class _Radial:
         worthwhile = 32 + int((6 if smooth else 0.25) * sqrt(m))
         if m > 20_000:  # dense tiles would take minutes
             worthwhile = max(worthwhile, m // 100)
-        fits = memory.capacity() // (24 * m * thread_count())
+        fits = memory.capacity() // (48 * m)
         return max(2, min(points.shape[1] + 1, worthwhile, fits))
 
 
+@lru_cache(maxsize=64)
+def _ones(size: int) -> Floats:
+    return np.ones(size)
+
+
 @jit()
-def _runs(ordered: Floats) -> tuple[Floats, Ints, float]:
-    """Distinct values, where their runs end, and the mode if it is common, or else the median."""
+def _survey(points: Floats) -> tuple[Floats, bool]:
+    """From a sample: its medoid in the sum norm, or its mode if that is a quarter of it."""
+    d, m = points.shape
+    size = min(m, 48)
+    sample = np.empty((d, size))
+    for i in range(size):
+        for axis in range(d):
+            sample[axis, i] = points[axis, i * m // size]
+    best, least, most, ties = 0, np.inf, size // 4, 0
+    gaps = np.empty(size)
+    for i in range(size):
+        gaps[:] = 0.0
+        for axis in range(d):
+            for k in range(size):
+                gaps[k] += abs(sample[axis, k] - sample[axis, i])
+        total, equal = 0.0, 0
+        for k in range(size):
+            total += gaps[k]
+            equal += gaps[k] == 0
+        ties += equal > 1
+        if equal > most:
+            best, least, most = i, -1.0, equal
+        elif total < least:
+            best, least = i, total
+    return sample[:, best].copy(), ties > 2
+
+
+@jit()
+def _support(points: Floats, anchor: Floats, paired: bool) -> tuple[Bools, int, float]:
+    """Rows whose features are not zero, their number, and the largest absolute value."""
+    n = points.shape[1] // 2 if paired else points.shape[1]
+    support, largest, count = np.zeros(n, dtype=np.bool_), 0, 0
+    for axis in range(len(points)):
+        row, origin = points[axis], anchor[axis]
+        partners, bits = row[-n:], row.view(np.int64)
+        for i in range(n):
+            support[i] |= row[i] != (partners[i] if paired else origin)
+        for i in range(len(bits)):  # absolute values order as their bits do
+            largest = max(largest, bits[i] & 0x7FFFFFFFFFFFFFFF)
+    for i in range(n):
+        count += support[i]
+    return support, count, np.full(1, largest).view(np.float64)[0]
+
+
+@jit()
+def _differences(features: Floats) -> Floats:
+    n = features.shape[1] // 2
+    out = np.empty((len(features), n))
+    for r in range(len(features)):
+        x, y, target = features[r, :n], features[r, n:], out[r]
+        for i in range(n):
+            target[i] = x[i] - y[i]
+    return out
+
+
+@jit()
+def _runs(ordered: Floats) -> tuple[Floats, Ints]:
     values, ends = np.empty(len(ordered)), np.zeros(len(ordered) + 1, dtype=np.int64)
-    count, longest, common = 0, len(ordered) // 4, ordered[len(ordered) // 2]
+    count = 0
     for i in range(len(ordered)):
         if i + 1 == len(ordered) or ordered[i + 1] != ordered[i]:
             values[count], ends[count + 1] = ordered[i], i + 1
-            if i + 1 - ends[count] > longest:
-                longest, common = i + 1 - ends[count], ordered[i]
             count += 1
-    return values[:count], ends[: count + 1], common
+    return values[:count], ends[: count + 1]
 
 
 @jit()

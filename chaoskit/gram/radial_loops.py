@@ -3,7 +3,7 @@
 They stay in one file because Numba's disk cache does not notice changes in another.
 """
 
-from math import factorial, floor, sqrt
+from math import factorial, sqrt
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from ..runtime.compiler import jit
 
 _LOG2_E = 1.4426950408889634
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_TAYLOR = tuple(1 / factorial(k) for k in range(13, 0, -1))
+_EVEN = tuple(1 / factorial(k) for k in range(12, 0, -2))
+_ODD = tuple(1 / factorial(k) for k in range(13, 1, -2))
 _FLOOR = -150.0  # exp is taken as zero below this, which keeps subnormal numbers out
 _BLOCK = 1024  # points per pass of the Cholesky update: its running column stays in L1 cache
 
@@ -37,9 +38,10 @@ def _exp_minus(x: float, shift: float) -> float:
     clipped = x if x > _FLOOR else _FLOOR
     k = np.floor(clipped * _LOG2_E + 0.5)
     r = (clipped - k * _LN2_HIGH) - k * _LN2_LOW
-    series = 0.0
-    for coefficient in _TAYLOR:
-        series = (series + coefficient) * r
+    square, even, odd = r * r, _EVEN[0], _ODD[0]  # two chains, to halve the latency
+    for term in range(1, len(_EVEN)):
+        even, odd = even * square + _EVEN[term], odd * square + _ODD[term]
+    series = r + square * (even + r * odd)
     scale = _float_from_bits((np.int64(np.int32(k)) + 1023) << 52) if x > _FLOOR else 0.0
     return scale * series + (scale - shift)
 
@@ -61,6 +63,11 @@ def kernel_row(
 ) -> None:
     """exp(−rate · distance^power) − shift, where `shape` is (rate, power, shift)."""
     rate, power, shift = shape
+    if len(points) == 1 and power == 2:
+        row, origin = points[0, first:], centre[0]
+        for i in range(len(out)):
+            out[i] = _exp_minus(-rate * (row[i] - origin) * (row[i] - origin), shift)
+        return
     squared_distances(points, first, centre, out)
     if power == 1:
         for i in range(len(out)):
@@ -119,17 +126,40 @@ def _largest(residuals: Floats) -> int:
 @jit()
 def _subtract_rows(factor: Floats, rows: Any, scales: Floats, first: int, column: Floats) -> None:
     """column −= Σ scales[k] · factor[rows[k], first:], four rows to a pass."""
-    whole = 4 * floor(len(rows) / 4)
+    whole = len(rows) - len(rows) % 4
     for k in range(0, whole, 4):
         a, b = factor[rows[k], first:], factor[rows[k + 1], first:]
         c, d = factor[rows[k + 2], first:], factor[rows[k + 3], first:]
         p, q, r, s = scales[k], scales[k + 1], scales[k + 2], scales[k + 3]
         for i in range(len(column)):
-            column[i] -= p * a[i] + q * b[i] + r * c[i] + s * d[i]
+            column[i] = column[i] - p * a[i] - q * b[i] - r * c[i] - s * d[i]
     for k in range(whole, len(rows)):
         a, p = factor[rows[k], first:], scales[k]
         for i in range(len(column)):
             column[i] -= p * a[i]
+
+
+@jit()
+def start_cholesky(
+    points: Floats,
+    counts: Floats,
+    anchor: Floats,
+    unit: float,
+    shape: tuple[float, int, float],
+    first_row: Floats,
+) -> tuple[Floats, Floats, float]:
+    """Pivot on the anchor. Returns points / unit, the residuals, and the trace to be explained."""
+    scaled, residuals = np.empty(points.shape), np.empty(len(first_row))
+    for axis in range(len(points)):
+        for i in range(len(residuals)):
+            scaled[axis, i] = points[axis, i] / unit
+    centre = np.empty(len(anchor))
+    for axis in range(len(anchor)):
+        centre[axis] = anchor[axis] / unit
+    kernel_row(scaled, 0, centre, shape, first_row)
+    for i in range(len(residuals)):
+        residuals[i] = abs(first_row[i] * (2 + first_row[i]))
+    return scaled, residuals, -2 * _dot(counts, first_row)
 
 
 @jit()

@@ -1,6 +1,7 @@
 """Draws for factors: many coordinates' features, stacked, meet the weights in one product."""
 
 from dataclasses import dataclass
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,17 @@ from ..runtime.arrays import Floats
 from ..runtime.compiler import jit
 from ..runtime.threads import poll
 from .dense import Dense
-from .factor import Factor, Summary, diagonal, diagonal_terms
+from .factor import Factor, Summary, diagonal_terms
 from .questions import SINGLE_SLACK, Answers, Centring, Request
 
 #: Directions are dropped while their eigenvalues' norm stays below this share of ‖M‖. What they
 #: add to a standardised draw has mean zero and that standard deviation.
-_DROPPED_SHARE = 2e-5
+_DROPPED_SHARE = 3e-5
 _DROPPED_TAIL = 40  # standard deviations; a χ²₁ goes further with probability 3e-14
-_CHEAP_PRODUCT = 6000  # rows × rank below which float64 costs less than compressing would
+_CHEAP_PRODUCT = 2000  # rows × rank below which float64 costs less than compressing would
 _SINGLE_CONDITION = 50  # trace / norm above which float32 loses too much
 _STACK_BYTES = 2**28
+_BLOCK = 512
 
 
 @dataclass(frozen=True)
@@ -65,19 +67,20 @@ class FactorStack:
         weights, factor = self._request.weights, summary.factor
         if weights is None:
             return
-        if weights.held is not None and 6 * np.count_nonzero(factor.support) <= weights.n:
+        support = np.count_nonzero(factor.support)
+        if weights.random_access and 16 * support <= weights.n and support * weights.size < 2**24:
             # Most rows share one value, so only the others' weights need multiplying.
             plan = self._plan(at, factor.features, factor.signs)
             common = plan.rows[:, factor.support.argmin(), None]
             others = np.flatnonzero(factor.support)
-            projections = (plan.rows[:, others] - common) @ weights.held[others].astype(np.float64)
+            projections = (plan.rows[:, others] - common) @ weights.tile(others, np.float64)
             self._finish(plan, projections + common * weights.totals())
             return
         scale = summary.norm * self._request.balance
         if (
             self._request.precise
             or factor.features.size <= _CHEAP_PRODUCT
-            or summary.moments.trace() > _SINGLE_CONDITION * scale
+            or summary.trace > _SINGLE_CONDITION * scale
         ):
             plan = self._plan(at, factor.features, factor.signs)
         else:
@@ -90,12 +93,12 @@ class FactorStack:
             self.flush()
 
     def _plan(self, at: int, features: Floats, signs: Floats) -> _Plan:
-        own = diagonal(features, signs)
+        own, trace = _diagonal(features, signs)
         if self._request.centring is not Centring.UNBIASED:
-            return _Plan(at, features, signs, -own.sum())
-        slope, constant = diagonal_terms(self._request, own)
+            return _Plan(at, features, signs, -trace)
+        slope, constant = diagonal_terms(self._request.imbalance, len(own), trace)
         if slope:
-            features = np.vstack([features, slope * (own - own.mean())], dtype=features.dtype)
+            features = np.vstack([features, slope * (own - trace / len(own))], dtype=features.dtype)
         return _Plan(at, features, signs, constant)
 
     def _finish(self, plan: _Plan, projections: Floats) -> None:
@@ -105,13 +108,51 @@ class FactorStack:
 def _compress(summary: Summary, allowance: float) -> tuple[Floats, Floats, float]:
     """Leading directions in float32, their signs, and the norm of the eigenvalues left out."""
     features, signs = summary.factor.features, summary.factor.signs
-    if signs.min() != signs.max():
+    if len(set(signs.tolist())) > 1:
         return features.astype(np.float32), signs, 0.0
-    values, vectors = np.linalg.eigh(summary.moments)
-    tails = np.sqrt(np.cumsum(values**2))
-    cut = int(np.searchsorted(tails, allowance))
-    rotated = (vectors[:, cut:].T @ features).astype(np.float32)
-    return rotated, signs[cut:], tails[cut - 1] if cut else 0.0
+    rotated, dropped = _rotate(features, *np.linalg.eigh(summary.moments), allowance)
+    return rotated, signs[: len(rotated)], dropped
+
+
+@jit()
+def _rotate(
+    features: Floats, values: Floats, vectors: Floats, allowance: float
+) -> tuple[Floats, float]:
+    rank, n = features.shape
+    cut, dropped = 0, 0.0
+    while dropped + values[cut] ** 2 < allowance**2:
+        dropped += values[cut] ** 2
+        cut += 1
+    out = np.zeros((rank - cut, n), dtype=np.float32)
+    padded = rank + -rank % 4
+    block, mix = np.zeros((padded, _BLOCK), np.float32), np.zeros(padded, np.float32)
+    for start in range(0, n, _BLOCK):
+        for r in range(rank):
+            source, copy = features[r, start : start + _BLOCK], block[r]
+            for i in range(len(source)):
+                copy[i] = source[i]
+        for j in range(cut, rank):
+            target = out[j - cut, start : start + _BLOCK]
+            for r in range(rank):
+                mix[r] = vectors[r, j]
+            for r in range(0, rank, 4):
+                a, b, c, d = block[r], block[r + 1], block[r + 2], block[r + 3]
+                p, q, s, t = mix[r], mix[r + 1], mix[r + 2], mix[r + 3]
+                for i in range(len(target)):
+                    target[i] += p * a[i] + q * b[i] + s * c[i] + t * d[i]
+    return out, sqrt(dropped)
+
+
+@jit(reorder=True)
+def _diagonal(features: Floats, signs: Floats) -> tuple[Floats, float]:
+    out, trace = np.zeros(features.shape[1]), 0.0
+    for r in range(len(features)):
+        row, sign = features[r], signs[r]
+        for i in range(len(out)):
+            out[i] += sign * row[i] * row[i]
+    for i in range(len(out)):
+        trace += out[i]
+    return out, trace
 
 
 @jit()

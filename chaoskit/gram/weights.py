@@ -11,48 +11,37 @@ import numpy as np
 
 from ..runtime import memory
 from ..runtime.arrays import Floats, Ints, spans
-from ..runtime.compiler import jit
 from ..runtime.threads import poll, thread_each
+from . import signs
 
 _DRAWS_PER_STREAM = 256
 _ROWS_PER_STREAM = 256
-_HELD_ENTRIES = 2**27  # up to 512 MB of weights are kept; more are made tile by tile
-_SIGNS = 2 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(np.float32) - 1
+_ROWS_PER_SUM = 8192  # longer sums are carried in float64
+_HELD_ENTRIES = 2**27  # up to 512 MB of Gaussian weights are kept; more are made tile by tile
 
 
 class Weights(ABC):
+    #: Whether scattered rows can be read as cheaply as consecutive ones.
+    random_access = True
+
     def __init__(self, n: int, size: int) -> None:
         self.n, self.size = n, size
-        self.held: Floats | None = None
         self._totals: Floats | None = None
 
     @abstractmethod
-    def _make(self, rows: slice, out: Floats) -> None:
-        """Write these rows of the matrix into `out`."""
+    def tile(self, rows: slice | Ints, dtype: Any) -> Floats:
+        """These rows of the matrix. Do not write to them."""
 
-    def prepare(self) -> None:
+    def prepare(self) -> None:  # noqa: B027
         """Do, once, the work that all chunks of coordinates share."""
-        if self.held is None and self.n * self.size <= _HELD_ENTRIES:
-            matrix = np.empty((self.n, self.size), dtype=np.float32)
-            pieces = list(spans(self.n, 4 * _ROWS_PER_STREAM))
-            thread_each(lambda rows: self._make(rows, matrix[rows]), pieces)
-            self.held = matrix
-
-    def tile(self, rows: slice, dtype: Any) -> Floats:
-        if self.held is not None:
-            return self.held[rows].astype(dtype, copy=False)
-        out = np.empty((rows.stop - rows.start, self.size), dtype=np.float32)
-        self._make(rows, out)
-        return out.astype(dtype, copy=False)
 
     def project(self, features: Floats) -> Floats:
-        """`features @ weights` in the features' precision, with long sums carried in float64."""
-        whole = self.held is not None and self.held.dtype == features.dtype
-        rows_per_tile = 8192 if whole else _ROWS_PER_STREAM * max(1, 8192 // self.size)
-        if self.n <= rows_per_tile:
+        """`features @ weights`, with products in the features' precision."""
+        step = _ROWS_PER_STREAM * max(1, _ROWS_PER_SUM // max(self.size, _ROWS_PER_STREAM))
+        if self.n <= step:
             return features @ self.tile(slice(0, self.n), features.dtype)
         total = np.zeros((len(features), self.size))
-        for rows in spans(self.n, rows_per_tile):
+        for rows in spans(self.n, step):
             poll()
             total += features[:, rows] @ self.tile(rows, features.dtype)
         return total
@@ -63,32 +52,26 @@ class Weights(ABC):
             self._totals = self.project(np.ones((1, self.n)))[0]
         return self._totals
 
+    def select(self, draws: Ints) -> "Weights":
+        """Some of these vectors."""
+        parts = spans(self.n, _ROWS_PER_STREAM)
+        return GivenWeights(np.vstack([self.tile(rows, np.float32)[:, draws] for rows in parts]).T)
+
 
 class GivenWeights(Weights):
-    """The user's own (size, n) multipliers."""
+    """The rows of a (size, n) array."""
 
     def __init__(self, multipliers: Floats) -> None:
         super().__init__(multipliers.shape[1], multipliers.shape[0])
-        self.held = self._matrix = np.ascontiguousarray(multipliers.T)
+        self._matrix = np.ascontiguousarray(multipliers.T)
 
-    def _make(self, rows: slice, out: Floats) -> None:
-        out[:] = self._matrix[rows]
-
-
-class SelectedWeights(Weights):
-    """Some of another source's vectors."""
-
-    def __init__(self, source: Weights, draws: Ints) -> None:
-        super().__init__(source.n, len(draws))
-        self._source, self._draws = source, draws
-
-    def _make(self, rows: slice, out: Floats) -> None:
-        for part in spans(rows.stop, _ROWS_PER_STREAM, rows.start):
-            target = out[part.start - rows.start : part.stop - rows.start]
-            target[:] = self._source.tile(part, np.float32)[:, self._draws]
+    def tile(self, rows: slice | Ints, dtype: Any) -> Floats:
+        return self._matrix[rows].astype(dtype, copy=False)
 
 
 class _RandomWeights(Weights):
+    _drawn: Any = None
+
     def __init__(self, n: int, size: int, seed: int) -> None:
         super().__init__(n, size)
         self.seed = seed
@@ -98,49 +81,90 @@ class _RandomWeights(Weights):
         return np.random.Generator(np.random.SFC64(sequence))
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"held": None, "_totals": None, "_bits": None}
+        return self.__dict__ | {"_drawn": None, "_totals": None}
 
 
 class GaussianWeights(_RandomWeights):
-    """Independent standard normal multipliers. Tiles start at multiples of 256 rows."""
+    """Independent standard normal multipliers. Slices start at multiples of 256 rows."""
 
-    def _make(self, rows: slice, out: Floats) -> None:
-        for part in spans(rows.stop, _ROWS_PER_STREAM, rows.start):
-            target = out[part.start - rows.start : part.stop - rows.start]
+    def prepare(self) -> None:
+        self.random_access = self.n * self.size <= _HELD_ENTRIES
+        if self._drawn is None and self.random_access:
+            matrix = np.empty((self.n, self.size), dtype=np.float32)
+            pieces = list(spans(self.n, 2 * _ROWS_PER_STREAM))
+            thread_each(lambda rows: self._draw(rows.start, matrix[rows]), pieces)
+            self._drawn = matrix
+
+    def tile(self, rows: slice | Ints, dtype: Any) -> Floats:
+        if self._drawn is not None:
+            return self._drawn[rows].astype(dtype, copy=False)
+        assert isinstance(rows, slice)
+        out = np.empty((rows.stop - rows.start, self.size), dtype=dtype)
+        self._draw(rows.start, out)
+        return out
+
+    def _draw(self, first_row: int, out: Floats) -> None:
+        for rows in spans(len(out), _ROWS_PER_STREAM):
             for block, draws in enumerate(spans(self.size, _DRAWS_PER_STREAM)):
-                stream = self._stream(block, part.start // _ROWS_PER_STREAM)
-                normals = stream.standard_normal((len(target), _DRAWS_PER_STREAM), np.float32)
-                target[:, draws] = normals[:, : draws.stop - draws.start]
+                stream = self._stream(block, (first_row + rows.start) // _ROWS_PER_STREAM)
+                normals = _box_muller(stream, rows.stop - rows.start)
+                out[rows, draws] = normals[:, : draws.stop - draws.start]
+
+
+def _box_muller(stream: np.random.Generator, rows: int) -> Floats:
+    """Normals from 32-bit uniforms, so at most 6.7 in size. Vectorised, it beats the ziggurat."""
+    half = _DRAWS_PER_STREAM // 2
+    words = stream.bit_generator.random_raw((rows, half)).astype("<u8", copy=False)
+    uniforms = (words.view("<u4").astype(np.float32) + np.float32(0.5)) * np.float32(2**-32)
+    radii = np.sqrt(np.float32(-2) * np.log(uniforms[:, :half]))
+    angles = np.float32(2 * np.pi) * uniforms[:, half:]
+    return np.hstack([radii * np.cos(angles), radii * np.sin(angles)])
 
 
 class SignWeights(_RandomWeights):
     """Independent fair signs, kept as one bit each."""
 
-    _bits: Floats | None = None
-
     def prepare(self) -> None:
-        if self._bits is None:
-            memory.require(
-                self.n * self.size / 8,
-                f"Drawing {self.size:,} resamples of {self.n:,} rows",
-                "Lower n_resamples.",
-            )
-            blocks = -(-self.size // _DRAWS_PER_STREAM)
-            bits = np.empty((blocks, self.n, _DRAWS_PER_STREAM // 8), dtype=np.uint8)
+        if self._drawn is not None:
+            return
+        job = f"Drawing {self.size:,} resamples of {self.n:,} rows"
+        memory.require(self.n * self.size / 8, job, "Lower n_resamples.")
+        words = np.empty((-(-self.n // 64), self.size), dtype=np.int64)
 
-            def fill(block: int) -> None:
-                bits[block] = self._draw_bits(self._stream(block))
+        def fill(blocks: list[slice]) -> None:
+            for draws in blocks:
+                stream = self._stream(draws.start // _DRAWS_PER_STREAM)
+                words[:, draws] = self._draw(stream)[:, : draws.stop - draws.start]
 
-            thread_each(fill, range(blocks))
-            self._bits = bits
-        super().prepare()
+        blocks = list(spans(self.size, _DRAWS_PER_STREAM))
+        thread_each(fill, [[block] for block in blocks] if self.n > 20_000 else [blocks])
+        self._drawn = words
 
-    def _draw_bits(self, stream: np.random.Generator) -> Floats:
-        words = stream.bit_generator.random_raw((self.n, _DRAWS_PER_STREAM // 64))
-        return words.astype("<u8", copy=False).view(np.uint8)
+    def _draw(self, stream: np.random.Generator) -> Ints:
+        shape = -(-self.n // 64), _DRAWS_PER_STREAM
+        words = stream.bit_generator.random_raw(shape)
+        words[-1] >>= np.uint64(-self.n % 64)
+        return words.view(np.int64)
 
-    def _make(self, rows: slice, out: Floats) -> None:
-        _unpack(self._bits, rows.start, _SIGNS, out)
+    def tile(self, rows: slice | Ints, dtype: Any) -> Floats:
+        index = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+        out = np.empty((len(index), self.size), dtype=dtype)
+        signs.unpack(self._drawn, index, out)
+        return out
+
+    def project(self, features: Floats) -> Floats:
+        if features.dtype != np.float32:
+            return super().project(features)
+        total = np.zeros((len(features), self.size))
+        for words in spans(len(self._drawn), _ROWS_PER_SUM // 64):
+            poll()
+            signs.add_signed_sums(features, self._drawn, words.start, words.stop, total)
+        return total
+
+    def select(self, draws: Ints) -> Weights:
+        chosen = SignWeights(self.n, len(draws), self.seed)
+        chosen._drawn = np.ascontiguousarray(self._drawn[:, draws])
+        return chosen
 
 
 class LabelWeights(SignWeights):
@@ -154,51 +178,13 @@ class LabelWeights(SignWeights):
         super().__init__(n, size, seed)
         self.positives = positives
 
-    def _draw_bits(self, stream: np.random.Generator) -> Floats:
-        bits = np.zeros((self.n, _DRAWS_PER_STREAM // 8), dtype=np.uint8)
+    def _draw(self, stream: np.random.Generator) -> Ints:
+        words = np.zeros((-(-self.n // 64), _DRAWS_PER_STREAM), dtype=np.int64)
         bias = min(round(1024 * self.positives / self.n), 1023)
         for digit in f"{bias:010b}".rstrip("0")[::-1]:  # OR: q → (1 + q)/2. AND: q → q/2.
             combine = np.bitwise_or if digit == "1" else np.bitwise_and
-            combine(bits, super()._draw_bits(stream), out=bits)
-        excess = (_byte_counts(bits) @ (_SIGNS > 0)).ravel() - self.positives
+            combine(words, super()._draw(stream), out=words)
+        excess = signs.count_positive(words) - self.positives
         while excess.any():
-            _mend_counts(bits, excess, stream.integers(self.n, size=8192))
-        return bits
-
-
-@jit()
-def _unpack(bits: Floats, first_row: int, signs: Floats, out: Floats) -> None:
-    size = out.shape[1]
-    for i in range(len(out)):
-        row = out[i]
-        for byte in range(size // 8):
-            pattern = signs[bits[byte // 32, first_row + i, byte % 32]]
-            target = row[8 * byte : 8 * byte + 8]
-            for k in range(8):
-                target[k] = pattern[k]
-        for draw in range(size - size % 8, size):
-            row[draw] = signs[bits[draw // 256, first_row + i, draw // 8 % 32], draw % 8]
-
-
-@jit()
-def _byte_counts(bits: Floats) -> Ints:
-    counts = np.zeros((bits.shape[1], 256), dtype=np.int64)
-    for i in range(len(bits)):
-        for byte in range(bits.shape[1]):
-            counts[byte, bits[i, byte]] += 1
-    return counts
-
-
-@jit()
-def _mend_counts(bits: Floats, excess: Ints, places: Ints) -> None:
-    draw = 0
-    for place in places:
-        while excess[draw] == 0:
-            draw += 1
-            if draw == len(excess):
-                return
-        mask = 128 >> (draw % 8)
-        is_set = (bits[place, draw // 8] & mask) != 0
-        if is_set == (excess[draw] > 0):
-            bits[place, draw // 8] ^= mask
-            excess[draw] += -1 if is_set else 1
+            signs.mend_counts(words, excess, stream.integers(self.n, size=8192))
+        return words

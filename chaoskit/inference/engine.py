@@ -9,7 +9,6 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ..gram.questions import Answers, Coordinates, Request
-from ..gram.weights import SelectedWeights
 from ..runtime import memory, settings
 from ..runtime.arrays import Bools, Floats, Ints, spans
 from ..runtime.errors import InputError
@@ -138,9 +137,7 @@ def _recompute(coordinates: Coordinates, job: Job, records: Records, which: Ints
     job.request.weights.prepare()
     wanted, rows = np.unique(records.coordinates[which], return_inverse=True)
     draws, columns = np.unique(records.draws[which], return_inverse=True)
-    request = replace(
-        job.request, weights=SelectedWeights(job.request.weights, draws), precise=True
-    )
+    request = replace(job.request, weights=job.request.weights.select(draws), precise=True)
     values = np.empty(len(which))
     digest = partial(standardised_draws, job.method)
     for place, table in stream(coordinates.subset(wanted), request, digest):

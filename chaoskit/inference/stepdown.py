@@ -44,8 +44,7 @@ def merge(parts: Sequence[Records], statistics: Floats, size: int) -> Records:
     draws = np.concatenate([part.draws for part in parts])
     coordinates = np.concatenate([part.coordinates for part in parts])
     values = np.concatenate([part.values for part in parts])
-    kept = _prune(np.argsort(statistics[coordinates]), draws, values, size)
-    kept = kept[np.argsort(draws[kept], kind="stable")]
+    kept = _prune(np.argsort(statistics[coordinates], kind="stable"), draws, values, size)
     return Records(draws[kept], coordinates[kept], values[kept])
 
 
@@ -143,9 +142,18 @@ def _scan(
 
 @jit()
 def _prune(order: Ints, draws: Ints, values: Floats, size: int) -> Ints:
-    best, kept, found = np.full(size, -np.inf), np.empty(len(order), dtype=np.int64), 0
+    """The entries that are records when taken in `order`, grouped by draw."""
+    best, starts = np.full(size, -np.inf), np.zeros(size + 1, dtype=np.int64)
+    kept, found = np.empty(len(order), dtype=np.int64), 0
     for e in order:
         if values[e] > best[draws[e]]:
             best[draws[e]], kept[found] = values[e], e
+            starts[draws[e] + 1] += 1
             found += 1
-    return kept[:found]
+    for draw in range(size):
+        starts[draw + 1] += starts[draw]
+    grouped = np.empty(found, dtype=np.int64)
+    for e in kept[:found]:
+        grouped[starts[draws[e]]] = e
+        starts[draws[e]] += 1
+    return grouped

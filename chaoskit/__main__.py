@@ -1,0 +1,5 @@
+"""`python -m chaoskit`."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,7 +1,20 @@
 """Simultaneous tests on maxima of canonical U-statistics, after Cai and Hu."""
 
 from . import datasets
+from .chaos.joint import JointChaos
+from .chaos.laws import Chaos, WeightedChi2
+from .chaos.moments import leverage, moment_constants
+from .chaos.operators import hoeffding_projection, kernel_spectrum
+from .chaos.population import DiscreteLaw
+from .chaos.spectrum import Spectrum, effective_rank
+from .inference.calibrations import (
+    bonferroni_critical_value,
+    coherence_test,
+    gaussian_critical_value,
+    oracle_critical_value,
+)
 from .inference.covariance import covariance_test
+from .inference.diagnosis import diagnose, diagnose_covariance, diagnose_mmd
 from .inference.general import max_test
 from .inference.mmd import mmd_test
 from .inference.parts import all_pairs_scale, bootstrap_draws, pair_scale, u_statistic, w_statistic
@@ -25,10 +38,13 @@ __version__ = "0.1.0"
 __all__ = [
     "RBF",
     "AccuracyWarning",
+    "Chaos",
     "ChaoskitWarning",
     "CovarianceEdge",
+    "DiscreteLaw",
     "FeatureMap",
     "InputError",
+    "JointChaos",
     "Kernel",
     "Laplace",
     "MaxTestResult",
@@ -36,13 +52,27 @@ __all__ = [
     "PairedMMD",
     "Precomputed",
     "QuadraticForm",
+    "Spectrum",
+    "WeightedChi2",
     "all_pairs_scale",
+    "bonferroni_critical_value",
     "bootstrap_draws",
+    "coherence_test",
     "config",
     "covariance_test",
     "datasets",
+    "diagnose",
+    "diagnose_covariance",
+    "diagnose_mmd",
+    "effective_rank",
+    "gaussian_critical_value",
+    "hoeffding_projection",
+    "kernel_spectrum",
+    "leverage",
     "max_test",
     "mmd_test",
+    "moment_constants",
+    "oracle_critical_value",
     "pair_scale",
     "u_statistic",
     "w_statistic",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..runtime import memory
 from ..runtime.arrays import Floats, power_of_two, spans
 from ..runtime.compiler import jit
 from ..runtime.threads import poll
@@ -37,11 +38,13 @@ class Dense:
 
         weights, dtype = request.weights, np.float64 if request.precise else np.float32
         labels = np.ones(self.n) if request.labels is None else request.labels
-        sums = np.zeros(3)
+        sums, whole = np.zeros(3), self._room() if request.fourth_power else None
         for rows, columns, tile in kept or self._tiles():
             poll()
             upper = np.empty(tile.shape, dtype=dtype)
             sums += _centre(tile, rows.start, columns.start, 1 / unit, shifts, own, labels, upper)
+            if whole is not None:
+                whole[rows, columns] = upper
             if weights:
                 product = upper @ weights.tile(columns, dtype)
                 _add_column_dots(product, weights.tile(rows, dtype), answers.quadratics[at])
@@ -55,6 +58,15 @@ class Dense:
         answers.norm[at] = norm if norm > ROUND_OFF * hollow_norm else 0
         answers.pair_scale[at] = pair_scale if pair_scale > ROUND_OFF else 0
         answers.slack[at] = 0 if request.precise else _SLACK / request.balance
+
+        if whole is not None:
+            whole += whole.T
+            answers.fourth_power[at] = np.sum((whole @ whole.T) ** 2)
+
+    def _room(self) -> Floats:
+        job = f"The effective rank of a dense kernel on {self.n:,} rows"
+        memory.require(48 * self.n**2, job, "Pass a random subset of the rows.")
+        return np.zeros((self.n, self.n))
 
     def _tiles(self) -> Iterator[_Tile]:
         for rows in spans(self.n, _TILE_ROWS):

@@ -82,6 +82,7 @@ class EdgeCoordinates:
         answers.observed = (sums**2 - 1) * varies
         answers.hollow_norm = np.sqrt(np.maximum(1 - fourths, 0)) * varies
         answers.norm = spreads * (spreads > ROUND_OFF) * varies if double else answers.hollow_norm
+        answers.fourth_power = answers.norm**4
         answers.slack[:] = 0 if precise else _SLACK
         if request.weights:
             offsets = spreads if double else answers.trace

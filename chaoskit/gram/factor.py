@@ -64,6 +64,8 @@ class Factor:
             answers.pair_scale[at] = pair_scale
         answers.unit[at], answers.observed[at], answers.norm[at] = self.unit, observed, norm
         answers.hollow_norm[at] = sqrt(max(hollow_square, 0))
+        if request.fourth_power:
+            answers.fourth_power[at] = np.linalg.matrix_power(moments * signs, 4).trace()
         return Summary(self, moments, trace, norm)
 
 

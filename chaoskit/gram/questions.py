@@ -37,6 +37,7 @@ class Request:
     weights: Weights | None = None
     labels: Floats | None = None
     precise: bool = False
+    fourth_power: bool = False
 
     @cached_property
     def imbalance(self) -> float:
@@ -62,6 +63,8 @@ class Answers:
         self.hollow_norm = np.zeros(count)
         #: root mean square of H[0,1], H[2,3], ... (for DOUBLE)
         self.pair_scale = np.zeros(count)
+        #: tr M⁴ (for DOUBLE, if asked)
+        self.fourth_power = np.zeros(count)
         #: tr H (for covariance edges)
         self.trace = np.zeros(count)
         #: bound on |error| / max(1, |draw|) of the standardised draws; zero if they are precise

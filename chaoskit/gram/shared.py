@@ -30,7 +30,8 @@ def answer_shared(
     means = scores.mean(axis=1)
     centred = scores - means[:, None] if double else scores
     moments = centred @ centred.T
-    squares, traces = _traces((matrices.reshape(-1, d) @ moments).reshape(matrices.shape))
+    products = (matrices.reshape(-1, d) @ moments).reshape(matrices.shape)
+    squares, traces = _traces(products)
     shifts = matrices @ means
     mean_values = shifts @ means
     hollow_squares = squares - np.einsum("ji,ji->j", diagonals, diagonals)
@@ -54,6 +55,8 @@ def answer_shared(
         answers.unit[good] = (units * top * top)[accurate]
     answers.observed[good] = (n * n * mean_values - diagonals.sum(axis=1))[accurate]
     answers.norm[good], answers.hollow_norm[good] = norms[accurate], hollow_norms[accurate]
+    if request.fourth_power:
+        answers.fourth_power[good] = _traces(products @ products)[0][accurate]
     if request.weights:
         single = not request.precise and (magnitudes <= _SINGLE_CONDITION * norms)[accurate].all()
         dtype = np.float32 if single else np.float64

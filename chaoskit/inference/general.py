@@ -1,6 +1,5 @@
 """The test for any canonical kernels (section 4)."""
 
-from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gram.general import KernelCoordinates
-from ..kernels import Kernel, Precomputed
+from ..kernels import Precomputed
+from ..kernels.base import Kernels, named_kernels
 from ..kernels.radial import Radial
 from ..runtime import checks
 from ..runtime.errors import InputError, warn
@@ -17,8 +17,6 @@ from .methods import DEFAULT_RESAMPLES, Method
 from .pipeline import Problem
 from .result import MaxTestResult
 from .tables import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
-
-Kernels = Kernel | Iterable[Kernel] | Mapping[Any, Kernel]
 
 
 def max_test(
@@ -62,24 +60,6 @@ def max_test(
             "Wrap them in PairedMMD or hoeffding_projection, or use mmd_test"
         )
     return problem.test(n_resamples, alpha, rng, multipliers, progress, executor)
-
-
-def named_kernels(kernels: Kernels) -> tuple[list[Hashable], list[Kernel]]:
-    if isinstance(kernels, Mapping):
-        names, members = list(kernels), list(kernels.values())
-    else:
-        members = list(kernels) if isinstance(kernels, Iterable) else [kernels]
-        names = list(range(len(members)))
-    if not members:
-        raise InputError("kernels is empty")
-    for name, kernel in zip(names, members, strict=True):
-        if not isinstance(kernel, Kernel):
-            raise InputError(
-                f"kernels[{name!r}] is of type {type(kernel).__name__}, not a Kernel. Wrap a "
-                "function in PairFunction or FeatureMap, and a matrix in Precomputed or "
-                "QuadraticForm"
-            )
-    return names, members
 
 
 def kernel_problem(

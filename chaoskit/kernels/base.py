@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -62,6 +62,27 @@ class Kernel(ABC):
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
+
+
+Kernels = Kernel | Iterable[Kernel] | Mapping[Any, Kernel]
+
+
+def named_kernels(kernels: Kernels) -> tuple[list[Hashable], list[Kernel]]:
+    if isinstance(kernels, Mapping):
+        names, members = list(kernels), list(kernels.values())
+    else:
+        members = list(kernels) if isinstance(kernels, Iterable) else [kernels]
+        names = list(range(len(members)))
+    if not members:
+        raise InputError("kernels is empty")
+    for name, kernel in zip(names, members, strict=True):
+        if not isinstance(kernel, Kernel):
+            raise InputError(
+                f"kernels[{name!r}] is of type {type(kernel).__name__}, not a Kernel. Wrap a "
+                "function in PairFunction or FeatureMap, and a matrix in Precomputed or "
+                "QuadraticForm"
+            )
+    return names, members
 
 
 def as_columns(name: str, columns: Any) -> tuple[Hashable, ...]:

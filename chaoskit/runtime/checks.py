@@ -82,3 +82,9 @@ def require_mirror(name: str, values: Floats, mirrored: Floats, tolerance: float
             f"{name} is not symmetric: swapping the two observations turns "
             f"{values[worst]:.10g} into {mirrored[worst]:.10g}"
         )
+
+
+def streams(rng: Seed, number: int) -> list[np.random.Generator]:
+    """Independent generators, one for each block of work, so that threads change nothing."""
+    root = np.random.SeedSequence(int.from_bytes(generator(rng).bytes(16), "little"))
+    return [np.random.Generator(np.random.SFC64(seed)) for seed in root.spawn(number)]

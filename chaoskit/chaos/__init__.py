@@ -1,0 +1,1 @@
+"""The limit object: spectra, exact marginal laws and joint samplers."""

@@ -1,0 +1,206 @@
+"""The joint chaos (Q_1, ..., Q_p) of section 2.2, driven by one common Gaussian vector."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..gram.packed import bilinear_forms, pack
+from ..kernels.base import Kernels, named_kernels
+from ..runtime import checks
+from ..runtime.arrays import Floats, frozen, spans
+from ..runtime.compiler import jit
+from ..runtime.errors import InputError
+from . import operators
+from .laws import Chaos
+from .samplers import (
+    COORDINATES_PER_PIECE,
+    Copies,
+    Gaussian,
+    Sampler,
+    independent_gaussians,
+    square_root,
+)
+from .spectrum import Spectrum
+
+
+class JointChaos(Sampler):
+    """Q_j = Σ_r λ_jr (Z_jr² − 1) / (√2 a_j), with scores Z that are shared between coordinates.
+
+    Build one with a `from_` method or `independent`. It has `rvs`, `rvs_max`, `covariance`,
+    `effective_ranks`, `marginal`, `gaussian` and `max_law`.
+    """
+
+    @staticmethod
+    def from_matrices(matrices: ArrayLike) -> "JointChaos":
+        """For h_j(x, y) = xᵀA_j y and scores of identity covariance. `matrices` is (p, d, d)."""
+        given = checks.finite_array("matrices", matrices, 3)
+        stack = np.array(
+            [checks.symmetric_matrix(f"matrices[{j}]", a) for j, a in enumerate(given)]
+        )
+        largest = np.abs(stack).max(axis=(1, 2), keepdims=True)
+        if not largest.all():
+            raise InputError(f"matrices[{largest.argmin()}] is all zero")
+        stack /= largest
+        return _Matrices(stack / np.linalg.norm(stack, axis=(1, 2), keepdims=True))
+
+    @staticmethod
+    def from_blocks(blocks: Any, sizes: Sequence[int] | None = None) -> "JointChaos":
+        """Q_j ∝ ‖G_j‖² − tr C_jj, for Gaussian blocks of covariances C_jk (Assumption 2.7).
+
+        `blocks[j][k]` is C_jk. Or give the whole covariance matrix and the blocks' `sizes`.
+        """
+        if sizes is None:
+            try:
+                grid = [[np.atleast_2d(block) for block in row] for row in blocks]
+                sizes, blocks = [len(row[j]) for j, row in enumerate(grid)], np.block(grid)
+            except (TypeError, ValueError, IndexError) as error:
+                raise InputError(f"blocks must be a square grid of matrices: {error}") from error
+        matrix = checks.symmetric_matrix("the block covariance", blocks)
+        ends = np.cumsum([checks.count("each of the sizes", size) for size in sizes])
+        if not len(ends) or ends[-1] != len(matrix):
+            raise InputError(f"sizes must add up to the covariance's order, {len(matrix)}")
+        parts = np.split(square_root("the block covariance", matrix), ends[:-1])
+        return _Loadings([(part, np.ones(len(part))) for part in parts])
+
+    @staticmethod
+    def from_correlation(correlation: ArrayLike) -> "JointChaos":
+        """Rank one: Q_j = (Z_j² − 1)/√2, where Z has the correlation matrix Γ."""
+        matrix = checks.symmetric_matrix("the correlation matrix", correlation)
+        if np.abs(matrix.diagonal() - 1).max() > 1e-6:
+            raise InputError("the correlation matrix must have ones on its diagonal")
+        return JointChaos.from_blocks(matrix, [1] * len(matrix))
+
+    @staticmethod
+    def from_kernels(kernels: Kernels, law: Any) -> "JointChaos":
+        """For canonical kernels under one `law`, given as for `kernel_spectrum`.
+
+        Each kernel keeps its own eigenfunctions. They are all evaluated on one quadrature rule,
+        whose nodes carry the common Gaussian vector.
+        """
+        return _Loadings(operators.joint_loadings(*named_kernels(kernels), law))
+
+    @staticmethod
+    def independent(eigenvalues: ArrayLike | Spectrum | Chaos, p: float) -> "JointChaos":
+        """`p` independent copies of one chaos. `max_law()` is exact for p up to 1e300."""
+        law = eigenvalues if isinstance(eigenvalues, Chaos) else Chaos(eigenvalues)
+        return _Independent(law, p)
+
+    @abstractmethod
+    def marginal(self, j: int) -> Chaos:
+        """The exact law of coordinate j."""
+
+    @cached_property
+    def effective_ranks(self) -> Floats:
+        """r₄ of each coordinate."""
+        return frozen([self.marginal(j).effective_rank for j in range(self.p)])
+
+    def gaussian(self) -> Sampler:
+        """The matched Gaussian N(0, Σ), with `rvs`, `rvs_max`, `covariance` and `max_law`."""
+        return Gaussian(square_root("Σ", self.covariance))
+
+    def __repr__(self) -> str:
+        return f"<JointChaos of {self.p:.6g} coordinates>"
+
+
+class _Matrices(JointChaos):
+    def __init__(self, matrices: Floats) -> None:
+        self._matrices, self.p = matrices, len(matrices)
+        self._packed = pack(matrices) if self.p >= 12 else None
+        self._traces = np.trace(matrices, axis1=1, axis2=2)[:, None]
+
+    def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
+        scores = stream.standard_normal((self._matrices.shape[1], count))
+        for part in spans(self.p, COORDINATES_PER_PIECE):
+            packed = None if self._packed is None else self._packed[part]
+            forms = bilinear_forms(self._matrices[part], packed, scores, scores)
+            forms -= self._traces[part]
+            forms /= sqrt(2)
+            yield forms
+
+    def _covariance(self) -> Floats:
+        flat = self._matrices.reshape(self.p, -1)
+        return flat @ flat.T
+
+    def marginal(self, j: int) -> Chaos:
+        values = np.linalg.eigvalsh(self._matrices[j])
+        return Chaos(values[np.abs(values) > 1e-14])
+
+    def gaussian(self) -> Sampler:
+        flat = self._matrices.reshape(self.p, -1)
+        return Gaussian(flat) if flat.shape[1] < self.p else super().gaussian()
+
+
+class _Loadings(JointChaos):
+    """Coordinate j is Σ_r signs_r (L z)_r² over its own rows of L, centred and scaled."""
+
+    def __init__(self, blocks: Sequence[tuple[Floats, Floats]]) -> None:
+        self.p, self._spectra, rows = len(blocks), [], []
+        for j, (loadings, signs) in enumerate(blocks):
+            if not loadings.any():
+                raise InputError(f"coordinate {j} has variance zero")
+            loadings = loadings / np.abs(loadings).max()
+            root = np.linalg.qr(loadings.T, mode="r")
+            values = np.linalg.eigvalsh(root * signs @ root.T)
+            norm = np.linalg.norm(values)
+            self._spectra.append(values[np.abs(values) > 1e-14 * norm] / norm)
+            rows.append(loadings / sqrt(norm))
+        self._rows, self._signs = np.vstack(rows), np.concatenate([signs for _, signs in blocks])
+        if self._rows.shape[1] > len(self._rows):  # fewer common scores give the same law
+            self._rows = np.linalg.qr(self._rows.T, mode="r").T.copy()
+        self._starts = np.cumsum([0, *map(len, rows)])
+        self._traces = np.array([values.sum() for values in self._spectra])
+
+    def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
+        scores = stream.standard_normal((self._rows.shape[1], count))
+        for part in spans(self.p, max(1, COORDINATES_PER_PIECE * self.p // len(self._rows))):
+            starts = self._starts[part.start : part.stop + 1]
+            rows = slice(starts[0], starts[-1])
+            projections = self._rows[rows] @ scores
+            yield _block_forms(
+                projections, self._signs[rows], starts - starts[0], self._traces[part]
+            )
+
+    def _covariance(self) -> Floats:
+        out = np.empty((self.p, self.p))
+        for part in spans(self.p, 64):
+            starts = self._starts[part.start : part.stop + 1]
+            rows = slice(starts[0], starts[-1])
+            squares = (self._rows[rows] @ self._rows.T) ** 2 * self._signs * self._signs[rows, None]
+            by_column = np.add.reduceat(squares, self._starts[:-1], axis=1)
+            out[part] = np.add.reduceat(by_column, starts[:-1] - starts[0])
+        return (out + out.T) / 2
+
+    def marginal(self, j: int) -> Chaos:
+        return Chaos(self._spectra[j])
+
+
+class _Independent(Copies, JointChaos):
+    def marginal(self, j: int) -> Chaos:
+        assert isinstance(self._maximum.law, Chaos)
+        return self._maximum.law
+
+    @cached_property
+    def effective_ranks(self) -> Floats:
+        self._require(1, "A list of effective ranks")
+        return np.broadcast_to(self.marginal(0).effective_rank, self.p)
+
+    def gaussian(self) -> Sampler:
+        return independent_gaussians(self.p)
+
+
+@jit()
+def _block_forms(projections: Floats, signs: Floats, starts: Any, traces: Floats) -> Floats:
+    out = np.empty((len(traces), projections.shape[1]))
+    for j in range(len(traces)):
+        target = out[j]
+        target[:] = -traces[j] / sqrt(2)
+        for r in range(starts[j], starts[j + 1]):
+            row, weight = projections[r], signs[r] / sqrt(2)
+            for draw in range(len(target)):
+                target[draw] += weight * row[draw] * row[draw]
+    return out

@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.has-core
 	$(BIN)/chaoskit demo
+	@echo; echo "Checking the paper's 16 claims (about two minutes)..."
+	$(BIN)/theory-checks run --out out/theory
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest

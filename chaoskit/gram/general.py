@@ -43,7 +43,7 @@ class KernelCoordinates:
             width = max(len(kernel.coefficients) for kernel in self.kernels)  # type: ignore
             most = min(256, 2**22 // max(width**2, self.n))
             return most if len(self) <= 64 else balanced_chunk(len(self), most, parts=2)
-        return balanced_chunk(len(self), 48, parts=4)
+        return 48 if len(self) * self.n < 2000 else balanced_chunk(len(self), 48, parts=4)
 
     def subset(self, index: Ints) -> Self:
         kernels, names = [self.kernels[j] for j in index], [self.names[j] for j in index]

@@ -99,8 +99,11 @@ def _all_edges(width: int) -> Ints:
 
 
 def _resolve_edges(edges: Any, table: Table) -> Ints:
-    if isinstance(edges, str) or not isinstance(edges, Iterable):
+    if isinstance(edges, str) or not hasattr(edges, "__iter__"):
         raise InputError(f"edges must be a list of pairs of columns; got {edges!r}")
+    plain = isinstance(edges, np.ndarray) and edges.shape[1:] == (2,) and table.has_positions(edges)
+    if plain and len(edges) and (edges[:, 0] != edges[:, 1]).all():
+        return edges.astype(np.intp)
     pairs = []
     for edge in edges.tolist() if isinstance(edges, np.ndarray) else edges:
         if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:

@@ -11,9 +11,8 @@ import numpy as np
 from ..gram.questions import Answers, Coordinates, Request
 from ..runtime import memory, settings
 from ..runtime.arrays import Bools, Floats, Ints, spans
-from ..runtime.errors import InputError
 from ..runtime.progress import Progress, progress_bar
-from ..runtime.threads import thread_map
+from ..runtime.threads import as_executor, thread_map
 from . import stepdown
 from .methods import Method
 from .stepdown import Records, StepDown
@@ -151,12 +150,7 @@ def _tally(coordinates: Coordinates, job: Job) -> Tally:
 
 
 def _distribute(coordinates: Coordinates, job: Job, executor: Any) -> Iterator[tuple[slice, Tally]]:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
-        raise InputError(
-            f"executor must be a concurrent.futures.Executor or a Dask client; got {executor!r}"
-        )
+    executor = as_executor(executor)
     chunk = settings.chunk_size(coordinates.chunk_size())
     size = chunk * -(-len(coordinates) // (chunk * _EXECUTOR_TASKS))
     futures = {}

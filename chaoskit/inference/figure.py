@@ -1,30 +1,14 @@
 """The picture of a result."""
 
-from io import BytesIO
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..runtime import checks
+from ..runtime.drawing import InlineFigure, plain_label
 
 REJECTED, RETAINED, CRITICAL = "#c0392b", "#5b7c99", "#222222"
-
-
-class InlineFigure(Figure):
-    """A figure that a notebook shows as a cell's value. It needs no pyplot and no screen."""
-
-    def _repr_png_(self) -> bytes:
-        image = BytesIO()
-        self.savefig(image, format="png")
-        return image.getvalue()
-
-
-def plain_label(name: object, most: int = 34) -> str:
-    """A user's name, shortened, that Matplotlib will not read as mathematics."""
-    text = "".join(c if c.isprintable() else " " for c in str(name))
-    text = text if len(text) <= most else text[: most - 1] + "…"
-    return text.replace("$", r"\$")
 
 
 def draw(result: Any, top: int) -> Figure:

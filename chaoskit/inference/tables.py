@@ -66,6 +66,11 @@ class Table:
     def _has_integer_names(self) -> bool:
         return self.labelled and any(isinstance(name, Integral) for name in self.names)
 
+    def has_positions(self, columns: np.ndarray) -> bool:
+        """Whether every entry is already a column's position."""
+        whole = columns.dtype.kind in "iu" and not self._has_integer_names
+        return whole and bool(((columns >= 0) & (columns < len(self.names))).all())
+
     def position(self, column: Any, asked_by: str) -> int:
         """Where a column is. An integer is a position, unless the frame's names are integers."""
         if isinstance(column, Hashable) and not isinstance(column, bool | np.bool_):

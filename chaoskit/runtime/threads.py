@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from .errors import InputError
 from .settings import config, thread_count
 
 Item = TypeVar("Item")
@@ -46,9 +47,9 @@ class _SerialBlas:
         self._lock = threading.Lock()
 
 
-_SERIAL_BLAS = _SerialBlas()
+serial_blas = _SerialBlas()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_SERIAL_BLAS.renew_lock)
+    os.register_at_fork(after_in_child=serial_blas.renew_lock)
 
 
 def poll() -> None:
@@ -67,7 +68,7 @@ def thread_map(
     """
     threads = thread_count()
     if threads == 1 or len(items) <= 1:
-        with nullcontext() if blas_if_alone and threads > 1 else _SERIAL_BLAS:
+        with nullcontext() if blas_if_alone and threads > 1 else serial_blas:
             yield from map(function, items)
         return
 
@@ -80,7 +81,7 @@ def thread_map(
             return function(item)
 
     pending: deque[Future[Result]] = deque()
-    with _SERIAL_BLAS, ThreadPoolExecutor(threads) as pool:
+    with serial_blas, ThreadPoolExecutor(threads) as pool:
         try:
             for item in items:
                 pending.append(pool.submit(copy_context().run, work, item))
@@ -95,3 +96,14 @@ def thread_map(
 def thread_each(function: Callable[[Item], object], items: Sequence[Item]) -> None:
     """Call `function` on every item, for its effect."""
     deque(thread_map(function, items), maxlen=0)
+
+
+def as_executor(executor: Any) -> Any:
+    """A `concurrent.futures.Executor` as it is, or one that runs on a Dask client."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if not hasattr(executor, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or a Dask client; got {executor!r}"
+        )
+    return executor

@@ -1,0 +1,69 @@
+"""Section 2.1: cum₄(Q) = 12/r₄."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import chaoskit as ck
+
+from ..measurements import Measurement
+from ..rates import Check, check_curve, check_values
+from .common import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
+from .lab import Claim, Lab, same_law
+
+SPECTRA = {
+    "rank one": RANK_ONE,
+    "signed rank three": SIGNED,
+    "signed rank 16": ck.Spectrum.signed(16),
+    "polynomial": POLYNOMIAL,
+    "geometric": GEOMETRIC,
+}
+
+
+def sampled(lab: Lab, name: str, numerator: float) -> Check:
+    cases = {}
+    for label, spectrum in SPECTRA.items():
+        draws = ck.Chaos(spectrum).rvs(lab.size(500_000), lab.rng(name + label))
+        cases[label] = Measurement.mean(draws**4 - 3), numerator / ck.effective_rank(spectrum)
+    return check_values(cases, resolution=5, name=name)
+
+
+def integrated(spectrum: ck.Spectrum) -> Measurement:
+    """E Q⁴ − 3 from the density, by the trapezoidal rule. High ranks make the density smooth."""
+    x = np.arange(-30, 30, 0.1)
+    return Measurement.exact(0.1 * x**4 @ ck.Chaos(spectrum).pdf(x) - 3, 1e-8)
+
+
+def checks(lab: Lab) -> Iterator[Check]:
+    yield sampled(lab, "Monte Carlo: E Q⁴ − 3 of chaos draws", 12)
+    ranks = [64, 256, 1024, 4096]
+    flat = {f"flat {r}": (integrated(ck.Spectrum.flat(r)), 12 / r) for r in ranks}
+    yield check_values(flat, resolution=1e-7, name="Exact: E Q⁴ − 3 from the density")
+    yield check_curve(
+        lambda r: integrated(ck.Spectrum.signed(r)),
+        ranks,
+        -1,
+        variable="r₄",
+        name="Exact: signed flat spectra",
+    )
+
+    # The fourth cumulant cannot see signs, so hold the law itself against its definition.
+    rng, values = lab.rng("definition"), np.array([1, -0.8, 0.6])
+    literal = (rng.standard_normal((lab.size(20_000), 3)) ** 2 - 1) @ values / 2
+    joint = ck.JointChaos.from_matrices([np.diag(values)]).rvs_max(lab.size(20_000), rng)
+    pairs = {"Chaos": (literal, ck.Chaos(values)), "JointChaos": (literal, joint)}
+    yield same_law("Monte Carlo against exact: Q has the law of its definition", pairs)
+
+
+def controls(lab: Lab) -> Iterator[Check]:
+    yield sampled(lab, "6/r₄ in place of 12/r₄", 6)
+
+
+CLAIM = Claim(
+    "fourth-cumulant",
+    "The fourth cumulant of the chaos",
+    "The normalised chaos has variance one, and its fourth cumulant is 12 over the effective rank.",
+    [r"\mathrm{cum}_4(Q)=\mathrm{E}\,Q^4-3=12/r_4,\quad r_4=(\sum\lambda_r^2)^2/\sum\lambda_r^4"],
+    checks,
+    controls,
+)

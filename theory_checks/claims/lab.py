@@ -1,0 +1,75 @@
+"""What a claim is, and the seeded bench that its experiments run on."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from chaoskit.runtime import Floats
+
+from ..experiments import Statistic, check_rate, replicate, simulate
+from ..measurements import Measurement
+from ..rates import Check, RateCheck, ValueCheck, check_values
+from ..runner.study import digest, stream
+
+#: How many times the quick profile's draws each profile takes.
+PROFILES = {"quick": 1, "full": 10}
+
+
+@dataclass(frozen=True)
+class Lab:
+    """Random streams are keyed by the seed and an experiment's name."""
+
+    seed: int
+    profile: str
+
+    def size(self, quick: int) -> int:
+        return quick * PROFILES[self.profile]
+
+    def grid(self, quick: Sequence[float], further: Sequence[float]) -> list[Any]:
+        """The full profile's lower noise floor lets it go `further`."""
+        return [*quick, *(further if self.profile == "full" else ())]
+
+    def rng(self, name: str, x: float = 0) -> np.random.Generator:
+        return stream(digest([name, x]), 0, self.seed)
+
+    def draws(self, name: str, statistic: Statistic, x: Any, draws: int) -> Floats:
+        return simulate(statistic, x, self.size(draws), self.seed, name)
+
+    def rows(self, name: str, function: Statistic, x: Any, count: int) -> Floats:
+        return replicate(function, x, self.size(count), self.seed, name)
+
+    def rate(
+        self,
+        name: str,
+        statistic: Statistic,
+        target: Any,
+        grid: Iterable[float],
+        exponent: float,
+        *,
+        draws: int,
+        **options: Any,
+    ) -> RateCheck:
+        size = self.size(draws)
+        return check_rate(
+            statistic, target, grid, exponent, name=name, draws=size, seed=self.seed, **options
+        )
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`formulas` are in Matplotlib's mathtext. Every control must come out violated."""
+
+    id: str
+    title: str
+    statement: str
+    formulas: Sequence[str]
+    checks: Callable[[Lab], Iterable[Check]]
+    controls: Callable[[Lab], Iterable[Check]]
+
+
+def same_law(name: str, pairs: Mapping[str, tuple[Any, Any]]) -> ValueCheck:
+    """Each pair of samples or laws should be at Kolmogorov distance zero."""
+    cases = {label: (Measurement.distance(*pair), 0.0) for label, pair in pairs.items()}
+    return check_values(cases, resolution=0.15, name=name)

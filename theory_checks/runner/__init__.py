@@ -1,0 +1,15 @@
+"""Simulation studies: seeds, chunks, checkpoints and executors."""
+
+from .checkpoints import CheckpointError, load_study
+from .execution import process_pool, run_study
+from .study import Failure, Study, StudyResult
+
+__all__ = [
+    "CheckpointError",
+    "Failure",
+    "Study",
+    "StudyResult",
+    "load_study",
+    "process_pool",
+    "run_study",
+]

@@ -1,0 +1,119 @@
+"""A study's folder: `study.json`, and one JSON file per chunk of replicates."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from chaoskit import InputError
+from chaoskit.runtime import write_atomically
+
+from .study import Chunk, StudyResult, digest
+
+FORMAT_VERSION = 1
+_MANIFEST = "study.json"
+
+
+class CheckpointError(InputError):
+    """The folder is in use, or holds another study."""
+
+
+@contextmanager
+def exclusive(folder: Path) -> Iterator[None]:
+    """Hold the folder for this process. The system frees the lock if the process dies."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise CheckpointError(f"another run is using {folder}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Checkpoints:
+    def __init__(self, folder: Path, settings: Mapping[str, Any]) -> None:
+        self.folder, self.settings = folder, settings
+        self._header = {"format_version": FORMAT_VERSION, "fingerprint": digest(settings)}
+
+    def claim(self) -> None:
+        """Refuse a folder of another study, with the reason. Otherwise mark it as this one's."""
+        if stored := _read(self.folder / _MANIFEST):
+            changes = [
+                _describe(name, stored["settings"].get(name), value)
+                for name, value in self.settings.items()
+                if stored["settings"].get(name) != value
+            ]
+        else:  # the chunks still say whose they are
+            others = (_read(path) for path in self.folder.glob("chunk-*.json"))
+            foreign = any(c and c["fingerprint"] != self._header["fingerprint"] for c in others)
+            changes = [f"its {_MANIFEST} is damaged, and its chunks have other settings"] * foreign
+        if changes:
+            raise CheckpointError(
+                f"{self.folder} holds another study: {'; '.join(changes)}. "
+                "Use the same settings, or a new folder"
+            )
+        self._write(_MANIFEST, {"settings": self.settings})
+
+    def load(self) -> dict[tuple[int, int], Chunk]:
+        """Every whole chunk. A truncated or altered file is passed over, and so recomputed."""
+        chunks = {}
+        for path in self.folder.glob("chunk-*.json"):
+            if (stored := _read(path)) and stored["fingerprint"] == self._header["fingerprint"]:
+                values = np.array(stored["values"], dtype=np.float64)
+                failures = {int(index): text for index, text in stored["failures"].items()}
+                chunks[stored["point"], stored["start"]] = Chunk(
+                    tuple(stored["names"]), values, failures
+                )
+        return chunks
+
+    def save(self, point: int, start: int, chunk: Chunk) -> None:
+        content = {
+            "point": point,
+            "start": start,
+            "names": chunk.names,
+            "values": np.where(np.isnan(chunk.values), None, chunk.values.astype(object)).tolist(),
+            "failures": chunk.failures,
+        }
+        self._write(f"chunk-{point:04d}-{start:06d}.json", content)
+
+    def _write(self, name: str, content: dict[str, Any]) -> None:
+        content = self._header | content
+        write_atomically(self.folder / name, json.dumps(content | {"checksum": digest(content)}))
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        version, checksum = content["format_version"], content.pop("checksum", None)
+        whole = checksum == digest(content)
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+    if version != FORMAT_VERSION:
+        raise CheckpointError(f"{path} has format version {version}, which needs a later release")
+    return content if whole else None
+
+
+def _describe(name: str, stored: Any, wanted: Any) -> str:
+    if name == "revision":
+        return "its code was different"
+    if name != "design":
+        return f"its {name} was {stored!r}, not {wanted!r}"
+    for k, (old, new) in enumerate(zip(stored, wanted, strict=False)):
+        if old != new:
+            return f"its design point {k} was {old}, not {new}"
+    return f"its design had {len(stored)} points, not {len(wanted)}"
+
+
+def load_study(folder: str | Path) -> StudyResult:
+    """Whatever a run has stored in `folder`, finished or not. It needs none of the study's code."""
+    if not (stored := _read(Path(folder) / _MANIFEST)):
+        raise CheckpointError(f"{folder} holds no readable {_MANIFEST}")
+    settings = stored["settings"]
+    return StudyResult.assemble(settings, Checkpoints(Path(folder), settings).load())

@@ -1,0 +1,189 @@
+"""What a study is, and what it yields."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from chaoskit import InputError
+from chaoskit.runtime import Floats, checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Point = Mapping[str, Any]
+
+
+def canonical(value: Any) -> str:
+    """JSON that depends on the value alone: not on key order, nor on 1 against 1.0."""
+
+    def plain(item: Any) -> Any:
+        item = item.tolist() if isinstance(item, np.generic | np.ndarray) else item
+        if isinstance(item, Mapping):
+            return {str(key): plain(entry) for key, entry in item.items()}
+        if isinstance(item, list | tuple):
+            return [plain(entry) for entry in item]
+        return int(item) if isinstance(item, float) and item.is_integer() else item
+
+    try:
+        return json.dumps(plain(value), sort_keys=True, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"a design holds only finite numbers, text, None and lists: {error}"
+        ) from None
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A design table, and a function for one replicate.
+
+    `design` is a list of mappings, or a data frame: one design point each. `replicate(point, rng)`
+    returns a mapping from name to number, a number, or an array of fixed length. `chunk`
+    replicates make one task and one checkpoint file.
+
+    `revision` identifies the code, so that a run is never resumed over changed code. By default
+    it is a hash of the function's own source; set it yourself to cover what the function calls.
+    """
+
+    name: str
+    design: Any
+    replicate: Callable[[Point, np.random.Generator], Any]
+    replications: int
+    _: KW_ONLY
+    chunk: int = 50
+    revision: str | None = None
+
+    def __post_init__(self) -> None:
+        rows = self.design.to_dict("records") if hasattr(self.design, "to_dict") else self.design
+        rows = list(rows) if isinstance(rows, Iterable) else []
+        if not rows or not all(isinstance(row, Mapping) for row in rows):
+            raise InputError("design must be a non-empty list of mappings, or a data frame")
+        if len({canonical(row) for row in rows}) < len(rows):
+            raise InputError("design lists a point twice; both would get the same random numbers")
+        if not callable(self.replicate):
+            raise InputError("replicate must be a function of (point, rng)")
+        object.__setattr__(self, "design", tuple(dict(row) for row in rows))
+        for name in ("replications", "chunk"):
+            object.__setattr__(self, name, checks.count(name, getattr(self, name)))
+
+    def rng(self, point: Point, index: int, seed: int = 0) -> np.random.Generator:
+        """The generator of one replicate. Nothing else, such as the other points, affects it."""
+        return stream(self.key(point), index, seed)
+
+    def key(self, point: Point) -> str:
+        return digest([self.name, point])
+
+    def settings(self, seed: int) -> dict[str, Any]:
+        """Everything that the stored values depend on."""
+        revision = _source(self.replicate) if self.revision is None else self.revision
+        settings = {
+            "name": self.name,
+            "seed": seed,
+            "replications": self.replications,
+            "chunk": self.chunk,
+            "revision": revision,
+            "design": self.design,
+        }
+        return json.loads(canonical(settings))
+
+
+def stream(key: str, index: int, seed: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(key, 16), index)))
+
+
+def _source(function: Any) -> str:
+    try:
+        if isinstance(function, partial):
+            return digest([_source(function.func), function.args, function.keywords])
+        return digest(inspect.getsource(function))
+    except (OSError, TypeError, InputError):
+        raise InputError(
+            "the replicate function's source or arguments cannot be read, so a change to it could "
+            "not be noticed. Give the study a `revision`"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """`study.rng(point, index, seed)` repeats this replicate."""
+
+    point: Point
+    index: int
+    seed: int
+    message: str
+
+    def __str__(self) -> str:
+        return f"replicate {self.index} of {self.point} with seed {self.seed}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive replicates of one point. A failed one has a message and a row of NaN."""
+
+    names: tuple[str, ...]
+    values: Floats
+    failures: Mapping[int, str]
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """`values[k]` has a row for each replicate of `design[k]`, and the columns `names[k]`.
+
+    A replicate that failed, or has not been run, is a row of NaN.
+    """
+
+    design: Sequence[Point]
+    names: Sequence[tuple[str, ...]]
+    values: Sequence[Floats]
+    failures: Sequence[Failure]
+
+    @classmethod
+    def assemble(cls, settings: Mapping[str, Any], chunks: Mapping[tuple[int, int], Chunk]) -> Self:
+        """From chunks keyed by the point's place and the first replicate's index."""
+        design, total = settings["design"], settings["replications"]
+        names: list[tuple[str, ...]] = [()] * len(design)
+        values, failures = [np.empty((total, 0))] * len(design), []
+        for (k, start), chunk in sorted(chunks.items()):
+            failures += [
+                Failure(design[k], index, settings["seed"], message)
+                for index, message in sorted(chunk.failures.items())
+            ]
+            if not chunk.names:
+                continue
+            if not names[k]:
+                names[k], values[k] = chunk.names, np.full((total, len(chunk.names)), np.nan)
+            if chunk.names != names[k]:
+                raise InputError(f"the replicates of {design[k]} do not all return the same names")
+            values[k][start : start + len(chunk.values)] = chunk.values
+        return cls(design, names, values, failures)
+
+    def require_complete(self) -> Self:
+        if self.failures:
+            raise RuntimeError(
+                f"{len(self.failures)} replicate(s) failed; first, {self.failures[0]}"
+            )
+        return self
+
+    def summary(self) -> "pd.DataFrame":
+        """A row for each point and quantity: its mean and Monte Carlo standard error."""
+        import pandas as pd
+
+        rows = []
+        for point, names, table in zip(self.design, self.names, self.values, strict=True):
+            failed = sum(failure.point == point for failure in self.failures)
+            for name, column in pd.DataFrame(table, columns=list(names)).items():
+                own = {"mean": column.mean(), "standard_error": column.sem()}
+                own |= {"replications": column.count(), "failed": failed}
+                rows.append({**point, "quantity": name, **own})
+            if not names:
+                rows.append({**point, "replications": 0, "failed": failed})
+        return pd.DataFrame(rows)

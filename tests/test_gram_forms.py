@@ -213,3 +213,14 @@ def test_streamed_weights_and_tiles_equal_held_ones(method, monkeypatch):
     streamed = ck.mmd_test(x, y, **options)
     assert error(streamed.null_distribution, held.null_distribution) < 1e-4
     np.testing.assert_array_equal(streamed.adjusted_pvalues, held.adjusted_pvalues)
+
+
+@pytest.mark.parametrize("method", ["gram", "signflip"])
+def test_quadratic_forms_given_by_their_factors(method):
+    rng = np.random.default_rng(12)
+    x = rng.standard_t(3, (75, 12)) * np.geomspace(1e-3, 1e3, 12)
+    factors = [(rng.normal(size=rank), rng.normal(size=(12, rank))) for rank in (1, 3, 2, 4)]
+    drawn = drawn_weights(method, 75, 40, seed=1)
+    references = [REFERENCE[method]((x @ v * s) @ (x @ v).T, drawn) for s, v in factors]
+    kernels = [ck.QuadraticForm.from_factors(*pair) for pair in factors]
+    assert_matches(ck.max_test(x, kernels, method=method, n_resamples=40, rng=1), references)

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.packed import bilinear_forms, pack
+from ..gram.packed import bilinear_forms, pack, signed_sums
 from ..kernels.base import Kernels, named_kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen, spans
-from ..runtime.compiler import jit
 from ..runtime.errors import InputError
 from . import operators
 from .laws import Chaos
@@ -161,9 +160,8 @@ class _Loadings(JointChaos):
             starts = self._starts[part.start : part.stop + 1]
             rows = slice(starts[0], starts[-1])
             projections = self._rows[rows] @ scores
-            yield _block_forms(
-                projections, self._signs[rows], starts - starts[0], self._traces[part]
-            )
+            sums = signed_sums(projections, projections, self._signs[rows], starts - starts[0])
+            yield (sums - self._traces[part, None]) / sqrt(2)
 
     def _covariance(self) -> Floats:
         out = np.empty((self.p, self.p))
@@ -191,16 +189,3 @@ class _Independent(Copies, JointChaos):
 
     def gaussian(self) -> Sampler:
         return independent_gaussians(self.p)
-
-
-@jit()
-def _block_forms(projections: Floats, signs: Floats, starts: Any, traces: Floats) -> Floats:
-    out = np.empty((len(traces), projections.shape[1]))
-    for j in range(len(traces)):
-        target = out[j]
-        target[:] = -traces[j] / sqrt(2)
-        for r in range(starts[j], starts[j + 1]):
-            row, weight = projections[r], signs[r] / sqrt(2)
-            for draw in range(len(target)):
-                target[draw] += weight * row[draw] * row[draw]
-    return out

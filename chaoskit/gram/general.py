@@ -64,7 +64,7 @@ class KernelCoordinates:
                     with self._blame(j):
                         kernel.require_width(len(rows))
                     if len(rows) <= self.n:
-                        forms[j] = kernel.coefficients
+                        forms[j] = kernel
             others = [j for j in members if j not in forms]
             if forms:
                 at = np.array(list(forms))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Ints, spans
 from ..runtime.compiler import jit
 
 
@@ -42,4 +42,27 @@ def bilinear_forms(matrices: Floats, packed: Floats | None, x: Floats, y: Floats
     for first in range(0, m, step):
         left, right = (np.ascontiguousarray(z[:, first : first + step]) for z in (x, y))
         out[:, first : first + step] = packed @ pair_products(left, right)
+    return out
+
+
+def low_rank_forms(rows: Floats, signs: Floats, starts: Ints, x: Floats, y: Floats) -> Floats:
+    """The same for A_j = Σ signs[r] · rows[r] rows[r]ᵀ over starts[j] ≤ r < starts[j + 1]."""
+    rows = rows.astype(x.dtype, copy=False)
+    out = np.empty((len(starts) - 1, x.shape[1]), dtype=x.dtype)
+    for part in spans(x.shape[1], max(64, 2**20 // len(rows))):
+        left = rows @ x[:, part]
+        out[:, part] = signed_sums(left, left if y is x else rows @ y[:, part], signs, starts)
+    return out
+
+
+@jit()
+def signed_sums(left: Floats, right: Floats, signs: Floats, starts: Ints) -> Floats:
+    """Σ signs[r] · left[r] · right[r], over each stretch of rows between two `starts`."""
+    out = np.zeros((len(starts) - 1, left.shape[1]))
+    for j in range(len(out)):
+        target = out[j]
+        for r in range(starts[j], starts[j + 1]):
+            a, b, sign = left[r], right[r], signs[r]
+            for i in range(len(target)):
+                target[i] += sign * a[i] * b[i]
     return out

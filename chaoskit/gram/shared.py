@@ -1,12 +1,14 @@
 """Shared scores, H_j = Y A_j Yᵀ: the weights are projected once, then each form costs d²·B."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from ..kernels import QuadraticForm
 from ..runtime.arrays import Floats, Ints, power_of_two
 from ..runtime.compiler import jit
-from .packed import bilinear_forms, pack
+from .packed import bilinear_forms, low_rank_forms, pack
 from .questions import SINGLE_SLACK, TOLERANCE, Answers, Centring, Request
 
 _EPS = float(np.finfo(np.float64).eps)
@@ -15,17 +17,16 @@ _WORTH_PACKING = 12  # forms; packing the scores costs about as much as that man
 
 
 def answer_shared(
-    scores: Floats, forms: Sequence[Floats], request: Request, answers: Answers, at: Ints
+    scores: Floats, forms: Sequence[QuadraticForm], request: Request, answers: Answers, at: Ints
 ) -> Ints:
     """Answer for (d, n) `scores`. Returns the places where too much cancels for this form."""
     d, n = scores.shape
     column_units = power_of_two(np.abs(scores).max(axis=1))
     scores, top = scores / column_units[:, None], column_units.max()
-    matrices = np.array(forms)
+    matrices = np.array([form.coefficients for form in forms])
     units, sizes = _rescale(matrices, column_units / top)
-    packed = pack(matrices) if len(matrices) >= _WORTH_PACKING else None
+    evaluate = _evaluator(forms, matrices, column_units / top, units, sizes)
 
-    diagonals = bilinear_forms(matrices, packed, scores, scores)
     double = request.centring is Centring.DOUBLE
     means = scores.mean(axis=1)
     centred = scores - means[:, None] if double else scores
@@ -34,9 +35,17 @@ def answer_shared(
     squares, traces = _traces(products)
     shifts = matrices @ means
     mean_values = shifts @ means
-    hollow_squares = squares - np.einsum("ji,ji->j", diagonals, diagonals)
+    wholes = squares
     if double:
-        hollow_squares += 2 * n * ((shifts @ moments) * shifts).sum(axis=1) + (n * mean_values) ** 2
+        wholes = (
+            squares + 2 * n * ((shifts @ moments) * shifts).sum(axis=1) + (n * mean_values) ** 2
+        )
+    # Under DOUBLE the hollow norm only decides a warning, so float32 serves unless it cancels.
+    for points in (scores.astype(np.float32), scores)[not double :]:
+        diagonals = evaluate(points, points)
+        hollow_squares = wholes - np.einsum("ji,ji->j", diagonals, diagonals)
+        if (hollow_squares > 0.01 * wholes).all() and (wholes > 1e-4 * sizes**2).all():
+            break
     hollow_norms = np.sqrt(np.maximum(hollow_squares, 0))
     norms = np.sqrt(np.maximum(squares, 0)) if double else hollow_norms
 
@@ -45,7 +54,7 @@ def answer_shared(
     error = 16 * _EPS * (magnitudes + sizes * n * (means @ means))
     accurate = (error < TOLERANCE * norms) & (16 * _EPS * magnitudes**2 < TOLERANCE * norms**2)
     if double:
-        pairs = bilinear_forms(matrices, packed, scores[:, : n - 1 : 2], scores[:, 1::2])
+        pairs = evaluate(scores[:, : n - 1 : 2], scores[:, 1::2])
         pair_scales = np.sqrt(np.einsum("ji,ji->j", pairs, pairs) / (n // 2))
         accurate &= error < TOLERANCE * n * pair_scales
         answers.pair_scale[at[accurate]] = pair_scales[accurate]
@@ -53,7 +62,7 @@ def answer_shared(
     good = at[accurate]
     with np.errstate(over="ignore"):
         answers.unit[good] = (units * top * top)[accurate]
-    answers.observed[good] = (n * n * mean_values - diagonals.sum(axis=1))[accurate]
+    answers.observed[good] = (n * (n - double) * mean_values - traces)[accurate]
     answers.norm[good], answers.hollow_norm[good] = norms[accurate], hollow_norms[accurate]
     if request.fourth_power:
         answers.fourth_power[good] = _traces(products @ products)[0][accurate]
@@ -61,10 +70,37 @@ def answer_shared(
         single = not request.precise and (magnitudes <= _SINGLE_CONDITION * norms)[accurate].all()
         dtype = np.float32 if single else np.float64
         projections = request.weights.project(centred.astype(dtype)).astype(dtype, copy=False)
-        values = bilinear_forms(matrices, packed, projections, projections)
-        answers.quadratics[good] = (values - traces[:, None])[accurate]
+        values = evaluate(projections, projections)
+        _subtract_into(values, traces, np.where(accurate, at, -1), answers.quadratics)
         answers.slack[good] = SINGLE_SLACK if single else 0
     return at[~accurate]
+
+
+def _evaluator(
+    forms: Sequence[QuadraticForm], matrices: Floats, scales: Floats, units: Floats, sizes: Floats
+) -> Callable[[Floats, Floats], Floats]:
+    """The cheapest function from two (d, m) arrays to every rescaled form's m values."""
+    factors = [form.factors for form in forms if form.factors]
+    ranks = [len(values) for values, _ in factors]
+    if len(factors) == len(forms) and 3 * sum(ranks) <= len(forms) * len(scales) and sizes.all():
+        rows = np.hstack([vectors for _, vectors in factors]).T * scales
+        weights = np.concatenate([values for values, _ in factors]) / np.repeat(units, ranks)
+        rows *= np.sqrt(np.abs(weights))[:, None]
+        starts = np.cumsum([0, *ranks])
+        if (
+            np.add.reduceat((rows**2).sum(axis=1), starts[:-1]) < 16 * sizes
+        ).all():  # no cancelling
+            return partial(low_rank_forms, rows, np.sign(weights), starts)
+    return partial(
+        bilinear_forms, matrices, pack(matrices) if len(forms) >= _WORTH_PACKING else None
+    )
+
+
+@jit()
+def _subtract_into(values: Floats, offsets: Floats, places: Ints, out: Floats) -> None:
+    for j in range(len(places)):
+        for draw in range(values.shape[1] if places[j] >= 0 else 0):
+            out[places[j], draw] = values[j, draw] - offsets[j]
 
 
 @jit(reorder=True)

@@ -1,8 +1,9 @@
 """Kernels that are inner products of finitely many features."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,11 +79,28 @@ class QuadraticForm(Kernel):
     """h(x, y) = xᵀAy, for a symmetric A of any rank and signs. Canonical when E X = 0."""
 
     coefficients: Floats
+    #: The values and vectors that `from_factors` was given.
+    factors: tuple[Floats, Floats] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         matrix = checks.symmetric_matrix("the quadratic form's matrix", self.coefficients)
         self._set("coefficients", frozen(matrix))
+
+    @classmethod
+    def from_factors(
+        cls, values: ArrayLike, vectors: ArrayLike, *, columns: Sequence[Hashable] | None = None
+    ) -> Self:
+        """A = V diag(`values`) Vᵀ, for the (d, r) `vectors` V. Faster if r is well below d."""
+        values, vectors = (
+            checks.finite_array("values", values, 1),
+            checks.finite_array("vectors", vectors, 2),
+        )
+        if vectors.shape[1] != len(values):
+            raise InputError(f"{len(values)} values were given for {vectors.shape[1]} vectors")
+        form = cls(vectors * values @ vectors.T, columns=columns)
+        form._set("factors", (frozen(values), frozen(vectors)))
+        return form
 
     def require_width(self, width: int) -> None:
         if width != len(self.coefficients):

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from .errors import InputError
@@ -32,7 +33,7 @@ def run_command(program: str, work: Callable[[], int], reword: Callable[[str], s
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (InputError, OSError, MemoryError) as error:
+    except (InputError, OSError, MemoryError, BrokenExecutor) as error:
         say("error", str(error) or "out of memory")
         return BAD_INPUT
     except KeyboardInterrupt:

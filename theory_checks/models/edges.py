@@ -1,5 +1,6 @@
 """Null edges of a Gaussian covariance graph."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -41,6 +42,13 @@ class EdgeModel(Model):
         """By Isserlis's theorem."""
         c, j, k = self.covariance, self._j, self._k
         return c[np.ix_(j, j)] * c[np.ix_(k, k)] + c[np.ix_(j, k)] * c[np.ix_(k, j)]
+
+    @cached_property
+    def chaos(self) -> ck.JointChaos:
+        diagonal = np.count_nonzero(self.covariance) == len(self.covariance)
+        if diagonal and len(np.unique(np.sort(self.edges), axis=0)) == self.p:
+            return ck.JointChaos.independent([1], self.p)
+        return super().chaos
 
     def test(
         self, x: Floats, size: int, rng: np.random.Generator, **options: Any

@@ -62,6 +62,10 @@ class MMDModel(Model):
         """Φ = φ(X) − φ(Y) has twice the covariance of φ(X)."""
         return ck.Spectrum(2 * self._system[0])
 
+    @cached_property
+    def chaos(self) -> ck.JointChaos:
+        return super().chaos if self.rho else ck.JointChaos.independent(self.spectrum, self.p)
+
     def _embed(self, values: Floats) -> Floats:
         return self.kernel(values, self._nodes) @ self._system[1]
 

@@ -1,0 +1,120 @@
+"""Runs the chosen tables, and writes the outputs."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from chaoskit import InputError
+from chaoskit.runtime import checks
+
+from ..pages import figure_files, render, write_files
+from ..runner import Checkpoints, exclusive, process_pool, run_study
+from ..simulations import FIGURE_2, LEVELS, REVISION, TABLES, Table
+from . import figures, layout
+from .cells import Outcome, agreement, cells, studies
+
+_FIGURE_REPLICATIONS = 100  # a mean critical value needs fewer than a rejection frequency does
+
+
+def reproduce(
+    folder: Path,
+    numbers: Iterable[int],
+    replications: int,
+    seed: int,
+    workers: int,
+    scheduler: str | None,
+) -> tuple[list[str], bool]:
+    """A summary's lines, and whether every replicate succeeded."""
+    settings = {
+        "seed": checks.count("seed", seed, 0),
+        "replications": checks.count("replications", replications),
+        "revision": REVISION,
+    }
+    with exclusive(folder), _executor(checks.count("workers", workers), scheduler) as executor:
+        Checkpoints(folder, settings).claim()
+
+        def run(table: Table, count: int) -> Outcome:
+            print(f"{table.name}: {table.title}", file=sys.stderr)
+            places = (
+                folder / "checkpoints" / table.name / part
+                for part in ("critical-values", "replicates")
+            )
+            results = [
+                run_study(study, seed=seed, folder=place, executor=executor, progress=True)
+                for study, place in zip(studies(table, count, replications), places, strict=True)
+            ]
+            return Outcome(table, *results)
+
+        outcomes = {number: run(TABLES[number], replications) for number in sorted(set(numbers))}
+        figure = run(FIGURE_2, min(replications, _FIGURE_REPLICATIONS)) if 1 in outcomes else None
+        return write_outputs(folder, outcomes, figure, settings)
+
+
+@contextmanager
+def _executor(workers: int, scheduler: str | None) -> Iterator[Any]:
+    if scheduler is not None:
+        with _dask_client(scheduler) as client:
+            yield client
+    elif workers > 1:
+        with process_pool(workers) as pool:
+            yield pool
+    else:
+        yield None
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: install chaoskit with its "dask" extra') from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
+    if not client.nthreads():
+        print(f"Waiting for a worker to join {address}", file=sys.stderr)
+    return client
+
+
+def write_outputs(
+    folder: Path,
+    outcomes: Mapping[int, Outcome],
+    figure: Outcome | None,
+    settings: Mapping[str, Any],
+) -> tuple[list[str], bool]:
+    found = cells(outcomes)
+    grids = [layout.grid(found, number, level) for level in LEVELS for number in outcomes]
+    files: dict[str, Any] = {
+        "cells.csv": layout.published_csv(found),
+        "extra_cells.csv": layout.extra_csv(found),
+        **{f"tables/table-{g.number}-level-{g.level:.2f}.tex": layout.latex(g) for g in grids},
+        **figure_files("agreement", figures.draw_agreement(found)),
+    }
+    if figure:
+        curves = figures.critical_value_curves(figure)
+        files["figure-2.csv"] = layout.as_csv([figures.CURVE_HEADINGS, *curves])
+        files |= figure_files("figure-2", figures.draw_critical_values(curves))
+    everything = [*outcomes.values(), *filter(None, [figure])]
+    failures = [f"{o.table.name}: {failure}" for o in everything for failure in o.failures]
+    errors = [c.get("numerical error", 0) for o in everything for _, _, c in o.columns()]
+    counts = agreement(found)
+    files["reproduction.html"] = render(
+        "reproduction.html",
+        settings=settings,
+        grids=grids,
+        files=files,
+        counts=counts,
+        failures=failures,
+        oracle_error=max(errors),
+    )
+    write_files(folder, files)
+    lines = [
+        f"Table {k}: {near} of {total} cells have |z| ≤ 3" for k, (near, total) in counts.items()
+    ]
+    if disputed := sum(cell.disputed for cell in found if cell.printed):
+        lines.append(
+            f"Not counted: {disputed} Gaussian cells of Table 1 at rho = 0.95; see the report"
+        )
+    return lines + [f"Failed, {failure}" for failure in failures], not failures

@@ -1,0 +1,54 @@
+"""What a family of designs provides, and the population calibrations that all share."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import chaoskit as ck
+
+Point = Mapping[str, Any]
+Replicate = Callable[[Point, np.random.Generator], dict[str, float]]
+LEVELS = (0.05, 0.10)
+#: Bootstrap draws. The paper does not say. With 999, α(B + 1) is whole at both levels.
+RESAMPLES = 999
+
+
+@dataclass(frozen=True)
+class Family:
+    """`replicate` returns max Ŵ as "statistic", and a p-value for each data-driven method.
+
+    `calibrate` returns the other methods' critical values. They depend on the null population
+    alone, which a point's `population` keys describe; "draws" is added to them.
+    """
+
+    replicate: Replicate
+    calibrate: Replicate
+    population: Sequence[str]
+
+
+def critical_values(
+    chaos: ck.JointChaos, methods: Sequence[str], draws: int, rng: np.random.Generator
+) -> dict[str, float]:
+    """Keyed like "oracle 0.05". In every design, all coordinates have one marginal law."""
+    ways = {
+        "oracle": lambda: ck.oracle_critical_value(chaos, LEVELS, size=draws, rng=rng),
+        "gaussian": lambda: ck.gaussian_critical_value(chaos, LEVELS, size=draws, rng=rng),
+        "bonferroni": lambda: [
+            ck.bonferroni_critical_value(chaos.marginal(0), level, p=chaos.p) for level in LEVELS
+        ],
+    }
+    return {
+        f"{method} {level}": float(value)
+        for method in methods
+        for level, value in zip(LEVELS, ways[method](), strict=True)
+    }
+
+
+def run_test(test: Callable[..., Any], *data: Any, **options: Any) -> ck.MaxTestResult:
+    """One of chaoskit's tests, with the study's bootstrap size."""
+    # The study measures the pair scale as it is. `catch_warnings` is unsafe on Dask's threads.
+    warnings.filterwarnings("ignore", "the disjoint-pair scale", ck.ChaoskitWarning)
+    return test(*data, n_resamples=RESAMPLES, progress=False, **options)

@@ -224,3 +224,11 @@ def test_quadratic_forms_given_by_their_factors(method):
     references = [REFERENCE[method]((x @ v * s) @ (x @ v).T, drawn) for s, v in factors]
     kernels = [ck.QuadraticForm.from_factors(*pair) for pair in factors]
     assert_matches(ck.max_test(x, kernels, method=method, n_resamples=40, rng=1), references)
+
+
+@pytest.mark.parametrize("code", [9999, 99_999, 999_999])
+def test_a_missing_value_code_does_not_cancel_an_edges_estimate(code):
+    x = np.random.default_rng(13).normal(size=(50, 2))
+    x[0] = code
+    expected = naive.off_diagonal(np.outer(x.prod(axis=1), x.prod(axis=1))).mean()
+    assert ck.covariance_test(x, center=None).estimates[0] == pytest.approx(expected, rel=1e-9)

@@ -121,9 +121,9 @@ def test_quadrature_and_estimated_spectra():
     expected = (np.pi * np.arange(1, 6)) ** -2.0
     assert np.abs(found.eigenvalues[:5] - expected).max() < found.error * found.norm
 
-    pair = ck.PairFunction(ck.PairedMMD(ck.RBF(2), 0, 1).matrix)  # hides the closed form
+    pair = ck.PairFunction(ck.PairedMMD(ck.RBF(3), 0, 1).matrix)  # hides the closed form
     by_quadrature = ck.kernel_spectrum(pair, [stats.norm()] * 2).eigenvalues[:4]
-    closed = ck.kernel_spectrum(ck.RBF(2), stats.norm()).eigenvalues[:4]
+    closed = ck.kernel_spectrum(ck.RBF(3), stats.norm()).eigenvalues[:4]
     np.testing.assert_allclose(by_quadrature, 2 * closed, atol=1e-7)
 
     x = np.random.default_rng(1).normal(size=50).round(1)
@@ -132,7 +132,9 @@ def test_quadrature_and_estimated_spectra():
     np.testing.assert_allclose(estimate.eigenvalues[:5], expected[::-1][:5])
     assert estimate.source == "estimate"
     with pytest.warns(ck.AccuracyWarning, match="not converged"):
-        ck.kernel_spectrum(ck.RBF(0.5), [stats.cauchy()] * 4)
+        ck.kernel_spectrum(ck.FeatureMap(lambda x: x.sum(axis=1)), [stats.lognorm(1)] * 5)
+    uneven = stats.rv_discrete(values=([0, 0.5, 1], [0.25, 0.5, 0.25]))(loc=-0.5)
+    assert ck.kernel_spectrum(ck.FeatureMap(np.abs), uneven).trace == pytest.approx(1 / 16)
 
 
 @pytest.mark.parametrize("kernel", [ck.RBF(0.5), ck.FeatureMap(np.sqrt), ck.QuadraticForm([[-2]])])
@@ -149,7 +151,7 @@ def test_hoeffdings_projection_is_canonical(kernel):
 
 def test_a_joint_chaos_from_kernels_with_unrelated_eigenbases():
     law = stats.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]])
-    raw = [ck.RBF(1.5, columns=0), ck.RBF(1, columns=1), ck.FeatureMap(np.cos, [1, -2])]
+    raw = [ck.RBF(3, columns=0), ck.RBF(2, columns=1), ck.FeatureMap(np.cos, [1, -2])]
     kernels = [ck.hoeffding_projection(kernel, law) for kernel in raw]
     joint = ck.JointChaos.from_kernels(kernels, law)
     a, b = law.rvs((2, 200, 100), random_state=1)

@@ -28,6 +28,7 @@ def check_rate(
     variable: str = "n",
     limit: str = "infinity",
     lower: float | None = None,
+    tolerance: float | None = None,
     name: str = "rate",
 ) -> RateCheck:
     """Judge the claim distance(statistic at x, target) ≲ x^`exponent`.
@@ -56,7 +57,14 @@ def check_rate(
         )
 
     return check_curve(
-        error, checked_grid(grid), exponent, bound=bound, variable=variable, limit=limit, name=name
+        error,
+        checked_grid(grid),
+        exponent,
+        bound=bound,
+        variable=variable,
+        limit=limit,
+        tolerance=tolerance,
+        name=name,
     )
 
 

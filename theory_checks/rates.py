@@ -91,12 +91,16 @@ def check_curve(
     variable: str = "n",
     limit: str = "infinity",
     at_least: bool = False,
+    tolerance: float | None = None,
     name: str = "rate",
 ) -> RateCheck:
     """Judge the claim error(x) ≲ x^`exponent`, as x goes to the `limit`: "infinity" or "zero".
 
-    `error` gives a `Measurement` at each point of `grid`, or lists them. `bound` is the claimed
-    bound in full, if it has logarithms or further terms. With `at_least` the claim is ≳.
+    `error` gives a `Measurement` at each point of `grid`, or lists them. `bound` is the bound in
+    full, of which x^`exponent` must be the leading power: it sets the reported constant, and
+    keeps its logarithms from causing a false violation. With `at_least` the claim is ≳.
+    The fitted exponent may miss by `tolerance`: by default 0.02 for exact curves and 0.1 for
+    noisy ones, and never more than a quarter of a decaying exponent.
     """
     points = checked_grid(grid)
     toward = 1 if checks.choice("limit", limit, ("infinity", "zero")) == "infinity" else -1
@@ -122,12 +126,12 @@ def check_curve(
         )
     else:
         own = np.polyfit(logs[list(fit.places)], np.log(bounds[list(fit.places)]), 1)[0]
-        exact = not any(e.risk for e in errors)
-        rule = _Rule.of(exponent, own, toward, at_least, 0.02 if exact else 0.1)
-        # The last step counts by itself too, so that early decay cannot hide a late plateau.
-        late = [k for k in range(fit.places[-1], len(errors)) if 0 < errors[k].low]
-        steps = [_slopes(logs, errors, [fit.places[-2], k]) for k in late]
-        verdict, finding = rule.judge(fit, steps)
+        default = 0.1 if any(e.risk for e in errors) else 0.02
+        margin = default if tolerance is None else checks.positive("tolerance", tolerance)
+        rule = _Rule.of(exponent, own, toward, at_least, margin)
+        # The end counts by itself too, so that early decay cannot hide a late plateau or collapse.
+        steps = [(j, k) for j in fit.places[-2:] for k in range(j + 1, len(errors))]
+        verdict, finding = rule.judge(fit, [_step(logs, errors, *step) for step in steps])
         reason = (
             f"The exponent of {variable} is {fit.slope:.3f} ({fit.low:.3f} to {fit.high:.3f}) "
             f"against a claimed {exponent:.3g}: {finding}."
@@ -163,42 +167,53 @@ def _slopes(logs: Any, errors: Sequence[Measurement], places: list[int]) -> Fit:
     return Fit(float(weights @ value), float(least), float(most), tuple(places))
 
 
+def _step(logs: Any, errors: Sequence[Measurement], j: int, k: int) -> tuple[float, float]:
+    """The extreme slopes from point j to point k, which may be at the noise floor."""
+    with np.errstate(divide="ignore"):
+        rises = np.log(np.maximum([errors[k].low, errors[k].high], 0)) - np.log(
+            [errors[j].high, errors[j].low]
+        )
+    return tuple(rises / (logs[k] - logs[j]))
+
+
 @dataclass(frozen=True)
 class _Rule:
-    """Slopes times `sign` are better for the claim when smaller. See docs/checking.md."""
+    """Slopes times `sign` are better for the claim when smaller. See docs/checking.md.
+
+    `own` is the full bound's slope over the fitted points.
+    """
 
     sign: int
     claimed: float
-    allowed: float
+    own: float
+    tolerance: float
     vanishes: bool
 
     @classmethod
     def of(cls, exponent: float, own: float, toward: int, at_least: bool, tolerance: float) -> Self:
-        """`own` is the full bound's slope over the fitted points."""
         sign = -toward if at_least else toward
-        claimed = sign * exponent
+        claimed, own = sign * exponent, sign * own
         vanishes = claimed < 0 and not at_least
         tolerance = min(tolerance, -claimed / 4) if vanishes else tolerance
-        return cls(sign, claimed, max(claimed, sign * own) + tolerance, vanishes)
+        return cls(sign, claimed, own, tolerance, vanishes)
 
-    def judge(self, fit: Fit, last_steps: Sequence[Fit]) -> tuple[Verdict, str]:
-        low, high = self._oriented(fit)
+    def judge(self, fit: Fit, last_steps: Sequence[tuple[float, float]]) -> tuple[Verdict, str]:
+        low, high = sorted((self.sign * fit.low, self.sign * fit.high))
         if self.vanishes and low > self.claimed / 2 and high > self.claimed / 10:
             return "violated", "the error does not decay"
-        if low > self.allowed:
+        if low > max(self.claimed, self.own) + self.tolerance:
             return "violated", "the error does not keep to the bound"
-        needed = min(self.allowed, self.claimed / 2) if self.vanishes else self.allowed
+        # The bound's logarithms confirm a slower error only if that error follows them. They can
+        # be so large, at any size in reach, that almost anything would stay below them.
+        needed = self.claimed + self.tolerance
+        if high > needed and abs(self.sign * fit.slope - self.own) <= self.tolerance:
+            needed = min(self.own + self.tolerance, self.claimed / 2 if self.vanishes else np.inf)
+        threshold = f"the threshold {self.sign * needed:.3g}"
         if high > needed:
-            return (
-                "inconclusive",
-                "the measurements allow both answers; widen the grid or add draws",
-            )
-        if any(self._oriented(step)[0] > needed for step in last_steps):
+            return "inconclusive", f"it does not clear {threshold}; widen the grid or add draws"
+        if any(min(self.sign * a, self.sign * b) > needed for a, b in last_steps):
             return "inconclusive", "the curve bends away at its end; extend the grid"
-        return "consistent", "the bound holds with a constant"
-
-    def _oriented(self, fit: Fit) -> list[float]:
-        return sorted((self.sign * fit.low, self.sign * fit.high))
+        return "consistent", f"it clears {threshold}"
 
 
 def check_values(

@@ -40,6 +40,8 @@ def leverage(kernel: Kernel, law: Any, x: ArrayLike) -> Floats:
     """ℓ(x) = ‖h(x, ·)‖ / ‖h‖ under `law`, at each row of `x`. Its mean square is one."""
     people = population(law)
     columns = people.positions(require_kernel(kernel).columns)
+    if people.names and set(getattr(x, "columns", ())) >= set(people.names):
+        x = x[list(people.names)]  # type: ignore[index, call-overload]
     points = checks.finite_array("x", kernel.select(x))
     if isinstance(kernel, QuadraticForm):
         kernel.require_width(len(columns))

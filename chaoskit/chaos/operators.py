@@ -23,6 +23,10 @@ _ACCEPTABLE = 1e-4
 _NEGLIGIBLE = 1e-13  # an eigenvalue this small beside the kernel's norm is round-off
 
 
+class _ZeroKernel(InputError):
+    pass
+
+
 def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
     """The eigenvalues of h under `law`, largest in size first, after Hoeffding's projection.
 
@@ -42,8 +46,8 @@ def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
 
     def compute(rule: Rule) -> tuple[Floats, Floats]:
         values = _eigensystem(kernel, rule)[0]
-        signed = np.sort(np.append(values, np.zeros(200)))
-        return values, np.append(signed[:100], signed[-100:]) / np.linalg.norm(values)
+        signed, norm = np.sort(np.append(values, np.zeros(200))), np.linalg.norm(values)
+        return values, np.concatenate([signed[:100] / norm, signed[-100:] / norm, [np.log(norm)]])
 
     values, error = refine(people.rules(columns), compute, "the spectrum")
     return Spectrum(values, source=people.source, error=error)
@@ -125,12 +129,18 @@ def refine(
     rules: Iterable[Rule], compute: Callable[[Rule], tuple[Value, Floats]], what: str
 ) -> tuple[Value, float]:
     """Take finer rules until the summary that `compute` returns stops moving. Warn if it won't."""
-    previous, error = None, 0.0
+    previous, error, blind = None, 0.0, None
     for rule in rules:
-        value, summary = compute(rule)
+        try:
+            (value, summary), blind = compute(rule), None
+        except _ZeroKernel as zero:  # a coarse rule can miss the kernel altogether
+            previous, error, blind = None, 1.0, zero
+            continue
         if previous is not None and (error := np.abs(summary - previous).max()) < _CONVERGED:
             break
         previous = summary
+    if blind:
+        raise blind
     if error > _ACCEPTABLE:
         warn(
             f"quadrature for {what} has not converged: its last refinement moved it by {error:.1e}",
@@ -181,7 +191,7 @@ def _leading(matrix: Floats, scale: float) -> tuple[Floats, Floats]:
     order = np.argsort(-np.abs(values))
     order = order[np.abs(values[order]) > _NEGLIGIBLE * max(scale, np.abs(values).max(initial=0))]
     if not len(order):
-        raise InputError("the kernel's canonical part is zero under this law")
+        raise _ZeroKernel("the kernel's canonical part is zero under this law")
     return values[order], vectors[:, order]
 
 

@@ -14,7 +14,7 @@ from ..runtime.errors import InputError
 from .samplers import square_root
 
 Rule = tuple[Floats, Floats]  # (m, d) nodes and their m probabilities
-_BUDGETS = (160, 400, 1000, 2500)  # nodes; an eigenproblem of the last size takes seconds
+_BUDGETS = (160, 400, 1000, 2000)  # nodes; an eigenproblem of the last size takes seconds
 _MOST_ATOMS = 10_000
 
 
@@ -172,8 +172,10 @@ def _transformed(law: Any, size: int) -> Rule:
 
 
 def _atoms(law: Any) -> Rule:
-    if hasattr(law, "xk"):
-        return law.xk[law.pk > 0].astype(float), law.pk[law.pk > 0]
+    if hasattr(table := getattr(law, "dist", law), "xk"):  # a frozen one may be shifted
+        return table.xk[table.pk > 0] + float(law.support()[0] - table.xk[0]), table.pk[
+            table.pk > 0
+        ]
     low, high = law.support() if np.isfinite(law.support()).all() else law.ppf([1e-15, 1 - 1e-15])
     if high - low > _MOST_ATOMS:
         raise InputError(f"a discrete law may have at most {_MOST_ATOMS:,} values")

@@ -72,15 +72,15 @@ class EdgeCoordinates:
         answers, double = Answers(len(self), request), request.centring is Centring.DOUBLE
         precise = request.precise or self.n <= _PRECISE_ROWS
         features = np.empty((len(self), self.n), dtype=np.float64 if precise else np.float32)
-        sizes, sums, fourths, spreads = _edge_features(scores, self.edges, double, features)
+        sizes, observed, hollow, spreads = _edge_features(scores, self.edges, double, features)
 
         # Each u has been divided by its norm, so tr H = 1.
-        varies = (sizes > 0) & (1 - fourths > ROUND_OFF)
+        varies = (sizes > 0) & (hollow > ROUND_OFF**2)
         with np.errstate(over="ignore", invalid="ignore"):
             answers.unit = np.where(varies, (units[self.edges].prod(axis=1) * sizes) ** 2, 1.0)
         answers.trace = varies.astype(np.float64)
-        answers.observed = (sums**2 - 1) * varies
-        answers.hollow_norm = np.sqrt(np.maximum(1 - fourths, 0)) * varies
+        answers.observed = observed * varies
+        answers.hollow_norm = np.sqrt(hollow) * varies
         answers.norm = spreads * (spreads > ROUND_OFF) * varies if double else answers.hollow_norm
         answers.fourth_power = answers.norm**4
         answers.slack[:] = 0 if precise else _SLACK
@@ -92,7 +92,10 @@ class EdgeCoordinates:
 
 @jit(reorder=True)
 def _edge_features(scores: Floats, edges: Ints, centre: bool, out: Floats) -> Floats:
-    """Write each u/‖u‖, centred if asked. Return ‖u‖ and, after scaling, Σu, Σu⁴ and Σ(u − ū)²."""
+    """Write each u/‖u‖, centred if asked.
+
+    Returns ‖u‖ and, after scaling, Σ u_i u_k and Σ u_i² u_k² over i ≠ k, and Σ(u − ū)².
+    """
     n = scores.shape[1]
     sums, products = np.zeros((4, len(edges))), np.empty(n)
     for e in range(len(edges)):
@@ -110,9 +113,21 @@ def _edge_features(scores: Floats, edges: Ints, centre: bool, out: Floats) -> Fl
             row[i] = value - shift
             fourth += (value * value) * (value * value)
             spread += (value - mean) * (value - mean)
-        sums[0, e], sums[1, e] = np.sqrt(square), total * scale
-        sums[2, e], sums[3, e] = fourth, spread
+        observed, hollow = (total * scale) ** 2 - 1, 1 - fourth
+        if hollow < 1e-3:  # one row dominates, and these differences have lost their digits
+            observed, hollow = _sums_over_pairs(products, scale)
+        sums[0, e], sums[1, e], sums[2, e], sums[3, e] = np.sqrt(square), observed, hollow, spread
     return sums
+
+
+@jit()
+def _sums_over_pairs(products: Floats, scale: float) -> tuple[float, float]:
+    observed = hollow = earlier = earlier_squares = 0.0
+    for product in products:
+        value = product * scale
+        observed, hollow = observed + value * earlier, hollow + value * value * earlier_squares
+        earlier, earlier_squares = earlier + value, earlier_squares + value * value
+    return 2 * observed, 2 * hollow
 
 
 @jit()

@@ -43,7 +43,8 @@ def covariance_test(
     center
         "pairs" takes differences of consecutive rows over √2, as in the paper, and needs rows
         in no systematic order. "mean" subtracts the column means: more power, less exact.
-        None is for data whose mean is known to be zero.
+        None is for data whose mean is known to be zero. Under each, a column whose values are
+        all, or all but one, equal is untestable, and its edges have estimate 0.
     method
         "signflip", or "gram" for Algorithm 1. Both use the paper's edge scale.
 

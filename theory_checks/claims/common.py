@@ -29,6 +29,10 @@ RHO = 0.25
 #: High-probability bounds are checked on the 1 − ETA quantile.
 ETA = 0.25
 
+#: The term √(log p / n), which leads while log p is small beside n. Simulation spans only a
+#: factor of three or so in log p, which can tell the exponent 1/2 from 1, and no finer.
+SQRT_LOG_P: dict[str, Any] = {"exponent": 1 / 2, "variable": "log p", "tolerance": 0.25}
+
 EXACT_N = [10**k for k in range(2, 13, 2)]
 SMALL_U = [10.0**-k for k in range(2, 9)]
 LOG_P = [log(10.0**k) for k in (1, 3, 6, 12, 25, 50, 100)]
@@ -110,11 +114,14 @@ def modulus_rate(
     )
 
 
-def tabulated_modulus(law: Any) -> Callable[[float], float]:
-    """ω of a law or a sample, interpolated on log-log axes for the optimisers in `bounds`."""
-    widths = np.geomspace(1e-8, 1e2, 21)
-    values = np.log([distances.concentration_modulus(law, u) for u in widths])
-    return lambda u: float(np.exp(np.interp(log(u), np.log(widths), values)))
+def modulus_envelope(law: Any, power: float) -> Callable[[float], float]:
+    """The least c·u^power above the law's ω.
+
+    ω itself stops at 1, and then the best smoothing gives only the trivial bound 1.
+    """
+    widths = np.geomspace(1e-6, 1, 7)
+    factor = max(distances.concentration_modulus(law, u) / u**power for u in widths)
+    return lambda u: factor * u**power
 
 
 def high_probability(

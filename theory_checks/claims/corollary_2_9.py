@@ -26,7 +26,7 @@ from .common import (
 )
 from .lab import Claim, Lab
 
-# With C = 1 in it, the side condition of (ii) and (iii) fails at every n that can be computed.
+# With C = 1 in it, the side condition of (ii) and (iii) fails on nearly all of these grids.
 INNER = 1e-3
 
 

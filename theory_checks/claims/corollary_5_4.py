@@ -13,7 +13,7 @@ from .. import bounds
 from ..measurements import Measurement
 from ..models import MMDModel
 from ..rates import Check, check_curve, check_values
-from .common import ETA, RHO, BootstrapTrials, away_from_edge, high_probability
+from .common import ETA, RHO, SQRT_LOG_P, BootstrapTrials, away_from_edge, high_probability
 from .lab import Claim, Lab, same_law
 
 RATIO = (3 - sqrt(5)) / 2  # of successive Mercer eigenvalues, when the bandwidth is the sd
@@ -61,8 +61,7 @@ def checks(lab: Lab) -> Iterator[Check]:
         "Monte Carlo: Δ, n = 100",
         lambda size, rng: discrepancy(models[size], 100, rng),
         list(models),
-        1,
-        variable="log p",
+        **SQRT_LOG_P,
         bound=lambda size: bounds.rbf_discrepancy(100, models[size].p, ETA),
     )
 

@@ -88,7 +88,7 @@ def local_checks(lab: Lab, decay: Decay, log_power: float) -> Iterator[Check]:
         f"{decay.label}, Monte Carlo: dependent, 8 terms",
         QuadraticModel(decay.first(8), 3, rho=0.8),
     )
-    draws = model.chaos.rvs_max(lab.size(1_000_000), lab.rng(name))
+    draws = model.chaos.rvs_max(lab.size(4_000_000), lab.rng(name))
     edge = away_from_edge(model.spectrum, RHO)
     grid = lab.grid([0.4, 0.1, 0.025], [0.008])
     yield modulus_rate(name, lambda u: (draws, u, edge), grid, 1, bound=partial(bound, p=3))

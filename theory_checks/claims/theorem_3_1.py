@@ -58,20 +58,21 @@ def distance_checks(lab: Lab) -> Iterator[Check]:
 
 
 def modulus_checks() -> Iterator[Check]:
-    diffuse = partial(chaos_maximum, flat(1e12))
+    # At this rank the second term is negligible, so the first is the one on trial.
+    diffuse, bound = partial(chaos_maximum, flat(1e48)), partial(bounds.gaussian_modulus, r4=1e48)
     yield modulus_rate(
-        "Exact, modulus: r₄ = 10¹², p = 100",
+        "Exact, modulus: r₄ = 10⁴⁸, p = 100",
         lambda u: (diffuse(100), u),
-        [0.3, 0.1, 0.03, 0.01],
+        [0.1, 1e-2, 1e-3, 1e-4],
         1,
-        bound=partial(bounds.gaussian_modulus, r4=1e12, p=100),
+        bound=partial(bound, p=100),
     )
     yield modulus_rate(
-        "Exact, modulus: r₄ = 10¹², u = 10⁻³",
+        "Exact, modulus: r₄ = 10⁴⁸, u = 10⁻³",
         lambda size: (diffuse(p_of(size)), 1e-3),
         LOG_P,
-        1,
-        bound=lambda size: bounds.gaussian_modulus(1e-3, 1e12, p_of(size)),
+        1 / 2,
+        bound=lambda size: bound(1e-3, p=p_of(size)),
         variable="log p",
         limit="infinity",
     )

@@ -31,7 +31,7 @@ def along(name: str, path: Any, grid: Any, exponent: float, variable: str) -> Ch
 def checks(lab: Lab) -> Iterator[Check]:
     yield along("Exact: r₄ = n^(3/4), p = 100", lambda n: (n, 100, n**0.75), EXACT_N, -1 / 8, "n")
     ranks = [10**k for k in range(1, 7)]
-    yield along("Exact: n = 10⁶, p = 100", lambda r: (1e6, 100, r), ranks, -1 / 6, "r₄")
+    yield along("Exact: n = r₄², p = 100", lambda r: (r**2, 100, r), ranks, -1 / 6, "r₄")
     name = "Exact: n = log¹⁴p and r₄ = log⁷p"
     yield along(name, lambda size: (size**14, p_of(size), size**7), [2, 4, 8, 16], -1 / 8, "log p")
 

@@ -13,7 +13,7 @@ from .. import bounds
 from ..measurements import Measurement
 from ..models import QuadraticModel
 from ..rates import Check, check_values
-from .common import ETA, high_probability
+from .common import ETA, SQRT_LOG_P, high_probability
 from .lab import Claim, Lab
 
 SIZES = [200, 3200, 51_200]
@@ -62,8 +62,7 @@ def checks(lab: Lab) -> Iterator[Check]:
         "Monte Carlo: Rademacher scores, n = 400",
         lambda size, rng: simulated_error(models[size], 400, rng),
         list(models),
-        1,
-        variable="log p",
+        **SQRT_LOG_P,
         bound=lambda size: bound(models[size], 400),
     )
     yield studentized(lab, "Monte Carlo: max |Ŵ − W| over 2s·max |W|", 1)
@@ -92,7 +91,7 @@ CLAIM = Claim(
     f"it moves the statistics little. Here η = {ETA}.",
     [
         r"\max_j|\hat a_j^2/a_j^2-1|\lesssim K_h^2\{\sqrt{L/n}+L^{2\alpha_h+1}/n\}=s_n,\quad L=\log(8np/\eta)",
-        r"\max_j|\hat W_j-W_j|\leq2s_n\max_j|W_j|",
+        r"\max_j|\hat W_j-W_j|\leq2s_n\max_j|W_j|\quad\mathrm{if}\ s_n\leq1/2",
     ],
     checks,
     controls,

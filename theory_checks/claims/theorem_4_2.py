@@ -24,8 +24,8 @@ from .common import (
     chaos_maximum,
     exact_rate,
     finite_rank,
+    modulus_envelope,
     p_of,
-    tabulated_modulus,
 )
 from .lab import Claim, Lab, same_law
 
@@ -76,7 +76,7 @@ def exact_checks() -> Iterator[Check]:
         bound=lambda size: bounds.bootstrap_levy(1e-8, p_of(size)),
     )
     # ω(u) is of order √u here, so the best u gives Δ^(1/5).
-    general = partial(bounds.bootstrap_kolmogorov, p=100, modulus=tabulated_modulus(SINGLE))
+    general = partial(bounds.bootstrap_kolmogorov, p=100, modulus=modulus_envelope(SINGLE, 1 / 2))
     yield exact_rate(
         f"Kolmogorov, exact: {label}", nearly_identical, DELTAS, 1 / 5, bound=general, **IN_DELTA
     )

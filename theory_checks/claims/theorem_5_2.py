@@ -11,7 +11,15 @@ from chaoskit.runtime import Floats
 from .. import bounds
 from ..models import EdgeModel, EquicorrelatedMaximum
 from ..rates import Check, check_curve
-from .common import ETA, RANK_ONE, BootstrapTrials, chaos_maximum, exact_rate, high_probability
+from .common import (
+    ETA,
+    RANK_ONE,
+    SQRT_LOG_P,
+    BootstrapTrials,
+    chaos_maximum,
+    exact_rate,
+    high_probability,
+)
 from .lab import Claim, Lab, same_law
 
 
@@ -35,8 +43,8 @@ def checks(lab: Lab) -> Iterator[Check]:
         "Monte Carlo: scales and Γ̂, n = 400",
         lambda size, rng: total_error(stars[size], 400, rng),
         list(stars),
-        3,
-        variable="log p",
+        count=800,
+        **SQRT_LOG_P,
         bound=lambda size: bounds.v_n(400, stars[size].p, ETA),
     )
     yield exact_rate(

@@ -1,0 +1,178 @@
+"""The verdict rule on curves whose truth is known, and a researcher's own theorem."""
+
+from math import log, sqrt
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import chaoskit as ck
+import theory_checks as tc
+from theory_checks import Measurement, distances, models
+
+GRID = [10**k for k in range(2, 13, 2)]
+
+
+def exact(values):
+    return [Measurement.exact(value) for value in values]
+
+
+def banded(values, width):
+    return [Measurement(value, value - width, value + width) for value in values]
+
+
+def power(exponent):
+    return exact(n**exponent for n in GRID)
+
+
+def vacuous(n):
+    return log(n) ** 5 / n**0.125
+
+
+@pytest.mark.parametrize(
+    ("errors", "exponent", "options", "verdict"),
+    [
+        (power(-0.5), -0.5, {}, "consistent"),
+        (power(-0.6), -0.5, {}, "consistent"),
+        (power(-0.45), -0.5, {}, "violated"),
+        (power(-0.45), -0.5, {"tolerance": 0.1}, "consistent"),
+        (power(0), -0.125, {"bound": vacuous}, "violated"),  # it stays far below this bound
+        (power(-0.065), -0.125, {"bound": vacuous}, "inconclusive"),
+        (exact(vacuous(n) for n in GRID), -0.125, {"bound": vacuous}, "violated"),  # it rises
+        (exact(log(n) / sqrt(n) for n in GRID), -0.5, {}, "violated"),
+        (
+            exact(log(n) / sqrt(n) for n in GRID),
+            -0.5,
+            {"bound": lambda n: log(n) / sqrt(n)},
+            "consistent",
+        ),
+        (exact([1, 1e-1, 1e-2, 1e-3, 1e-6, 1e-6]), -0.25, {}, "inconclusive"),  # a late plateau
+        (exact([1, 0.1, 0.01, 0.01, 0.01, 0.01]), -0.25, {}, "violated"),
+        (
+            [*exact([1, 1, 1e-1, 1e-3, 1e-5]), Measurement(1e-4, 4e-5, 2e-4)],
+            -0.25,
+            {},
+            "inconclusive",
+        ),
+        (banded([0.01] * 6, 0.02), -0.5, {}, "inconclusive"),  # the slope of noise
+        (banded([0.3, 0.1, 0.01, 0.01, 0.01, 0.01], 0.02), -0.1, {}, "inconclusive"),
+        (power(-0.5), -0.5, {"at_least": True}, "consistent"),
+        (power(-0.6), -0.5, {"at_least": True}, "violated"),
+        (exact([0.1, 0.01, 0.001, 0, 0, 0]), -0.5, {"at_least": True}, "inconclusive"),
+        (power(0.5), 0.5, {"limit": "zero"}, "consistent"),
+        (power(0.5), 1, {"limit": "zero"}, "violated"),
+        (power(0.5), 1, {}, "consistent"),
+    ],
+)
+def test_the_rule(errors, exponent, options, verdict):
+    assert tc.check_curve(errors, GRID, exponent, **options).verdict == verdict
+
+
+def test_the_fit_skips_the_floor_and_its_interval_is_the_extreme_slopes():
+    check = tc.check_curve(banded([0.8, 0.4, 0.2, 0.03], 0.02), [1, 4, 16, 64], -0.25)
+    assert check.fit.places == (0, 1, 2)
+    expected = -0.5, log(0.18 / 0.82, 16), log(0.22 / 0.78, 16)
+    assert (check.fit.slope, check.fit.low, check.fit.high) == pytest.approx(expected)
+    assert (check.constant, check.risk) == pytest.approx((0.8, 4e-5))
+
+
+@pytest.mark.parametrize(
+    ("interval", "at_most", "verdict"),
+    [
+        ((0.95, 1.02), False, "consistent"),
+        ((1.01, 1.02), False, "violated"),
+        ((0.5, 0.9), False, "violated"),
+        ((0.5, 1.05), False, "inconclusive"),
+        ((0.5, 0.9), True, "consistent"),
+        ((1.01, 9), True, "violated"),
+    ],
+)
+def test_the_rule_for_known_values(interval, at_most, verdict):
+    cases = {"case": (Measurement(np.mean(interval), *interval), 1)}
+    assert tc.check_values(cases, resolution=0.1, at_most=at_most).verdict == verdict
+
+
+def test_intervals_have_their_stated_level():
+    sample = np.arange(1.0, 401)
+    quantile = Measurement.quantile(sample, 0.75)
+    assert (
+        stats.binom.cdf(quantile.low - 1, 400, 0.75)
+        <= 5e-6
+        < stats.binom.cdf(quantile.low, 400, 0.75)
+    )
+    assert stats.binom.sf(quantile.high - 1, 400, 0.75) <= 5e-6
+    mean = Measurement.mean(sample)
+    assert (mean.low, mean.high) == pytest.approx(
+        stats.t.interval(1 - 1e-5, 399, 200.5, stats.sem(sample))
+    )
+
+
+def test_a_researchers_own_theorem_berry_esseen():
+    def statistic(n, rng):
+        return (rng.gamma(n, size=20_000) - n) / sqrt(n)
+
+    true, false = (
+        tc.check_rate(
+            statistic, stats.norm(), [0.25, 1, 4, 16], exponent, draws=10**6, name="$x_{$"
+        )
+        for exponent in (-0.5, -1)
+    )
+    tc.assert_consistent(true)
+    assert true.fit.low < -0.5 < true.fit.high + 0.05
+    with pytest.raises(AssertionError, match="violated"):
+        tc.assert_consistent(true, false)
+    assert false.plot()._repr_png_().startswith(b"\x89PNG")
+    with pytest.raises(ck.InputError, match="at least 3 points"):
+        tc.check_rate(statistic, stats.norm(), [1, 2], -1)
+
+
+@pytest.mark.parametrize(
+    ("sign", "p", "n", "printed"),
+    [
+        (1, 1, 10**2, "0.113191"),
+        (1, 1, 10**4, "0.038671"),
+        (1, 1, 10**6, "0.012324"),
+        (1, 100, 10**2, "0.005026"),
+        (1, 100, 10**3, "0.000500"),
+        (-1, 100, 10**4, "0.98"),
+        (-1, 100, 10**8, "0.32"),
+    ],
+)
+def test_reference_distances(sign, p, n, printed):
+    laws = models.statistic_law([sign], n).maximum(p), ck.Chaos([sign]).maximum(p)
+    assert f"{distances.kolmogorov(*laws):.{len(printed) - 2}f}" == printed
+
+
+def test_reference_phase_boundary():
+    found = [f"{models.phase_boundary(size):.2e}" for size in (20, 80, 320)]
+    assert found == ["4.94e+05", "4.31e+07", "3.03e+09"]
+
+
+@pytest.mark.parametrize("gap", [1e-3, 0.5])
+def test_the_equicorrelated_maximum(gap):
+    draws = ck.JointChaos.from_correlation(1 - gap + gap * np.eye(30)).rvs_max(50_000, rng=1)
+    assert Measurement.distance(draws, models.EquicorrelatedMaximum(gap, 30)).low <= 0
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        models.QuadraticModel([1, 0.5], 3, "skewed", 0.6),
+        models.EdgeModel(np.kron(np.eye(2), [[2, 1], [1, 1]]), [(0, 2), (1, 3), (0, 3)]),
+        models.MMDModel(3, "t3", 0.8, nodes=201, tolerance=1e-3),
+    ],
+)
+def test_each_models_population_covariance_is_that_of_its_features(model):
+    features = model.features(model.sample(20_000, np.random.default_rng(1)))
+    length = features.shape[1] // model.p
+    kept = [j * length + r for j in range(model.p) for r in range(min(length, 2))]
+    products = features[:, kept, None] * features[:, None, kept]
+    gaps = products.mean(axis=0) - model.feature_covariance()[np.ix_(kept, kept)]
+    assert np.abs(gaps / products.std(axis=0) * sqrt(20_000)).max() < 4.5
+
+
+def test_the_discrepancy_of_rank_one_blocks_is_a_correlation_error():
+    model = models.EdgeModel.star(4, 0.3)
+    x = model.sample(30, np.random.default_rng(2))
+    expected = np.abs(np.corrcoef((x[:, :1] * x[:, 1:]).T) - 0.3 - 0.7 * np.eye(4)).max()
+    assert model.discrepancy(x) == pytest.approx(expected)

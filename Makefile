@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-lowest lint bench clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/chaoskit demo
@@ -10,7 +10,15 @@ demo: $(VENV)/.has-core
 	$(BIN)/theory-checks run --out out/theory
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
+
+# Every "name>=version" in pyproject.toml becomes "name==version".
+test-lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	grep -oE '"[a-z0-9-]+>=[0-9.]+"' pyproject.toml | grep -v setuptools | tr -d '"' | sed 's/>=/==/' > $(VENV)-lowest/pins
+	$(VENV)-lowest/bin/python -m pip install --quiet --constraint $(VENV)-lowest/pins --editable ".[test]"
+	touch $(VENV)-lowest/.has-test
+	$(MAKE) test VENV=$(VENV)-lowest
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -24,7 +32,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.chaos
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) $(VENV)-lowest build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

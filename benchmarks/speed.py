@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist, pdist
 from threadpoolctl import threadpool_limits
 
 import chaoskit as ck
-from chaoskit.gram.weights import Weights
+from chaoskit.gram.weights import SignWeights, Weights
 
 from .timing import CORES, duration, machine, median_time, once, print_table, product_rate
 
@@ -77,13 +77,17 @@ def dense_time(gram: Callable[[int], np.ndarray], n: int, timed: int, total: int
 @contextmanager
 def counted_products() -> Iterator[list[float]]:
     counts: list[float] = []
-    original = Weights.project
 
-    def project(weights: Weights, features: np.ndarray) -> np.ndarray:
-        counts.append(2 * features.size * weights.size)
-        return original(weights, features)
+    def counting(source: type[Weights]) -> Any:
+        original = source.project
 
-    with patch.object(Weights, "project", project):
+        def project(weights: Weights, features: np.ndarray) -> np.ndarray:
+            counts.append(2 * features.size * weights.size * (features.dtype == np.float32))
+            return original(weights, features)
+
+        return patch.object(source, "project", project)
+
+    with counting(Weights), counting(SignWeights):
         yield counts
 
 

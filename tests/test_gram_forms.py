@@ -7,7 +7,7 @@ import pytest
 from support import assert_matches, drawn_weights, error
 
 import chaoskit as ck
-from chaoskit.gram import dense, factor, general, weights
+from chaoskit.gram import cholesky, dense, factor, general, radial, weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:the disjoint-pair scale")
 REFERENCE = {"gram": naive.algorithm_1, "signflip": naive.sign_flips}
@@ -232,3 +232,17 @@ def test_a_missing_value_code_does_not_cancel_an_edges_estimate(code):
     x[0] = code
     expected = naive.off_diagonal(np.outer(x.prod(axis=1), x.prod(axis=1))).mean()
     assert ck.covariance_test(x, center=None).estimates[0] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("law", ["gaussian", "lognormal", "cauchy", "outliers"])
+def test_pivots_replayed_from_landmarks(law, monkeypatch):
+    replays, replay = [], cholesky.Cholesky.replay
+    monkeypatch.setattr(radial, "_GUIDED_SIZE", 0)
+    monkeypatch.setattr(cholesky.Cholesky, "replay", lambda *given: replays.append(replay(*given)))
+    x, y = (LAWS[law](np.random.default_rng(seed), 1100) for seed in (14, 15))
+    sigma, drawn = 60 if law == "cauchy" else 3, drawn_weights("signflip", 1100, 5, seed=1)
+    result = ck.mmd_test(
+        x, 1.2 * y, bandwidth=sigma, method="signflip", n_resamples=5, alpha=0.5, rng=1
+    )
+    assert_matches(result, [naive.sign_flips(naive.paired_gram(x, 1.2 * y, sigma), drawn)])
+    assert replays

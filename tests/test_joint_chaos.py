@@ -177,7 +177,7 @@ def test_leverage_and_moment_constants():
     edge = ck.moment_constants(ck.CovarianceEdge(0, 1), gaussian, alpha_h=2, alpha_l=1)
     assert (edge.K_h, edge.K_l) == pytest.approx((max(norms**4 / q**2), max(norms**2 / q)))
     assert edge.exact
-    assert ck.moment_constants(form, gaussian, alpha_h=0.9, alpha_l=0.5).K == np.inf
+    assert np.inf == ck.moment_constants(form, gaussian, alpha_h=0.9, alpha_l=0.5).K
 
     rare = ck.DiscreteLaw([-1, 99], [0.99, 0.01])
     found = ck.moment_constants(ck.QuadraticForm([[1]]), rare, alpha_h=0, alpha_l=0.5)

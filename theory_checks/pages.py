@@ -32,6 +32,6 @@ def require_folder(folder: Path) -> None:
     """Fail now, and not after the work, if the outputs could not be written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()  # noqa: SIM115
+        TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from error

@@ -69,12 +69,13 @@ def _draw_rate(axes: Any, check: Any) -> None:
 
 def _ticks(low: float, high: float) -> tuple[list[float], list[str]]:
     """Round numbers between these powers of ten: their logarithms, and their labels."""
+    candidates: Any
     if high - low > 2.2:
         candidates = MaxNLocator(5, integer=True).tick_values(low, high)
     elif high - low > 0.7:
         candidates = np.add.outer(np.arange(4) + np.floor(low), np.log10([1, 2, 5])).ravel()
     else:
-        values = MaxNLocator(4).tick_values(10**low, 10**high)
+        values = np.array(MaxNLocator(4).tick_values(10**low, 10**high))
         candidates = np.log10(values[values > 0])
     places = [power for power in candidates if low <= power <= high]
     raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

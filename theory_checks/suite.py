@@ -32,7 +32,8 @@ def run_claims(
     lab = Lab(checks.count("seed", seed, 0), checks.choice("profile", profile, PROFILES))
     chosen = [load_claim(name).id for name in dict.fromkeys(claim_ids or CLAIM_IDS)]
     tasks = chosen + [_PHASE] * ("theorem-3.1" in chosen)
-    found, figures = {}, {}
+    found: dict[str, Any] = {}
+    figures: dict[str, bytes] = {}
     with progress_bar(None, len(tasks), "claims") as advance:
         for name, outcome, files in _outcomes(tasks, lab, checks.count("workers", workers)):
             found[name] = outcome

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from ..runtime.arrays import Floats
 from ..runtime.errors import InputError
 
 Size = int | tuple[int, ...] | None
+Need = Literal["probability", "log", "density"]
 LOG_HALF = -np.log(2)
 
 
@@ -30,27 +31,27 @@ class ContinuousLaw(ABC):
         """The ends of the support."""
 
     @abstractmethod
-    def _logs(self, x: Floats, density: bool = False) -> Floats:
-        """The log of cdf, sf and pdf, as three rows. The last is checked only if `density`."""
+    def _logs(self, x: Floats, need: Need) -> Floats:
+        """The log of cdf, sf and pdf, as three rows. Only what the caller will `need` is checked."""
 
     @abstractmethod
     def _invert(self, log_probability: Floats, upper: bool) -> Floats:
         """Points whose upper or lower tail has this finite log probability, at most log ½."""
 
     def logcdf(self, x: ArrayLike) -> Any:
-        return self._row(x, 0)
+        return self._row(x, 0, "log")
 
     def logsf(self, x: ArrayLike) -> Any:
-        return self._row(x, 1)
+        return self._row(x, 1, "log")
 
     def logpdf(self, x: ArrayLike) -> Any:
-        return self._row(x, 2)
+        return self._row(x, 2, "density")
 
     def cdf(self, x: ArrayLike) -> Any:
-        return np.exp(self.logcdf(x))
+        return np.exp(self._row(x, 0, "probability"))
 
     def sf(self, x: ArrayLike) -> Any:
-        return np.exp(self.logsf(x))
+        return np.exp(self._row(x, 1, "probability"))
 
     def pdf(self, x: ArrayLike) -> Any:
         return np.exp(self.logpdf(x))
@@ -73,9 +74,9 @@ class ContinuousLaw(ABC):
     def _draw(self, count: int, rng: np.random.Generator) -> Floats:
         return self.ppf((rng.integers(2**52, size=count) + 0.5) / 2**52)
 
-    def _row(self, x: ArrayLike, row: int) -> Any:
+    def _row(self, x: ArrayLike, row: int, need: Need) -> Any:
         points = np.asarray(x, dtype=np.float64)
-        return self._logs(points.ravel(), density=row == 2)[row].reshape(points.shape)[()]
+        return self._logs(points.ravel(), need)[row].reshape(points.shape)[()]
 
     def _quantile(self, q: ArrayLike, upper: bool) -> Any:
         levels = np.asarray(q, dtype=np.float64)
@@ -98,7 +99,7 @@ class StandardNormal(ContinuousLaw):
     def support(self) -> tuple[float, float]:
         return -np.inf, np.inf
 
-    def _logs(self, x: Floats, density: bool = False) -> Floats:
+    def _logs(self, x: Floats, need: Need) -> Floats:
         from scipy.special import log_ndtr
 
         return np.array([log_ndtr(x), log_ndtr(-x), -(x**2 + np.log(2 * np.pi)) / 2])
@@ -115,6 +116,9 @@ class StandardNormal(ContinuousLaw):
 class Maximum(ContinuousLaw):
     """The maximum of `p` independent copies of `law`. Its cdf is F^p, for p up to 1e300."""
 
+    law: ContinuousLaw
+    p: float
+    _log_p: float
     _TINY = -40.0  # below e to this power, −log(1 − p) is p
 
     def __init__(self, law: ContinuousLaw, p: float) -> None:
@@ -129,8 +133,8 @@ class Maximum(ContinuousLaw):
     def support(self) -> tuple[float, float]:
         return self.law.support()
 
-    def _logs(self, x: Floats, density: bool = False) -> Floats:
-        logcdf, logsf, logpdf = self.law._logs(x, density)
+    def _logs(self, x: Floats, need: Need) -> Floats:
+        logcdf, logsf, logpdf = self.law._logs(x, need)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             rate = self._log_p + np.where(logsf < self._TINY, logsf, np.log(-logcdf))
             lower = -np.exp(rate)

@@ -143,14 +143,13 @@ class _Loadings(JointChaos):
             if not loadings.any():
                 raise InputError(f"coordinate {j} has variance zero")
             loadings = loadings / np.abs(loadings).max()
-            root = np.linalg.qr(loadings.T, mode="r")
+            root = _fewer_scores(loadings).T
             values = np.linalg.eigvalsh(root * signs @ root.T)
             norm = np.linalg.norm(values)
             self._spectra.append(values[np.abs(values) > 1e-14 * norm] / norm)
             rows.append(loadings / sqrt(norm))
         self._rows, self._signs = np.vstack(rows), np.concatenate([signs for _, signs in blocks])
-        if self._rows.shape[1] > len(self._rows):  # fewer common scores give the same law
-            self._rows = np.linalg.qr(self._rows.T, mode="r").T.copy()
+        self._rows = _fewer_scores(self._rows)
         self._starts = np.cumsum([0, *map(len, rows)])
         self._traces = np.array([values.sum() for values in self._spectra])
 
@@ -175,6 +174,13 @@ class _Loadings(JointChaos):
 
     def marginal(self, j: int) -> Chaos:
         return Chaos(self._spectra[j])
+
+
+def _fewer_scores(loadings: Floats) -> Floats:
+    """Loadings with the same covariance, and no more columns than rows."""
+    if loadings.shape[1] <= len(loadings):
+        return loadings
+    return np.array(np.linalg.qr(loadings.T, mode="r")).T.copy()
 
 
 class _Independent(Copies, JointChaos):

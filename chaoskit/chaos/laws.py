@@ -12,7 +12,7 @@ from ..runtime import checks
 from ..runtime.arrays import Floats, power_of_two, spans
 from ..runtime.errors import AccuracyWarning, InputError, warn
 from ..runtime.threads import thread_each, thread_map
-from .continuous import ContinuousLaw, Maximum, log_complement
+from .continuous import ContinuousLaw, Maximum, Need, log_complement
 from .inversion import upper_tails
 from .spectrum import Spectrum
 
@@ -92,8 +92,10 @@ class _QuadraticLaw(ContinuousLaw):
             spectrum.eigenvalues, spectrum.df, x, checks.count("digits", digits), standardised
         )
 
-    def _logs(self, x: Floats, density: bool = False) -> Floats:
-        logs, doubtful = self._evaluate(x, density)
+    def _logs(self, x: Floats, need: Need) -> Floats:
+        logs, doubtful = self._evaluate(x, need == "density")
+        if need == "probability":  # so deep a lower tail is zero for every purpose but `logcdf`
+            doubtful &= ~(logs[0] < np.log(1e-100))
         self._confess(x[doubtful])
         return logs
 
@@ -111,7 +113,8 @@ class _QuadraticLaw(ContinuousLaw):
             raw, centred = (x - self._origin) / self._scale, self._centred(x)
         logs, doubtful = np.full((3, len(x)), np.nan), np.zeros(len(x), dtype=bool)
         for sign, side in ((1, centred >= 0), (-1, centred < 0)):
-            logs[:, side & np.isinf(raw)] = np.array([[0, -np.inf][::sign] + [-np.inf]]).T
+            logs[:, side & np.isinf(raw)] = -np.inf
+            logs[int(sign < 0), side & np.isinf(raw)] = 0
             if not (side := side & np.isfinite(raw)).any():
                 continue
             near, logs[2, side], reach, failure = self._tails(sign, raw[side], centred[side])

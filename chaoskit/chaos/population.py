@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from functools import reduce
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,7 @@ class _Independent(Population):
         distinct, places = np.unique(columns, return_inverse=True)
         marginals = [self._marginals[j] for j in distinct]
         atoms = [_atoms(law) if hasattr(law, "pmf") else None for law in marginals]
-        fixed = np.prod([float(len(rule[0])) for rule in atoms if rule])
+        fixed = prod(float(len(rule[0])) for rule in atoms if rule)
         for size in _axis_sizes(sum(rule is None for rule in atoms), fixed):
             axes = [
                 rule or _transformed(law, size) for law, rule in zip(marginals, atoms, strict=True)
@@ -152,7 +153,7 @@ def _axis_sizes(continuous: int, atoms: float) -> list[int]:
 
 
 def _normal_rule(size: int) -> Rule:
-    """Gauss–Hermite for few nodes. The trapezoidal rule resolves finer detail when there are many."""
+    """Gauss–Hermite for few nodes. With many, the trapezoidal rule resolves finer detail."""
     if size <= 30:
         nodes, masses = np.polynomial.hermite_e.hermegauss(size)
     else:

@@ -14,10 +14,14 @@ def restrict(table: Any, columns: Ints) -> Any:
     return table[:, columns]
 
 
-def as_rows(table: Any) -> Floats:
-    """A new, dense, C-ordered float64 array whose rows are the table's columns."""
-    dense = table if isinstance(table, np.ndarray) else table.toarray()
-    return np.array(dense.T, dtype=np.float64, order="C")
+def as_rows(*tables: Any) -> Floats:
+    """A new, C-ordered float64 array whose rows are the columns of the tables, stacked."""
+    out, first = np.empty((tables[0].shape[1], sum(table.shape[0] for table in tables))), 0
+    for table in tables:
+        dense = table if isinstance(table, np.ndarray) else table.toarray()
+        out[:, first : first + len(dense)] = dense.T
+        first += len(dense)
+    return out
 
 
 def balanced_chunk(count: int, most: int, parts: int = 8) -> int:

@@ -72,7 +72,7 @@ class Dense:
         for rows in spans(self.n, _TILE_ROWS):
             for columns in spans(self.n, _TILE_COLUMNS, rows.start):
                 poll()
-                yield rows, columns, np.require(self.tile(rows, columns), np.float64, "CW")
+                yield rows, columns, np.require(self.tile(rows, columns), np.float64, ["C", "W"])
 
     def _survey(self, tiles: Iterable[_Tile]) -> tuple[Floats, Floats, Floats, float]:
         """Off-diagonal row sums, the diagonal, the disjoint pairs, the largest other entry."""

@@ -104,7 +104,7 @@ def _form(kernel: Kernel, x: Floats) -> Factor | Dense | None:
 
 def _feature_form(values: Floats, weights: Floats) -> Factor | Dense | None:
     values = checks.finite_array("its features", values * np.sqrt(np.abs(weights)))
-    support, signs = values.any(axis=1), np.where(weights < 0, -1.0, 1.0)
+    support, signs = np.asarray(values.any(axis=1)), np.where(weights < 0, -1.0, 1.0)
     if np.count_nonzero(support) < 2:
         return None
     scale = float(power_of_two(np.abs(values).max()))

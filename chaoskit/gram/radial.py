@@ -1,7 +1,7 @@
 """Gram forms for the RBF and Laplace kernels: pivoted Cholesky, or else dense tiles."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import frexp, inf, ldexp, sqrt
 
 import numpy as np
@@ -10,12 +10,13 @@ from ..runtime import memory
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.compiler import jit
 from ..runtime.errors import InputError
-from ..runtime.threads import poll
 from . import radial_loops as loops
+from .cholesky import Cholesky
 from .dense import Dense
 from .factor import Factor
 from .median import median_distance, median_gap
 
+_GUIDED_SIZE = 16_000  # points whose factor no longer fits in cache
 _TIGHTEST = 1e-14  # the residual's own round-off is not far below
 
 
@@ -71,29 +72,26 @@ class _Radial:
 
     def factor(self, tolerance: float) -> Factor | Dense:
         points, counts, inverse = self._distinct_points()
-        shape = (self.rate, self.power, 1.0)
-        features = np.empty((self._rank_limit(points), points.shape[1]))
-        points, residuals, trace = loops.start_cholesky(
-            points, counts, self.cloud.anchor, self.unit, shape, features[0]
+        start = partial(
+            Cholesky, self.cloud.anchor, self.unit, self.rate, self.power, self._rank_limit(points)
         )
-        if not trace > 1e-20:  # too small for float32; dense tiles rescale themselves
+        cholesky = start(points, counts)
+        if not cholesky.trace > 1e-20:  # too small for float32; dense tiles rescale themselves
             return self.dense()
-        rank, residual, target = 1, np.inf, tolerance * trace
-        pivots_per_call = max(1, 2**22 // points.shape[1])
-        while residual > target:
-            if rank == len(features):
-                return self.dense()
-            poll()
-            room = features[: rank + pivots_per_call]
-            rank, residual = loops.extend_cholesky(
-                points, counts, shape, room, residuals, rank, target
-            )
-        features = features[:rank] if inverse is None else features[:rank].take(inverse, axis=1)
+        if len(points) == 1 and points.size > _GUIDED_SIZE and (guide := self._landmarks()):
+            rehearsal = start(*guide)
+            rehearsal.extend(tolerance / 2)
+            cholesky.replay(rehearsal)
+        if not cholesky.extend(tolerance):
+            return self.dense()
+        features, residual = cholesky.features[: cholesky.rank], cholesky.residual
+        features = features if inverse is None else features.take(inverse, axis=1)
         if self.paired:
             features, residual = _differences(features), 2 * residual
         refine = self.dense if tolerance == _TIGHTEST else lambda: self.factor(_TIGHTEST)
         # A residual that rounds to zero is still only known to round-off.
-        return Factor(features, _ones(rank), self.support, refine, residual + 1e-15 * trace)
+        residual += 1e-15 * cholesky.trace
+        return Factor(features, _ones(len(features)), self.support, refine, residual)
 
     def dense(self) -> Dense:
         points = self.cloud.points / self.unit
@@ -120,6 +118,16 @@ class _Radial:
             return cloud.points, _ones(m), None
         values, ends = cloud.distinct()
         return values[None], np.diff(ends).astype(np.float64), _locate(values, cloud.points[0])
+
+    def _landmarks(self) -> tuple[Floats, Floats] | None:
+        """Both ends of each narrow bin of a column, and the rows that they stand for, if few."""
+        values, ends = self.cloud.distinct()
+        bins = np.floor(values * (16 / self.unit))
+        firsts = np.flatnonzero(np.append(True, bins[1:] != bins[:-1]))
+        chosen = np.unique(np.concatenate([firsts, firsts[1:] - 1, [len(values) - 1]]))
+        if 8 * len(chosen) > len(values):
+            return None
+        return values[chosen][None], np.diff(ends[chosen], append=ends[-1]).astype(np.float64)
 
     def _rank_limit(self, points: Floats) -> int:
         """The rank at which the attempt has cost a fair share of what dense tiles would."""

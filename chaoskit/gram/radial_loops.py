@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
-from ..runtime.arrays import Floats
-from ..runtime.compiler import jit
+from ..runtime.arrays import Floats, Ints
+from ..runtime.compiler import intrinsic, jit
 
 _LOG2_E = 1.4426950408889634
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -169,6 +168,7 @@ def extend_cholesky(
     shape: tuple[float, int, float],
     factor: Floats,
     residuals: Floats,
+    pivots: Ints,
     rank: int,
     target: float,
 ) -> tuple[int, float]:
@@ -177,31 +177,66 @@ def extend_cholesky(
     Row 0 is g = k(·, anchor) − 1, and the rest factorise k − (1 + g)(1 + g)ᵀ. Working with k − 1
     keeps relative accuracy however wide the bandwidth. Returns the rank and that trace.
     """
-    rows, scales = np.empty(len(factor), dtype=np.int64), np.empty(len(factor))
     trace = _dot(counts, residuals)
     while trace > target and rank < len(factor):
-        pivot = _largest(residuals)
-        centre, root = points[:, pivot].copy(), sqrt(residuals[pivot])
-        offset = factor[0, pivot]
-        rows[0], scales[0], used = 0, 1 + offset, 1
-        for k in range(1, rank):
-            if abs(factor[k, pivot]) > 1e-15 * abs(offset):  # far pivots do not interact
-                rows[used], scales[used] = k, factor[k, pivot]
-                used += 1
-        for first in range(0, len(residuals), _BLOCK):
-            column, left = factor[rank, first : first + _BLOCK], residuals[first : first + _BLOCK]
-            kernel_row(points, first, centre, shape, column)
-            _subtract_rows(factor, rows[:used], scales, first, column)
-            inverse = 1 / root
-            for i in range(len(column)):
-                value = (column[i] - offset) * inverse
-                column[i] = value
-                remainder = left[i] - value * value
-                left[i] = remainder if remainder > 0 else 0.0
-        residuals[pivot] = 0.0
+        pivots[rank] = pivot = _largest(residuals)
+        own = factor[: rank + 1, pivot].copy()
+        own[rank] = sqrt(residuals[pivot])
+        _add_row(points, 0, len(residuals), points[:, pivot].copy(), own, shape, factor, residuals)
+        factor[rank, pivot], residuals[pivot] = own[rank], 0.0
         rank += 1
         trace = _dot(counts, residuals)
     return rank, trace
+
+
+@jit()
+def replay_cholesky(
+    points: Floats,
+    first: int,
+    last: int,
+    centres: Floats,
+    triangle: Floats,
+    shape: tuple[float, int, float],
+    factor: Floats,
+    residuals: Floats,
+) -> None:
+    """Apply pivots that were chosen elsewhere, all of them to one block while it is in cache."""
+    for start in range(first, last, _BLOCK):
+        stop = min(start + _BLOCK, last)
+        for k in range(1, len(centres)):
+            _add_row(
+                points, start, stop, centres[k], triangle[k, : k + 1], shape, factor, residuals
+            )
+
+
+@jit()
+def _add_row(
+    points: Floats,
+    start: int,
+    stop: int,
+    centre: Floats,
+    own: Floats,
+    shape: tuple[float, int, float],
+    factor: Floats,
+    residuals: Floats,
+) -> None:
+    """The next row, for a pivot at `centre` whose own entries in the factor are `own`."""
+    rank, offset, inverse = len(own) - 1, own[0], 1 / own[-1]
+    rows, scales = np.empty(rank, dtype=np.int64), np.empty(rank)
+    rows[0], scales[0], used = 0, 1 + offset, 1
+    for k in range(1, rank):
+        if abs(own[k]) > 1e-15 * abs(offset):  # far pivots do not interact
+            rows[used], scales[used] = k, own[k]
+            used += 1
+    for first in range(start, stop, _BLOCK):
+        column, left = factor[rank, first : min(first + _BLOCK, stop)], residuals[first:]
+        kernel_row(points, first, centre, shape, column)
+        _subtract_rows(factor, rows[:used], scales, first, column)
+        for i in range(len(column)):
+            value = (column[i] - offset) * inverse
+            column[i] = value
+            remainder = left[i] - value * value
+            left[i] = remainder if remainder > 0 else 0.0
 
 
 @jit()

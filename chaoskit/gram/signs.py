@@ -11,10 +11,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from ..runtime.arrays import Floats, Ints
-from ..runtime.compiler import jit
+from ..runtime.compiler import intrinsic, jit
 
 _LANES = 16  # features per vector
 _GROUPS = 13  # of five rows, to cover a word; their tables (26 kB) stay in L1 cache

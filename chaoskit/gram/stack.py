@@ -15,11 +15,11 @@ from .questions import SINGLE_SLACK, Answers, Centring, Request
 
 #: Directions are dropped while their eigenvalues' norm stays below this share of ‖M‖. What they
 #: add to a standardised draw has mean zero and that standard deviation.
-_DROPPED_SHARE = 3e-5
-_DROPPED_TAIL = 40  # standard deviations; a χ²₁ goes further with probability 3e-14
+_DROPPED_SHARE = 4e-5
+_DROPPED_TAIL = 20  # standard deviations; a χ²₁ goes further with probability 6e-8
 _CHEAP_PRODUCT = 2000  # rows × rank below which float64 costs less than compressing would
 _SINGLE_CONDITION = 50  # trace / norm above which float32 loses too much
-_STACK_BYTES = 2**28
+_STACK_BYTES = 2**26
 _BLOCK = 512
 
 
@@ -85,7 +85,8 @@ class FactorStack:
             plan = self._plan(at, factor.features, factor.signs)
         else:
             features, signs, dropped = _compress(summary, _DROPPED_SHARE * scale)
-            self._answers.slack[at] = SINGLE_SLACK + _DROPPED_TAIL * dropped / scale
+            rounding = SINGLE_SLACK * summary.trace / _SINGLE_CONDITION
+            self._answers.slack[at] = (2 * rounding + _DROPPED_TAIL * dropped) / scale
             plan = self._plan(at, features, signs)
         self._waiting[plan.rows.dtype.type].append(plan)
         self._bytes += plan.rows.nbytes + 8 * len(plan.rows) * weights.size

@@ -63,7 +63,8 @@ class Method:
         matrix = checks.finite_array("multipliers", multipliers, 2)
         if matrix.shape[1] != self.n or size not in (DEFAULT_RESAMPLES, len(matrix)):
             raise InputError(
-                f"multipliers must have shape (n_resamples, n) = ({size}, {self.n}), where n counts "
+                f"multipliers must have shape (n_resamples, n) = ({size}, {self.n}), where n "
+                "counts "
                 f"the observations after pairing; got {matrix.shape}"
             )
         if self.name == "signflip" and not (np.abs(matrix) == 1).all():

@@ -88,4 +88,4 @@ class Problem:
             warn("every coordinate is untestable, as for constant columns: nothing was tested")
 
     def _named(self, which: Bools) -> str:
-        return listing(self.names[j] for j in np.flatnonzero(which))
+        return listing(self.names[j] for j in np.flatnonzero(which).tolist())

@@ -190,7 +190,7 @@ class MaxTestResult:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return np.where(np.isfinite(value), value.astype(object), None).tolist()
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, tuple):

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -22,7 +22,7 @@ class Kernel(ABC):
     A new kernel is a frozen dataclass that defines `matrix`.
     """
 
-    columns: Sequence[Hashable] | None = field(default=None, kw_only=True)
+    columns: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.columns is not None:

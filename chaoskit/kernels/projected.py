@@ -21,7 +21,7 @@ class Projected(Kernel):
 
     @cached_property
     def _overall(self) -> float:
-        return self.masses @ self._embedding(self.nodes)
+        return float(self.masses @ self._embedding(self.nodes))
 
     def matrix(self, a: Floats, b: Floats) -> Floats:
         shifts = self._embedding(a)[:, None] + self._embedding(b)

@@ -51,8 +51,8 @@ class PairedMMD(Kernel):
     """
 
     kernel: Radial
-    x_columns: Sequence[Hashable]
-    y_columns: Sequence[Hashable]
+    x_columns: Hashable | Sequence[Hashable]
+    y_columns: Hashable | Sequence[Hashable]
 
     def __post_init__(self) -> None:
         if not isinstance(self.kernel, Radial):

@@ -4,6 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numba.extending
+
+#: Numba's decorator for hand-written LLVM. Its callers do not pass the typing context.
+intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
 def jit(*, reorder: bool = False, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:

@@ -135,10 +135,11 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "corollary-2.9",
     "Explicit Kolmogorov rates",
-    "Theorem 2.5 with the moduli of Theorem 2.8. Parts (ii) and (iii) are local: here "
-    f"τ + √2·t ≥ {2 * RHO}, and the unknown constant in their side condition is taken as {INNER}.",
+    "Theorem 2.5 with the moduli of Theorem 2.8. Parts (ii) and (iii) are local: here τ + √2·t ≥ "
+    f"{2 * RHO}, and the unknown constant in their side condition is taken as {INNER}.",
     [
-        r"(i)\ \ d_K\lesssim\Delta_n^{1/10}(\tau_-M\Lambda)^{3/10}+(\tau_-Mr_{n,p}\Lambda)^{1/3}+\sqrt{\tau_-r_{n,p}}+\eta",
+        r"(i)\ \ d_K\lesssim\Delta_n^{1/10}(\tau_-M\Lambda)^{3/10}+(\tau_-Mr_{n,p}\Lambda)^{1/3}"
+        r"+\sqrt{\tau_-r_{n,p}}+\eta",
         r"(ii),(iii)\ \ d_K^{local}\lesssim\Delta_n^{1/4}B^{3/4}+r_{n,p}B+\eta",
     ],
     checks,

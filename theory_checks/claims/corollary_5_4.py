@@ -100,10 +100,12 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "corollary-5.4",
     "The RBF kernel under Gaussian laws",
-    "The centred operator's eigenvalues decay geometrically, Δ is of order n^(−1/2) with probability "
-    f"1 − η, and Theorem 4.2(iii) applies. Here η = {ETA}, and the bandwidth is the standard deviation.",
+    "The centred operator's eigenvalues decay geometrically, Δ is of order n^(−1/2) with "
+    f"probability 1 − η, and Theorem 4.2(iii) applies. Here η = {ETA}, and the bandwidth is the "
+    "standard deviation.",
     [
-        r"c_2e^{-\beta r}\leq\mu_r\leq c_1e^{-\alpha r},\qquad\Delta\lesssim\sqrt{L/n}+L/n,\quad L=\log(8p^2/\eta)"
+        r"c_2e^{-\beta r}\leq\mu_r\leq c_1e^{-\alpha r},\qquad\Delta\lesssim\sqrt{L/n}+L/n,"
+        r"\quad L=\log(8p^2/\eta)"
     ],
     checks,
     controls,

@@ -35,7 +35,8 @@ def transfer(name: str, pairs: Mapping[str, tuple[Any, Any]], weight: float = 1)
 
 def checks(lab: Lab) -> Iterator[Check]:
     yield transfer("Exact: pairs of laws", laws())
-    name, pairs = "Monte Carlo: empirical laws, with and without atoms", {}
+    name = "Monte Carlo: empirical laws, with and without atoms"
+    pairs: dict[str, tuple[Any, Any]] = {}
     for scores, values in (("rademacher", [1]), ("skewed", [-1]), ("gaussian", [1, -0.8])):
         model = QuadraticModel(values, 3, scores)
         data, chaos = (
@@ -65,7 +66,8 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "proposition-2.4",
     "From Lévy to Kolmogorov",
-    "Anti-concentration of one law turns a Lévy bound into a Kolmogorov bound. No constant is hidden.",
+    "Anti-concentration of one law turns a Lévy bound into a Kolmogorov bound. No constant is "
+    "hidden.",
     [r"d_K(\xi,\zeta)\leq\delta+\omega_\zeta(2\delta)\quad\mathrm{for}\ \delta>d_L(\xi,\zeta)"],
     checks,
     controls,

@@ -66,7 +66,8 @@ CLAIM = Claim(
     "With no spectral structure the modulus grows linearly in p. Independent negative rank-one "
     "coordinates attain that order for small u.",
     [
-        r"\omega_{M_Q}(u)\lesssim p\sqrt{u};\qquad\omega_{M_Q}(u)\geq c\,(1\wedge p\sqrt{u})\ \ \mathrm{if}\ Q_j=(1-Z_j^2)/\sqrt{2}"
+        r"\omega_{M_Q}(u)\lesssim p\sqrt{u};"
+        r"\qquad\omega_{M_Q}(u)\geq c\,(1\wedge p\sqrt{u})\ \ \mathrm{if}\ Q_j=(1-Z_j^2)/\sqrt{2}"
     ],
     checks,
     controls,

@@ -107,8 +107,8 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "proposition-5.1",
     "Covariance edges are rank-one kernels",
-    "Under the null, each Gaussian covariance edge is canonical with rank one, its moments grow with "
-    "exponents (2, 1), and the Lévy rate of Proposition 2.3 applies.",
+    "Under the null, each Gaussian covariance edge is canonical with rank one, its moments grow "
+    "with exponents (2, 1), and the Lévy rate of Proposition 2.3 applies.",
     [r"Q_{jk}=(Z_{jk}^2-1)/\sqrt{2},\qquad\Vert h/a\Vert_q\leq Cq^2,\qquad\Vert\ell\Vert_q\leq Cq"],
     checks,
     controls,

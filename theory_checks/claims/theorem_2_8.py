@@ -67,7 +67,9 @@ def finite_rank_checks(lab: Lab) -> Iterator[Check]:
 
 
 def local_checks(lab: Lab, decay: Decay, log_power: float) -> Iterator[Check]:
-    bound = partial(bounds.anticoncentration_local, **decay.shape)
+    def bound(u: float, p: float) -> float:
+        return bounds.anticoncentration_local(u, p, **decay.shape)
+
     lower, law = away_from_edge(decay.spectrum, RHO), partial(chaos_maximum, decay.spectrum)
     yield modulus_rate(
         f"{decay.label}, exact: identical coordinates",
@@ -81,7 +83,7 @@ def local_checks(lab: Lab, decay: Decay, log_power: float) -> Iterator[Check]:
         lambda size: (law(p_of(size)), U, lower),
         LOG_P,
         log_power,
-        bound=lambda size: bound(U, p_of(size)),
+        bound=lambda size: bound(U, p=p_of(size)),
         **IN_P,
     )
     name, model = (
@@ -116,11 +118,13 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "theorem-2.8",
     "Anti-concentration for positive spectra",
-    "Finite rank, or polynomial or geometric decay, makes the modulus logarithmic in p. Parts (ii) "
-    f"and (iii) are local: here τ + √2·t ≥ {RHO}, with λ_r = r⁻² and λ_r = 2⁻ʳ.",
+    "Finite rank, or polynomial or geometric decay, makes the modulus logarithmic in p. Parts "
+    f"(ii) and (iii) are local: here τ + √2·t ≥ {RHO}, with λ_r = r⁻² and λ_r = 2⁻ʳ.",
     [
-        r"(i)\ \ \omega_{M_Q}(u)\lesssim\{\tau_-Mu\log(ep\sqrt{\tau_+}/(u\wedge1))\}^{1/3}+\sqrt{\tau_-u}",
-        r"(ii),(iii)\ \ \omega^{local}(u)\lesssim u\,\rho^{-1/2-\gamma}\log^{1/2+\gamma}(ep)\log^\gamma(e/u),"
+        r"(i)\ \ \omega_{M_Q}(u)\lesssim\{\tau_-Mu\log(ep\sqrt{\tau_+}/(u\wedge1))\}^{1/3}"
+        r"+\sqrt{\tau_-u}",
+        r"(ii),(iii)\ \ \omega^{local}(u)\lesssim u\,\rho^{-1/2-\gamma}"
+        r"\log^{1/2+\gamma}(ep)\log^\gamma(e/u),"
         r"\quad\gamma=\frac{2\beta}{2\alpha-1}\ \mathrm{or}\ \frac{\beta}{\alpha}",
     ],
     checks,

@@ -108,8 +108,8 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "theorem-3.1",
     "Gaussianization of the chaos",
-    "The chaos maximum approaches the covariance-matched Gaussian maximum once the least effective "
-    "rank is large beside log⁶p, and inherits its anti-concentration.",
+    "The chaos maximum approaches the covariance-matched Gaussian maximum once the least "
+    "effective rank is large beside log⁶p, and inherits its anti-concentration.",
     [
         r"d_K(M_Q,\max_jZ_j)\lesssim r_4^{-1/6}\log p",
         r"\omega_{M_Q}(u)\lesssim u\sqrt{\log p}+r_4^{-1/6}\log p",

@@ -70,7 +70,8 @@ CLAIM = Claim(
     "When both n and the effective rank are large, the data maximum is close to a Gaussian one. "
     "The second line is Imai and Koike's benchmark for bounded kernels.",
     [
-        r"d_K(M_n,\max_jZ_j)\lesssim\mathcal{K}^{3/4}n^{-1/8}\log^{(6\varrho+7)/8}(np)+\cdots+r_4^{-1/6}\log p",
+        r"d_K(M_n,\max_jZ_j)\lesssim\mathcal{K}^{3/4}n^{-1/8}\log^{(6\varrho+7)/8}(np)+\cdots"
+        r"+r_4^{-1/6}\log p",
         r"d_K(M_n,\max_jZ_j)\lesssim r_4^{-1/4}\log^{3/2}p+\{B_n^4\log^7(enp)/n\}^{1/4}",
     ],
     checks,

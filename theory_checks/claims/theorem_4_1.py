@@ -87,10 +87,11 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "theorem-4.1",
     "Uniform studentization",
-    "With probability 1 − η every disjoint-pair scale is within s_n(η) of the truth, so estimating "
-    f"it moves the statistics little. Here η = {ETA}.",
+    "With probability 1 − η every disjoint-pair scale is within s_n(η) of the truth, so "
+    f"estimating it moves the statistics little. Here η = {ETA}.",
     [
-        r"\max_j|\hat a_j^2/a_j^2-1|\lesssim K_h^2\{\sqrt{L/n}+L^{2\alpha_h+1}/n\}=s_n,\quad L=\log(8np/\eta)",
+        r"\max_j|\hat a_j^2/a_j^2-1|\lesssim K_h^2\{\sqrt{L/n}+L^{2\alpha_h+1}/n\}=s_n,"
+        r"\quad L=\log(8np/\eta)",
         r"\max_j|\hat W_j-W_j|\leq2s_n\max_j|W_j|\quad\mathrm{if}\ s_n\leq1/2",
     ],
     checks,

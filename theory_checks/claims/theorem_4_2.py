@@ -155,12 +155,14 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "theorem-4.2",
     "Validity of the Gram bootstrap",
-    "For positive semidefinite kernels, the bootstrap law is close to the chaos whenever the empirical "
-    "covariance blocks are. Δ is computed from the features. Simulated errors rise above the noise "
-    "floor only at large Δ, outside the side condition of (i), so that check uses the bare power.",
+    "For positive semidefinite kernels, the bootstrap law is close to the chaos whenever the "
+    "empirical covariance blocks are. Δ is computed from the features. Simulated errors rise "
+    "above the noise floor only at large Δ, outside the side condition of (i), so that check uses "
+    "the bare power.",
     [
         r"d_L\lesssim D^{1/3},\qquad d_K\leq CD/u^2+\omega_{M_Q}(2u),\qquad D=\Delta\log^2(ep)",
-        r"(i)\ \ d_K\lesssim D^{1/7}(\tau_-M\Lambda)^{2/7}\qquad(ii),(iii)\ \ d_K^{local}\lesssim D^{1/3}B^{2/3}",
+        r"(i)\ \ d_K\lesssim D^{1/7}(\tau_-M\Lambda)^{2/7}"
+        r"\qquad(ii),(iii)\ \ d_K^{local}\lesssim D^{1/3}B^{2/3}",
     ],
     checks,
     controls,

@@ -95,11 +95,13 @@ def controls(lab: Lab) -> Iterator[Check]:
 CLAIM = Claim(
     "theorem-5.2",
     "The bootstrap for covariance graphs",
-    "With probability 1 − η the edge scales and the edge scores' correlations are within v_n(η) of the "
-    f"truth, and the bootstrap is close to the chaos. Here η = {ETA}. Simulated bootstrap errors rise "
-    "above the noise floor only where v_n exceeds 1/2, so that check uses the bare power of n.",
+    "With probability 1 − η the edge scales and the edge scores' correlations are within v_n(η) "
+    f"of the truth, and the bootstrap is close to the chaos. Here η = {ETA}. Simulated bootstrap "
+    "errors rise above the noise floor only where v_n exceeds 1/2, so that check uses the bare "
+    "power of n.",
     [
-        r"\max|\hat a/a-1|+\max|\hat s^2/a-1|+\max|\hat\Gamma-\Gamma|\leq v_n=C\{\sqrt{L/n}+L^3/n\},\quad L=\log(8p/\eta)",
+        r"\max|\hat a/a-1|+\max|\hat s^2/a-1|+\max|\hat\Gamma-\Gamma|\leq v_n=C\{\sqrt{L/n}"
+        r"+L^3/n\},\quad L=\log(8p/\eta)",
         r"d_K\leq Cv_n^{1/3}\{1\vee\log(p/v_n)\}^{2/3}",
     ],
     checks,

@@ -54,7 +54,7 @@ class EdgeModel(Model):
         self, x: Floats, size: int, rng: np.random.Generator, **options: Any
     ) -> ck.MaxTestResult:
         """chaoskit's test, as in the paper, on rows that are already paired differences."""
-        settings = {"method": "gram", "center": None, "progress": False} | options
+        settings: dict[str, Any] = {"method": "gram", "center": None, "progress": False} | options
         return ck.covariance_test(x, edges=self.edges, n_resamples=size, rng=rng, **settings)
 
     def bootstrap(self, x: Floats, size: int, rng: np.random.Generator) -> Floats:

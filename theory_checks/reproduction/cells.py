@@ -18,7 +18,7 @@ Point = Mapping[str, Any]
 
 
 def studies(table: Table, count: int, replications: int) -> tuple[Study, Study]:
-    """The populations' critical values, as precise as `replications` asks, and `count` replicates."""
+    """The critical values, as precise as `replications` asks, and `count` replicates."""
     # 200 draws for each replicate make the oracle's own error a fourteenth of the cell's.
     draws = max(20_000, 200 * replications)
     populations = {tuple(_population(table, point).items()) for point in table.points}
@@ -131,7 +131,7 @@ def _key(table: int, point: Point, method: str) -> tuple[Any, ...]:
 
 
 def agreement(found: Sequence[Cell]) -> dict[int, tuple[int, int]]:
-    """For each table, leaving out the disputed cells: how many have |z| ≤ 3, and how many in all."""
+    """For each table, without the disputed cells: how many have |z| ≤ 3, and how many in all."""
     counts: dict[int, tuple[int, int]] = {}
     for cell in found:
         if cell.printed and not cell.disputed:

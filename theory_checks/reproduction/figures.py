@@ -34,7 +34,7 @@ def draw_critical_values(rows: Sequence[Sequence[float]]) -> Figure:
         zip(CURVE_HEADINGS, np.array(rows).reshape(-1, len(CURVE_HEADINGS)).T, strict=True)
     )
     for panels, rank in zip(figure.subplots(2, 2), (1, 64), strict=True):
-        for axes, (varying, fixed) in zip(panels, ("pn", "np"), strict=True):
+        for axes, (varying, fixed) in zip(panels, [("p", "n"), ("n", "p")], strict=True):
             chosen = (table["r4"] == rank) & (table[fixed] == _FIXED)
             x, mean = table[varying][chosen], table["proposed"][chosen]
             width = 1.96 * table["standard_error"][chosen]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,7 @@ class Checkpoints:
             "point": point,
             "start": start,
             "names": chunk.names,
-            "values": np.where(np.isnan(chunk.values), None, chunk.values.astype(object)).tolist(),
+            "values": [[None if isnan(v) else v for v in row] for row in chunk.values.tolist()],
             "failures": chunk.failures,
         }
         self._write(f"chunk-{point:04d}-{start:06d}.json", content)

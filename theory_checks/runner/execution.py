@@ -64,7 +64,7 @@ def run_study(
         advance = stack.enter_context(bar)
         for place, chunk in _execute(tasks, executor):
             if store:
-                store.save(*place, chunk)
+                store.save(place[0], place[1], chunk)
             chunks[place] = chunk
             advance(len(chunk.values))
     return StudyResult.assemble(

@@ -94,5 +94,5 @@ FIGURE_2 = Table(
 
 def published() -> list[dict[str, str]]:
     """The paper's 900 cells, as printed. CREDITS.md, beside the file, says whose they are."""
-    with (files(__package__) / "published_tables.csv").open(encoding="utf-8", newline="") as source:
+    with (files(__package__) / "published_tables.csv").open(encoding="utf-8") as source:
         return list(csv.DictReader(source))

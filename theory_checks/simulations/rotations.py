@@ -13,7 +13,12 @@ from .family import Family, Point, critical_values, run_test
 
 DIMENSION = 64
 #: By effective rank, as the table prints it.
-SPECTRA = {1: [1], 2.6: [1, -0.8, 0.6], 16: [1, -1] * 8, 64: [1, -1] * 32}
+SPECTRA: dict[float, list[float]] = {
+    1: [1],
+    2.6: [1, -0.8, 0.6],
+    16: [1.0, -1] * 8,
+    64: [1.0, -1] * 32,
+}
 
 
 @lru_cache(maxsize=2)

@@ -1,0 +1,5 @@
+"""The `chaoskit` command."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,59 @@
+"""What a single cell holds: a number in some spelling, a missing value, or text."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+#: In lower case. The first set cannot be mistaken for a group's label.
+MISSING_LABELS = frozenset(["", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#na", "nat"])
+MISSING = MISSING_LABELS | {
+    *("none", "nil", "missing", "-nan", "\\n", ".", "-", "--", "–", "—", "?"),
+    *("#null!", "#div/0!", "#value!", "#num!", "#ref!", "#nv"),
+}
+_WORDS = {"true": 1.0, "false": 0.0}
+_SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+)"
+    digits = rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[+-]?(?:{digits}(?:e[+-]?\d+)?|inf|infinity)", re.ASCII | re.IGNORECASE)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def is_missing(cell: Any) -> bool:
+    return cell.strip().lower() in MISSING if isinstance(cell, str) else cell != cell
+
+
+def to_number(cell: Any, decimal: str) -> float | None:
+    """NaN if the cell is missing, and None if it is not a number with this decimal mark."""
+    if not isinstance(cell, str):
+        return float(cell) if isinstance(cell, Real) else None
+    text = cell.translate(_SPELLING).strip().lower()
+    if _PATTERNS[decimal].fullmatch(text):
+        return float(text.translate(_TO_PLAIN[decimal]))
+    return float("nan") if text in MISSING else _WORDS.get(text)
+
+
+def is_number(cell: Any) -> bool:
+    """With either decimal mark."""
+    return not is_missing(cell) and any(to_number(cell, mark) is not None for mark in ".,")
+
+
+def decimal_evidence(cells: Iterable[Any]) -> tuple[Counter[str], str | None]:
+    """How many cells fit just one decimal mark, and a cell such as 1,234 that fits both."""
+    votes: Counter[str] = Counter()
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell) and not is_missing(cell):
+            marks = [mark for mark in ".," if to_number(cell, mark) is not None]
+            if len(marks) == 1:
+                votes[marks[0]] += 1
+            elif marks:
+                doubtful = doubtful or cell.strip()
+    return votes, doubtful

@@ -80,7 +80,7 @@ class KernelCoordinates:
         try:
             yield
         except InputError as error:
-            raise InputError(f"kernel {self.names[j]!r}: {error}") from None
+            raise type(error)(f"kernel {self.names[j]!r}: {error}") from None
 
 
 def _form(kernel: Kernel, x: Floats) -> Factor | Dense | None:

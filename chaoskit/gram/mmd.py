@@ -62,6 +62,6 @@ class BlockCoordinates:
             try:
                 stack.add(radial_form(cloud, bandwidth, self.power, paired=self.paired), j)
             except InputError as error:
-                raise InputError(f"block {self.names[j]!r}: {error}") from None
+                raise type(error)(f"block {self.names[j]!r}: {error}") from None
         stack.flush()
         return answers

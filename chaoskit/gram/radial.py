@@ -17,6 +17,8 @@ from .factor import Factor
 from .median import median_distance, median_gap
 
 _GUIDED_SIZE = 16_000  # points whose factor no longer fits in cache
+_HOPELESS_SIZE = 500_000
+_BYTES_PER_ENTRY = 48  # of a factor, with its copies, on two threads
 _TIGHTEST = 1e-14  # the residual's own round-off is not far below
 
 
@@ -83,6 +85,11 @@ class _Radial:
             rehearsal.extend(tolerance / 2)
             cholesky.replay(rehearsal)
         if not cholesky.extend(tolerance):
+            m = self.cloud.points.shape[1]
+            if m > _HOPELESS_SIZE:  # dense tiles would take many hours
+                job = f"Its kernel matrix has rank above {cholesky.rank}, and even that factor"
+                remedy = "Widen the bandwidth, transform heavy tails, or use fewer rows."
+                memory.require(_BYTES_PER_ENTRY * m * (cholesky.rank + 1), job, remedy)
             return self.dense()
         features, residual = cholesky.features[: cholesky.rank], cholesky.residual
         features = features if inverse is None else features.take(inverse, axis=1)
@@ -120,12 +127,16 @@ class _Radial:
         return values[None], np.diff(ends).astype(np.float64), _locate(values, cloud.points[0])
 
     def _landmarks(self) -> tuple[Floats, Floats] | None:
-        """Both ends of each narrow bin of a column, and the rows that they stand for, if few."""
+        """Some of a column's values, and the rows that they stand for, if few will do.
+
+        A pivot is stable only if no point has a far larger residual. So there is a landmark in
+        every narrow bin, and at every few quantiles.
+        """
         values, ends = self.cloud.distinct()
         bins = np.floor(values * (16 / self.unit))
         firsts = np.flatnonzero(np.append(True, bins[1:] != bins[:-1]))
-        chosen = np.unique(np.concatenate([firsts, firsts[1:] - 1, [len(values) - 1]]))
-        if 8 * len(chosen) > len(values):
+        chosen = np.union1d(firsts, np.linspace(0, len(values) - 1, 128).astype(int))
+        if 4 * len(chosen) > len(values):
             return None
         return values[chosen][None], np.diff(ends[chosen], append=ends[-1]).astype(np.float64)
 
@@ -136,7 +147,7 @@ class _Radial:
         worthwhile = 32 + int((6 if smooth else 0.25) * sqrt(m))
         if m > 20_000:  # dense tiles would take minutes
             worthwhile = max(worthwhile, m // 100)
-        fits = memory.capacity() // (48 * m)
+        fits = memory.capacity() // (_BYTES_PER_ENTRY * m)
         return max(2, min(points.shape[1] + 1, worthwhile, fits))
 
 

@@ -37,7 +37,7 @@ def _draw_null_law(axes: Any, result: Any) -> None:
         axes.axvline(result.statistic, color=REJECTED, label=label)
     else:
         axes.plot([], [], ">", color=REJECTED, label=f"{label}, off the scale")
-    axes.legend(frameon=False, loc="upper right")
+    axes.legend(loc="upper right", fontsize=9, edgecolor="none", framealpha=1)
 
 
 def _draw_coordinates(axes: Any, result: Any, shown: Any) -> None:
@@ -57,6 +57,10 @@ def _draw_coordinates(axes: Any, result: Any, shown: Any) -> None:
             axes.axvline(sign * result.critical_value, color=CRITICAL, linestyle="--", label=label)
     if result.statistic > 8 * max(1, result.critical_value):
         axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+        axes.set_xlim(
+            min(-0.3, 1.5 * np.nanmin(values), -2 * result.critical_value * two_sided),
+            1.5 * result.statistic,
+        )
     axes.set_yticks(places, [plain_label(result.names[j]) for j in shown], fontsize=8)
     total = len(result.names)
     title = "Coordinates" if len(shown) == total else f"Largest {len(shown)} of {total:,}"

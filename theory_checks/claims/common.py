@@ -15,8 +15,8 @@ from ..experiments import check_rate
 from ..measurements import Measurement
 from ..models import statistic_law
 from ..models.base import Model
-from ..rates import RateCheck, check_curve
-from .lab import Lab
+from ..rates import Check, RateCheck, check_curve
+from .lab import Lab, same_law
 
 RANK_ONE, NEGATIVE, SIGNED = (ck.Spectrum(values) for values in ([1], [-1], [1, -0.8, 0.6]))
 POLYNOMIAL = ck.Spectrum.polynomial(2, head=80)
@@ -140,6 +140,14 @@ def high_probability(
         return Measurement.quantile(lab.draws(name, error, x, count), 1 - ETA)
 
     return check_curve(measure, grid, exponent, name=name, **options)
+
+
+def bootstrap_is_its_chaos(lab: Lab, model: Model, n: int) -> Check:
+    name = "Monte Carlo against exact: the bootstrap is the chaos of Ĉ"
+    rng, size = lab.rng(name, n), lab.size(20_000)
+    x = model.sample(n, rng)
+    pair = model.bootstrap(x, size, rng), model.bootstrap_chaos(x).rvs_max(5 * size, rng)
+    return same_law(name, {f"n = {n}": pair})
 
 
 class BootstrapTrials:

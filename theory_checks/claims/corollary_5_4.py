@@ -13,8 +13,16 @@ from .. import bounds
 from ..measurements import Measurement
 from ..models import MMDModel
 from ..rates import Check, check_curve, check_values
-from .common import ETA, RHO, SQRT_LOG_P, BootstrapTrials, away_from_edge, high_probability
-from .lab import Claim, Lab, same_law
+from .common import (
+    ETA,
+    RHO,
+    SQRT_LOG_P,
+    BootstrapTrials,
+    away_from_edge,
+    bootstrap_is_its_chaos,
+    high_probability,
+)
+from .lab import Claim, Lab
 
 RATIO = (3 - sqrt(5)) / 2  # of successive Mercer eigenvalues, when the bandwidth is the sd
 SPECTRUM = ck.kernel_spectrum(ck.PairedMMD(ck.RBF(1), 0, 1), [stats.norm()] * 2)
@@ -73,18 +81,7 @@ def checks(lab: Lab) -> Iterator[Check]:
     trials = BootstrapTrials(lab, name, model, lab.grid([3, 10, 36], [128]))
     yield trials.rate(name, 1 / 3, bound=local, lower=away_from_edge(SPECTRUM, 2 * RHO))
 
-    name, model = "Monte Carlo against exact: the bootstrap is the chaos of Ĉ", gaussian(6, rho=0.9)
-    rng, size = lab.rng(name), lab.size(20_000)
-    x = model.sample(300, rng)
-    yield same_law(
-        name,
-        {
-            "n = 300": (
-                model.bootstrap(x, size, rng),
-                model.bootstrap_chaos(x).rvs_max(5 * size, rng),
-            )
-        },
-    )
+    yield bootstrap_is_its_chaos(lab, gaussian(6, rho=0.9), 300)
 
 
 def controls(lab: Lab) -> Iterator[Check]:

@@ -40,7 +40,7 @@ def nearly_identical(delta: float, p: float = 100) -> tuple[Any, Any]:
     return EquicorrelatedMaximum(delta, p), SINGLE
 
 
-def tilted(decay: Decay, delta: float) -> tuple[Any, Any]:
+def tilted(decay: Decay, delta: float, p: float = 100) -> tuple[Any, Any]:
     """Independent blocks, with each Ĉ_jj turned away from C_jj by exactly Δ."""
     values, df = decay.spectrum.eigenvalues / decay.spectrum.norm, decay.spectrum.df
     direction = -values * values[1]
@@ -48,7 +48,7 @@ def tilted(decay: Decay, delta: float) -> tuple[Any, Any]:
     direction /= sqrt(df @ direction**2)
     angle = 2 * np.arcsin(delta / 2)
     turned = ck.Spectrum(np.cos(angle) * values + np.sin(angle) * direction, df)
-    return chaos_maximum(turned, 100), chaos_maximum(decay.spectrum, 100)
+    return chaos_maximum(turned, p), chaos_maximum(decay.spectrum, p)
 
 
 def local(decay: Decay, delta: float, p: float) -> float:
@@ -65,15 +65,6 @@ def exact_checks() -> Iterator[Check]:
         distance="levy",
         bound=levy,
         **IN_DELTA,
-    )
-    yield exact_rate(
-        "Lévy, exact: Δ = 10⁻⁸, p up to 10¹⁰⁰",
-        lambda size: nearly_identical(1e-8, p_of(size)),
-        LOG_P,
-        2 / 3,
-        distance="levy",
-        variable="log p",
-        bound=lambda size: bounds.bootstrap_levy(1e-8, p_of(size)),
     )
     # ω(u) is of order √u here, so the best u gives Δ^(1/5).
     general = partial(bounds.bootstrap_kolmogorov, p=100, modulus=modulus_envelope(SINGLE, 1 / 2))
@@ -93,6 +84,34 @@ def exact_checks() -> Iterator[Check]:
             bound=partial(local, decay, p=100),
             lower=away_from_edge(decay.spectrum, 2 * RHO),
             **IN_DELTA,
+        )
+
+
+def in_p(label: str, pair: Any, bound: Any, exponent: float, **options: Any) -> Check:
+    """`pair` and `bound` are functions of Δ and p."""
+    return exact_rate(
+        f"{label}, exact: Δ = 10⁻⁸, p up to 10¹⁰⁰",
+        lambda size: pair(1e-8, p_of(size)),
+        LOG_P,
+        exponent,
+        variable="log p",
+        bound=lambda size: bound(1e-8, p_of(size)),
+        **options,
+    )
+
+
+def checks_in_p() -> Iterator[Check]:
+    yield in_p("Lévy", nearly_identical, bounds.bootstrap_levy, 2 / 3, distance="levy")
+    yield in_p(
+        "(i) Rank one",
+        nearly_identical,
+        partial(bounds.bootstrap_finite, **finite_rank(RANK_ONE)),
+        4 / 7,
+    )
+    for decay, exponent in zip(DECAYS, (7 / 3, 5 / 3), strict=True):
+        lower = away_from_edge(decay.spectrum, 2 * RHO)
+        yield in_p(
+            decay.label, partial(tilted, decay), partial(local, decay), exponent, lower=lower
         )
 
 
@@ -133,6 +152,7 @@ def simulated_checks(lab: Lab) -> Iterator[Check]:
 
 def checks(lab: Lab) -> Iterator[Check]:
     yield from exact_checks()
+    yield from checks_in_p()
     yield from simulated_checks(lab)
 
 

@@ -16,11 +16,12 @@ from .common import (
     RANK_ONE,
     SQRT_LOG_P,
     BootstrapTrials,
+    bootstrap_is_its_chaos,
     chaos_maximum,
     exact_rate,
     high_probability,
 )
-from .lab import Claim, Lab, same_law
+from .lab import Claim, Lab
 
 
 def total_error(model: EdgeModel, n: int, rng: np.random.Generator) -> float:
@@ -59,22 +60,7 @@ def checks(lab: Lab) -> Iterator[Check]:
     name, model = "Monte Carlo: the bootstrap on a star of 100 edges", EdgeModel.star(100, 0.2)
     trials = BootstrapTrials(lab, name, model, lab.grid([5, 30, 180], [1080]))
     yield check_curve(trials.errors(), trials.sizes, -1 / 6, name=name)
-
-    name, model = (
-        "Monte Carlo against exact: the bootstrap is the chaos of Γ̂",
-        EdgeModel.star(20, 0.8),
-    )
-    rng, size = lab.rng(name), lab.size(20_000)
-    x = model.sample(50, rng)
-    yield same_law(
-        name,
-        {
-            "n = 50": (
-                model.bootstrap(x, size, rng),
-                model.bootstrap_chaos(x).rvs_max(5 * size, rng),
-            )
-        },
-    )
+    yield bootstrap_is_its_chaos(lab, EdgeModel.star(20, 0.8), 50)
 
 
 def controls(lab: Lab) -> Iterator[Check]:

@@ -32,7 +32,7 @@ class ContinuousLaw(ABC):
 
     @abstractmethod
     def _logs(self, x: Floats, need: Need) -> Floats:
-        """The log of cdf, sf and pdf, as three rows. Only what the caller will `need` is checked."""
+        """The log of cdf, sf and pdf, as three rows. Only what is in `need` is checked."""
 
     @abstractmethod
     def _invert(self, log_probability: Floats, upper: bool) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.packed import bilinear_forms, pack, signed_sums
+from ..gram.packed import bilinear_forms, pack_if_worthwhile, signed_sums
 from ..kernels.base import Kernels, named_kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen, spans
@@ -109,7 +109,7 @@ class JointChaos(Sampler):
 class _Matrices(JointChaos):
     def __init__(self, matrices: Floats) -> None:
         self._matrices, self.p = matrices, len(matrices)
-        self._packed = pack(matrices) if self.p >= 12 else None
+        self._packed = pack_if_worthwhile(matrices)
         self._traces = np.trace(matrices, axis1=1, axis2=2)[:, None]
 
     def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:

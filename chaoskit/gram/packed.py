@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Ints, spans
+from ..runtime.arrays import Floats, Ints
 from ..runtime.compiler import jit
 
 
-def pack(matrices: Floats) -> Floats:
-    """(p, d, d) to (p, d(d+1)/2): the upper triangles, with off-diagonal entries doubled."""
+def pack_if_worthwhile(matrices: Floats) -> Floats | None:
+    """(p, d, d) to (p, d(d+1)/2): the upper triangles, with off-diagonal entries doubled.
+
+    None for under 12 matrices: packing the scores costs about as much as that many products.
+    """
+    if len(matrices) < 12:
+        return None
     rows, columns = np.triu_indices(matrices.shape[1])
     flat = matrices.reshape(len(matrices), -1).take(rows * matrices.shape[1] + columns, axis=1)
     flat *= np.where(rows == columns, 1.0, 2.0)
@@ -16,7 +21,7 @@ def pack(matrices: Floats) -> Floats:
 
 @jit()
 def pair_products(x: Floats, y: Floats) -> Floats:
-    """For (d, m) arrays: `pack(A) @ pair_products(x, y)` holds xᵀAy for each of the m columns."""
+    """For (d, m) arrays: a packed A times this holds xᵀAy for each of the m columns."""
     d, m = x.shape
     out = np.empty((d * (d + 1) // 2, m), dtype=x.dtype)
     row = 0
@@ -42,16 +47,6 @@ def bilinear_forms(matrices: Floats, packed: Floats | None, x: Floats, y: Floats
     for first in range(0, m, step):
         left, right = (np.ascontiguousarray(z[:, first : first + step]) for z in (x, y))
         out[:, first : first + step] = packed @ pair_products(left, right)
-    return out
-
-
-def low_rank_forms(rows: Floats, signs: Floats, starts: Ints, x: Floats, y: Floats) -> Floats:
-    """The same for A_j = Σ signs[r] · rows[r] rows[r]ᵀ over starts[j] ≤ r < starts[j + 1]."""
-    rows = rows.astype(x.dtype, copy=False)
-    out = np.empty((len(starts) - 1, x.shape[1]), dtype=x.dtype)
-    for part in spans(x.shape[1], max(64, 2**20 // len(rows))):
-        left = rows @ x[:, part]
-        out[:, part] = signed_sums(left, left if y is x else rows @ y[:, part], signs, starts)
     return out
 
 

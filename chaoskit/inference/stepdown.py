@@ -56,7 +56,7 @@ class StepDown:
         self._order = np.argsort(statistics)[: np.count_nonzero(~np.isnan(statistics))]
         self._sorted = statistics[self._order]
         # Record e is its draw's running maximum for the sorted places first[e] <= j < stop[e].
-        self._first = np.searchsorted(self._sorted, statistics[records.coordinates])
+        self._first = np.searchsorted(self._sorted, statistics)[records.coordinates]
         self._is_last = np.diff(records.draws, append=-1) != 0
         self._stop = np.where(self._is_last, len(self._sorted), np.roll(self._first, -1))
 
@@ -85,8 +85,7 @@ class StepDown:
     def _reach(self, tolerance: float | Floats) -> Ints:
         """The end of the places whose statistic each record reaches."""
         values = self.records.values
-        ends = np.searchsorted(self._sorted, values + _margin(values, tolerance), side="right")
-        return np.clip(ends, self._first, self._stop)
+        return _advance(self._sorted, values + _margin(values, tolerance), self._first, self._stop)
 
     def _exceedances(self, reach: Ints) -> Ints:
         places = len(self._sorted) + 1
@@ -111,6 +110,22 @@ def _margin(values: Floats, tolerance: float | Floats) -> Floats:
 
 def _from_the_top(counts: Ints) -> Ints:
     return np.maximum.accumulate(counts[::-1])[::-1]
+
+
+@jit()
+def _advance(ordered: Floats, values: Floats, first: Ints, stop: Ints) -> Ints:
+    """Where each value falls in its own stretch of `ordered`. Most are past its end."""
+    ends = stop.copy()
+    for e in range(len(values)):
+        low = first[e]
+        if low < ends[e] and values[e] < ordered[ends[e] - 1]:
+            while low < ends[e]:
+                middle = (low + ends[e]) // 2
+                if ordered[middle] <= values[e]:
+                    low = middle + 1
+                else:
+                    ends[e] = middle
+    return ends
 
 
 @jit()

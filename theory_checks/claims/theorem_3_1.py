@@ -77,13 +77,11 @@ def modulus_checks() -> Iterator[Check]:
         limit="infinity",
     )
     yield modulus_rate(
-        "Exact, modulus: flat negative, u = r₄^(−1/6)",
-        lambda r: (chaos_maximum(flat(r).scaled(-1), 100), r ** (-1 / 6)),
-        RANKS,
-        -1 / 6,
-        bound=lambda r: bounds.gaussian_modulus(r ** (-1 / 6), r, 100),
-        variable="r₄",
-        limit="infinity",
+        "Exact, modulus: flat negative, r₄ = u⁻⁶",
+        lambda u: (chaos_maximum(flat(u**-6).scaled(-1), 100), u),
+        [0.3, 0.1, 0.03, 0.01],
+        1,
+        bound=lambda u: bounds.gaussian_modulus(u, u**-6, 100),
     )
 
 

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# In compat mode, a script beside the clone does not mistake the clone's folder for the package.
+EDITABLE := --quiet --config-settings editable_mode=compat --editable
 
 .PHONY: demo test test-lowest lint bench clean
 
@@ -38,9 +40,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install $(EDITABLE) .
 	touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install $(EDITABLE) ".[$*]"
 	touch $@

@@ -92,6 +92,12 @@ SAME = {
     "decimal commas": csv(sep=";", decimal=","),
     "quoted decimal commas": csv(decimal=","),
     "thousands": csv(TABLE.assign(**{"net income": DATA["net income"].map("{:,.1f}".format)})),
+    "units": csv(
+        TABLE.assign(
+            Größe=DATA["Größe"].map("{} kg".format), visits=DATA["visits"].map("{}%".format)
+        )
+    ),
+    "currency": csv(TABLE.assign(**{"net income": DATA["net income"].map("${:,.1f}".format)})),
     "sep line": "sep=;\r\n" + csv(sep=";"),
     "minus sign": CLEAN.replace("-", "−"),
     "crlf": CLEAN.replace("\n", "\r\n"),
@@ -181,8 +187,16 @@ SETTLED = {
     "units": (lines(HEAD, "cm,euro,count,label", *LINES), ["--header", 1, "--skip-row", 2]),
     "footer": (lines(HEAD, *LINES, "Source: a trial"), ["--skip-row", 26]),
     "total": (
-        csv(pd.concat([TABLE, TABLE[:1].rename({0: "Total"})]), index=True),
+        csv(pd.concat([TABLE, TABLE[:1].rename({0: "Mean ± SD"})]), index=True),
         ["--skip-row", 26],
+    ),
+    "unlabelled sums": (
+        lines(CLEAN, ",".join(f"{v:.2f}" for v in DATA.sum()) + ",control"),
+        ["--skip-row", 27],
+    ),
+    "unlabelled means": (
+        lines(CLEAN, ",".join(f"{v:.2f}" for v in DATA.mean()) + ",control"),
+        ["--skip-row", 27],
     ),
     "years": (csv(TABLE.set_axis([2019, 2020, 2021, "group"], axis=1)), ["--header", 1]),
     "thousands or decimals": (
@@ -289,11 +303,17 @@ def test_bad_input_exits_2_with_its_cause(content, options, message, run):
     assert message in err
 
 
+def test_a_last_row_of_zeros_among_sparse_counts_is_no_summary(run):
+    counts = pd.DataFrame(30 * np.eye(100, 20)).add_prefix("gene ")
+    assert run("covariance", csv(counts))[0]["sample_sizes"] == [100]
+
+
 def test_two_files_must_agree(run, tmp_path, capsys):
     for second, message in [
         (csv(Y[NAMES[:2]]), "has no 'visits'"),
         (csv(Y.assign(age=1.5)), "has no 'age'"),
         (csv(Y.assign(visits="many")), "row 2, column 'visits' holds 'many'"),
+        (csv(Y.assign(visits=Y["visits"].map("{}%".format))), "different units"),
         ("x\n1,5\n2,25\n3\n4,5\n", "decimal comma"),
     ]:
         status, err = run("mmd", csv(X), second)

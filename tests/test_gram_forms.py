@@ -9,7 +9,7 @@ from support import assert_matches, drawn_weights, error
 import chaoskit as ck
 from chaoskit.gram import cholesky, dense, factor, general, radial, weights
 
-pytestmark = pytest.mark.filterwarnings("ignore:the disjoint-pair scale")
+pytestmark = pytest.mark.filterwarnings("ignore:the disjoint-pair scale", "ignore:too few rows")
 REFERENCE = {"gram": naive.algorithm_1, "signflip": naive.sign_flips}
 
 

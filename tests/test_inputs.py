@@ -235,6 +235,7 @@ def test_omit_drops_rows_of_precomputed_matrices_too():
         (lambda: ck.covariance_test(X[:39]), "leaves out the last of 39 rows"),
         (lambda: ck.covariance_test(X, center="mean"), "rejects too often"),
         (lambda: ck.mmd_test(X, Y, n_resamples=18), "at least 19"),
+        (lambda: ck.mmd_test([1, 2, 3], [7, 8, 9]), "only 10 different draws"),
         (lambda: ck.max_test(X, ck.RBF(3)), "never canonical"),
         (lambda: ck.mmd_test([1, 0, 2, 0, 3, 0], [0] * 6, method="gram"), "pair scale is unrel"),
         (lambda: ck.mmd_test(np.zeros(20), np.ones(20), method="gram"), "perfectly separated"),

@@ -47,6 +47,7 @@ def test_multipliers_are_uncorrelated_with_unit_variance(method):
 
 @pytest.mark.parametrize(("n", "m"), [(4, 4), (3, 6), (2, 2)])
 @pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.filterwarnings("ignore:too few rows")
 def test_permutation_agrees_with_full_enumeration(n, m, discrete):
     z = np.random.default_rng(4).normal(size=(n + m, 3)) + (np.arange(n + m) < n)[:, None]
     z = (2 * z).round() if discrete else z

@@ -80,7 +80,7 @@ def _run(options: argparse.Namespace) -> int:
     write_report(options.out, results, figures)
     for claim in results["claims"]:
         caught = sum(control["verdict"] == "violated" for control in claim["controls"])
-        controls = f"{caught} of {len(claim['controls'])} controls violated"
+        controls = f"{caught} of {len(claim['controls'])} false controls caught"
         print(f"{claim['id']:21}{claim['verdict']:14}{controls}")
         odd = [check for check in claim["checks"] if check["verdict"] != "consistent"]
         odd += [check for check in claim["controls"] if check["verdict"] != "violated"]

@@ -223,14 +223,19 @@ def check_values(
     at_most: bool = False,
     name: str = "values",
 ) -> ValueCheck:
-    """Judge claims of the form measured = expected, or ≤ if `at_most`, given by label.
+    """Judge claims of the form measured = expected, or ≤ if `at_most`.
+
+    `cases` maps each label to a pair: the `Measurement`, and the expected value.
 
     A claim is violated if its interval excludes it. It is consistent only if the interval also
     rules out a miss larger than `resolution`: noise alone earns no pass.
     """
     resolution = checks.positive("resolution", resolution)
-    if not cases:
-        raise InputError("cases is empty")
+    pairs = cases.values() if isinstance(cases, Mapping) else ()
+    if not pairs or not all(
+        isinstance(p, tuple) and len(p) == 2 and isinstance(p[0], Measurement) for p in pairs
+    ):
+        raise InputError("cases must map each label to a pair (Measurement, expected value)")
     measured = [measurement for measurement, _ in cases.values()]
     expected = checks.finite_array("the expected values", [value for _, value in cases.values()])
     low, high = np.array([(m.low, m.high) for m in measured]).T - expected

@@ -162,7 +162,10 @@ def _frames(
 
 def _mmd(options: Namespace) -> tuple[MaxTestResult, Samples, dict[Any, list[str]]]:
     if len(options.files) != (1 if options.group else 2) or (options.groups and not options.group):
-        raise InputError("give two files, or one file and --group COLUMN")
+        raise InputError(
+            "give two files, or one file and --group COLUMN. Groups that stand side by side must "
+            "first be stacked, with a column of labels"
+        )
     sheets, group, unlabelled = _read(options), None, 0
     parts = [selection.whole(sheet) for sheet in sheets]
     if options.group:

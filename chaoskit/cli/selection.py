@@ -37,7 +37,10 @@ def split_groups(
     keys = np.array([fold(label or "") for label in labels])
     if None in labels and nan_policy == "raise":
         where = sheet.place(labels.index(None), column)
-        raise InputError(f"{where} has no group label. Give --nan-policy omit to drop such rows")
+        raise InputError(
+            f"{where} has no group label. Fill the labels down (merged cells count as empty), "
+            "or give --nan-policy omit to drop such rows"
+        )
     counts = Counter(keys)
     known = listing((f"{names[0]} ({counts[key]} rows)" for key, names in spellings.items()), 10)
     chosen = list(spellings) if wanted is None else [fold(label) for label in wanted]
@@ -82,6 +85,11 @@ def choose_columns(
         first.get(column.name)  # a repeated name is an error
         if (twin := partner(column)) is None:
             raise InputError(f"the columns do not match: {last.source} has no {column.name!r}")
+        if column.unit != twin.unit:
+            units = " and ".join(repr(own.unit) if own.unit else "none" for own in (column, twin))
+            raise InputError(
+                f"column {column.name!r} has different units in the two files: {units}"
+            )
         chosen[column.name] = [column, twin]
     if not chosen:
         raise InputError(f"{first.source} has no numeric column left to test")

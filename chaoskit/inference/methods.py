@@ -1,7 +1,7 @@
 """The calibrations: which matrix and weights each uses, and how it standardises."""
 
 from dataclasses import dataclass
-from math import sqrt
+from math import comb, inf, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,15 @@ class Method:
     n: int
     first_size: int = 0
     edge_scale: bool = False
+
+    @property
+    def distinct_draws(self) -> float:
+        """How many values the null law can take at most. Reversing all signs changes nothing."""
+        if self.name == "gram" or self.n >= 1000:
+            return inf
+        if self.name == "signflip":
+            return 2.0 ** (self.n - 1)
+        return comb(self.n, self.first_size) / (1 + (2 * self.first_size == self.n))
 
     def request(
         self, n_resamples: int, rng: checks.Seed, multipliers: ArrayLike | None = None

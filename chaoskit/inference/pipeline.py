@@ -72,6 +72,11 @@ class Problem:
                 f"too few resamples: with n_resamples={size} no p-value can reach alpha={alpha}. "
                 f"Use at least {ceil(1 / alpha) - 1}"
             )
+        if 1 / self.method.distinct_draws > alpha:
+            warn(
+                f"too few rows: they allow only {self.method.distinct_draws:g} different draws, so "
+                f"nothing can be rejected at alpha={alpha}"
+            )
         if tally.fragile.any():
             warn(
                 f"the disjoint-pair scale is unreliable for {self._named(tally.fragile)}: it is "

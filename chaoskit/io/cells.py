@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
@@ -13,6 +13,10 @@ MISSING = MISSING_LABELS | {
     *("#null!", "#div/0!", "#value!", "#num!", "#ref!", "#nv"),
 }
 _WORDS = {"true": 1.0, "false": 0.0}
+_QUANTITY = re.compile(
+    r"\s*(?:(-?)([$€£¥])\s?(-?[\d.,]+)"
+    r"|([+-]?[\d.,]+)(\s?[%$€£¥]|\s°?[^\W\d_]{1,5}(?:/\w{1,4})?))\s*"
+)
 _SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 
 
@@ -57,3 +61,26 @@ def decimal_evidence(cells: Iterable[Any]) -> tuple[Counter[str], str | None]:
             elif marks:
                 doubtful = doubtful or cell.strip()
     return votes, doubtful
+
+
+def split_unit(cells: Sequence[Any]) -> tuple[Sequence[Any], str]:
+    """The cells without the unit that most of them share, such as %, $ or kg, and that unit."""
+    sample = [cell for cell in cells[:50] if isinstance(cell, str) and not is_missing(cell)]
+    if not sample or not any(_QUANTITY.fullmatch(cell) for cell in sample[:3]):
+        return cells, ""
+    parts = [_parts(cell) for cell in cells]
+    unit, count = Counter(unit for _, unit in parts if unit).most_common(1)[0]
+    if 2 * count <= sum(not is_missing(cell) for cell in cells):
+        return cells, ""
+    # A bare number among them is in an unknown unit, and so becomes a stray.
+    return [
+        number if own == unit else cell if is_missing(cell) else f"({cell})"
+        for cell, (number, own) in zip(cells, parts, strict=True)
+    ], unit
+
+
+def _parts(cell: Any) -> tuple[Any, str]:
+    match = _QUANTITY.fullmatch(cell) if isinstance(cell, str) else None
+    if not match:
+        return cell, ""
+    return (match[1] + match[3], match[2]) if match[2] else (match[4], match[5].strip())

@@ -12,7 +12,6 @@ from .cells import is_missing, is_number, to_number
 from .text import Row
 
 _SAMPLE = 60
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|summe|gesamt):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def _require_unsplit_decimals(rows: list[Row], header: int | None) -> None:
     ):
         raise InputError(
             f"row {rows[1][0]} could be one number with a decimal comma, or two numbers. "
-            "Give --delimiter ';' for one column, or --header none for two"
+            "Give --decimal , for one column, or --header none for two"
         )
 
 
@@ -192,16 +191,6 @@ def _squared(names: list[Any] | None, body: list[Row]) -> Layout:
                 f"Mend it, or leave it out with --skip-row {number}"
             )
         del cells[width:]
-    number, last = body[-1]
-    label = last[_filled(last)[0]]
-    if (
-        isinstance(label, str)
-        and _SUMMARY.fullmatch(label.strip())
-        and sum(label in cells for _, cells in body) == 1
-    ):
-        raise InputError(
-            f"row {number} looks like a summary ({label!r}). Leave it out with --skip-row {number}"
-        )
     return Layout(names, body)
 
 

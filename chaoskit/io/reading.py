@@ -15,6 +15,7 @@ from . import text
 from .cells import is_number
 from .layout import find_layout, text_of
 from .sheet import Sheet, build_columns, fold
+from .summaries import refuse_summary_rows
 
 _BYTES_PER_TEXT_BYTE = 20  # cells are held as Python strings while they are examined
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -40,12 +41,14 @@ def read_sheet(path: Path, options: ReadOptions) -> Sheet:
         if data.startswith((b"PAR1", b"\x93NUMPY")):
             return _from_frame(_typed_frame(data), str(path), options)
         if data.startswith(_WORKBOOKS):
-            return _from_rows(_workbook_rows(data, options.sheet), "", str(path), options)
-        memory.require(
-            _BYTES_PER_TEXT_BYTE * len(data), "Reading it", "Save it as Parquet or .npy."
-        )
-        decoded = text.decode(data, options.encoding, str(path))
-        return _from_rows(*text.split(decoded, options.delimiter), str(path), options)
+            rows, delimiter = _workbook_rows(data, options.sheet), ""
+        else:
+            remedy = "Save it as Parquet or .npy."
+            memory.require(_BYTES_PER_TEXT_BYTE * len(data), "Reading it", remedy)
+            decoded = text.decode(data, options.encoding, str(path))
+            rows, delimiter = text.split(decoded, options.delimiter, options.decimal)
+        refuse_summary_rows(sheet := _from_rows(rows, delimiter, str(path), options))
+        return sheet
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError, listing
-from .cells import MISSING_LABELS, decimal_evidence, to_number
+from .cells import MISSING_LABELS, decimal_evidence, split_unit, to_number
 from .layout import text_of
 
 _INDEX = re.compile(r"unnamed: ?\d+(\.\d+)?|\.\.\.\d+|row[ ._]?names?|__index_level_\d+__")
-_IDENTIFIER = re.compile(r"(.*[ _.-])?(ids?|uuid|identifier)([ _.-].*)?")
+_IDENTIFIER = re.compile(r"(.*[ _.-])?(ids?|uuid|mrn|identifier)([ _.-].*)?")
 _SERIAL = re.compile(
     r"(.*[ _.-])?(index|idx|row|no|nr|num|number|code|key|#|obs|case|record|sample|subject|patient"
     r"|participant|respondent|level_0)\.?|(sample|subject|patient|user|row|record)id"
@@ -40,6 +40,8 @@ class Column:
     strays: Sequence[int]
     #: Why it is left out unless asked for by name, if it is.
     unfit: str | None
+    #: What every number was written with, such as % or kg.
+    unit: str = ""
 
     def labels(self, keep: Sequence[str] = ()) -> list[str | None]:
         """The cells as group labels: None where missing. `keep` can make NA a label."""
@@ -91,13 +93,14 @@ def build_columns(
     names: Sequence[str] | None, table: Sequence[Sequence[Any]], decimal: str | None, delimiter: str
 ) -> list[Column]:
     """From each column's cells: text, numbers, or a numeric array."""
+    bare = [(cells, "") if isinstance(cells, np.ndarray) else split_unit(cells) for cells in table]
     evidence = [
         (Counter(), None) if isinstance(cells, np.ndarray) or decimal else _evidence(cells)
-        for cells in table
+        for cells, _ in bare
     ]
     overall: Counter[str] = sum((votes for votes, _ in evidence), Counter())
     columns: list[Column] = []
-    for k, (cells, (votes, doubtful)) in enumerate(zip(table, evidence, strict=True)):
+    for k, ((cells, unit), (votes, doubtful)) in enumerate(zip(bare, evidence, strict=True)):
         heading = None if names is None else names[k]
         name = heading or f"column {k + 1}"
         marks = [mark for mark, _ in votes.most_common(1)] or list(overall)
@@ -109,7 +112,7 @@ def build_columns(
         values, strays = _numbers(cells, decimal or (marks[0] if len(marks) == 1 else "."))
         if heading or strays or not np.isnan(values).all():
             unfit = _unfit(heading, values, len(strays), first=not columns)
-            columns.append(Column(name, cells, values, strays, unfit))
+            columns.append(Column(name, table[k], values, strays, unfit, unit))
     return columns
 
 
@@ -140,7 +143,7 @@ def _unfit(heading: str | None, values: Floats, strays: int, first: bool) -> str
     name = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading or ""))
     if (first and heading == "") or _INDEX.fullmatch(name):
         return "an index"
-    if _DATE.fullmatch(name):
+    if _DATE.fullmatch(name) and known.min() > 10_000:  # Excel's serial days, 20240131, or seconds
         return "dates"
     if not (known[:50] == np.floor(known[:50])).all() or not (known == np.floor(known)).all():
         return None

@@ -58,11 +58,12 @@ def _western(data: bytes, source: str) -> str:
     )
 
 
-def split(text: str, delimiter: str | None) -> tuple[list[Row], str]:
+def split(text: str, delimiter: str | None, decimal: str | None) -> tuple[list[Row], str]:
     """The rows, and the delimiter that was used."""
     if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text):  # Excel's own convention
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    delimiter = delimiter or max(_DELIMITERS, key=lambda option: _merit(text, option))
+    options = [mark for mark in _DELIMITERS if mark != decimal or '"' in text]
+    delimiter = delimiter or max(options, key=lambda option: _merit(text, option))
     return list(_rows(text, delimiter)), delimiter
 
 

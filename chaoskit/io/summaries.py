@@ -1,0 +1,52 @@
+"""Rows of totals or averages under a table, which must not be tested as observations."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+from ..runtime.errors import InputError
+from .sheet import Sheet
+
+_LAST_ROWS = 4
+_LABEL = re.compile(r"\b(totals?|sum|mean|average|summe|gesamt|mittelwert)\b", re.IGNORECASE)
+_COINCIDENCE = 1e-5  # the most that an ordinary row may risk being taken for a summary
+
+
+def refuse_summary_rows(sheet: Sheet) -> None:
+    count = len(sheet.rows)
+    for row in range(max(3, count - _LAST_ROWS), count):
+        if reason := next(_signs(sheet, row), None):
+            number = sheet.rows[row]
+            remedy = f"Leave it, and any like it, out with --skip-row {number}"
+            kind, remedy = ("column", "Remove it") if sheet.transposed else ("row", remedy)
+            raise InputError(f"{kind} {number} looks like a summary: {reason}. {remedy}")
+
+
+def _signs(sheet: Sheet, row: int) -> Iterator[str]:
+    columns = sheet.columns[:200]
+    for column in columns[:2]:
+        label = column.cells[row]
+        earlier = (_LABEL.search(str(cell)) for cell in column.cells[:row])
+        if isinstance(label, str) and _LABEL.search(label) and not any(earlier):
+            yield f"it is labelled {label.strip()!r}"
+    known = [c.values[: row + 1] for c in columns if not c.unfit and np.isfinite(c.values[row])]
+    for name, summarise in (("sums", np.sum), ("means", np.mean)):
+        chance = 1.0
+        for values in known:
+            above, step = values[:-1][np.isfinite(values[:-1])], _last_digit(values[-1])
+            with np.errstate(all="ignore"):
+                if not len(above) or not abs(summarise(above) - values[-1]) <= step:
+                    break
+                alike = np.mean(abs(above - values[-1]) <= 2 * step)  # as for sparse counts
+                chance *= min(1, max(alike, step / above.std()))
+        else:
+            if chance < _COINCIDENCE:
+                yield f"it holds the {name} of the values above it"
+
+
+def _last_digit(value: Floats) -> float:
+    """The unit of the last decimal place that was written, allowing for round-off."""
+    decimals = np.format_float_positional(value, 10, fractional=False).partition(".")[2]
+    return 10.0 ** -len(decimals.rstrip("0"))

@@ -38,7 +38,7 @@ class BlockCoordinates:
         if len(self) * self.n < 4000:  # less work than starting threads
             return 64
         width = len(self.members) // len(self)
-        return balanced_chunk(len(self), min(48 // width, 2**21 // (self.n * width)), parts=4)
+        return balanced_chunk(len(self), min(64 // width, 2**21 // (self.n * width)), parts=4)
 
     def subset(self, index: Ints) -> Self:
         blocks = [self.members[self.starts[j] : self.starts[j + 1]] for j in index]

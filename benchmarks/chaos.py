@@ -10,13 +10,13 @@ P, D, DRAWS, TIMED = 1000, 64, 100_000, 50
 
 
 def marginal() -> list[str]:
-    from gx2 import gx2cdf
+    import gx2
 
     weights = np.random.default_rng(0).standard_normal(50)
     law = ck.WeightedChi2(weights)
     x = law.ppf(np.linspace(0.001, 0.999, 200))
     ours = median_time(lambda: ck.WeightedChi2(weights).cdf(x))
-    theirs = median_time(lambda: gx2cdf(x, weights, np.ones(50), np.zeros(50), 0, 0), 3)
+    theirs = median_time(lambda: gx2.cdf(x, weights, np.ones(50), np.zeros(50), 0, 0), 3)
     label = "`cdf` at 200 points, 50 signed weights"
     return [label, duration(ours), f"{duration(theirs)}: gx2", f"{theirs / ours:.1f}× faster", ""]
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..runtime.arrays import Floats
 from ..runtime.errors import InputError
 from .sheet import Sheet
 
@@ -46,7 +45,7 @@ def _signs(sheet: Sheet, row: int) -> Iterator[str]:
                 yield f"it holds the {name} of the values above it"
 
 
-def _last_digit(value: Floats) -> float:
+def _last_digit(value: float) -> float:
     """The unit of the last decimal place that was written, allowing for round-off."""
     decimals = np.format_float_positional(value, 10, fractional=False).partition(".")[2]
     return 10.0 ** -len(decimals.rstrip("0"))

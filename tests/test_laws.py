@@ -183,3 +183,9 @@ def test_draws_follow_the_law(law):
 def test_bad_weights(call, message):
     with pytest.raises(ck.InputError, match=message):
         call()
+
+
+def test_many_signed_weights_whose_product_winds_about_zero():
+    law = ck.WeightedChi2(np.random.default_rng(0).normal(0.3, 1, 50))
+    for x in (law.ppf(1e-30), law.mean(), law.isf(1e-3)):
+        assert_tails(law, x, *law.precise_tails(x, digits=11))

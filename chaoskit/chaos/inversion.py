@@ -47,7 +47,8 @@ def upper_tails(a: Floats, b: Floats, x: Floats, centred: Floats, out: Floats) -
             out[:2, i] = -x[i] / top
         else:
             c, level, curvature, found = _saddle(a, b, top, x[i], centred[i], ratios)
-            step, tail, density, failure = 0.125, 1.0, 1.0, 2
+            step = 0.25 if len(b) > 20 else 0.125  # many terms make a smoother integrand
+            tail, density, failure = 1.0, 1.0, 2
             while failure and step >= _FINEST_STEP:
                 tail, density, failure = _descend(halves, ratios, x[i] * c, curvature, step)
                 step /= 2
@@ -143,34 +144,59 @@ def _descend(
         node += 1
 
 
+@jit(inline=True)
+def _unwound_log(z: complex, turns: int) -> complex:
+    angle = np.arctan2(abs(z.imag), z.real)
+    return complex(log(abs(z)), (angle if z.imag >= 0 else -angle) + 2 * pi * turns)
+
+
 @jit()
 def _solve(
     a: Floats, ratios: Floats, drift: float, delta: complex, target: float
 ) -> tuple[complex, complex, complex, bool]:
     """Newton's method for φ(c(1 + δ)) − φ(c) = target. Also returns two derivatives in δ."""
     for _ in range(60):
-        value = first = second = 0j
+        value = first = second = third = 0j
         by_large, by_small, size_large, size_small = 0.0, drift, 0.0, abs(drift)
         radius = _SERIES_RADIUS / abs(delta)
+        # Terms with one df share a logarithm: their product's, with its turns about zero counted.
+        product, turns, shared = 1 + 0j, 0, a[0]
         for r in range(len(a)):
             z, linear = ratios[r] * delta, a[r] * ratios[r]
             real, imaginary = 1 - z.real, -z.imag
             square = real * real + imaginary * imaginary
-            inverse = complex(real / square, -imaginary / square)
-            second += linear * ratios[r] * inverse * inverse
-            if abs(ratios[r]) < radius:
-                value += a[r] * _excess(z)
+            inverse = complex(real, -imaginary) * (1 / square)
+            slope = ratios[r] * inverse
+            bend = a[r] * slope * slope
+            second, third = second + bend, third + 2 * bend * slope
+            small = abs(ratios[r]) < radius
+            if small:
                 first += linear * z * inverse
                 by_small, size_small = by_small - linear, size_small + abs(linear)
             else:
-                value -= a[r] * complex(log(square) / 2, np.arctan2(imaginary, real))
                 first += linear * inverse
                 by_large, size_large = by_large + linear, size_large + abs(linear)
+            if small and a[r] > 4:  # its df would magnify the logarithm's round-off
+                value += a[r] * _excess(z)
+                continue
+            if small:
+                value -= linear * delta
+            if a[r] != shared or not 1e-40 < abs(product.real) + abs(product.imag) < 1e40:
+                value -= shared * _unwound_log(product, turns)
+                product, turns, shared = 1 + 0j, 0, a[r]
+            was_above = product.imag >= 0
+            product *= complex(real, imaginary)
+            if was_above != (product.imag >= 0) and was_above == (imaginary > 0):
+                turns += 1 if was_above else -1
+        value -= shared * _unwound_log(product, turns)
         linear = by_large if size_large < size_small else by_small
         first -= linear
         move = (target - value + linear * delta) / (first * delta)  # in log δ
-        if abs(move) * max(1, abs(second * delta / first)) < 1e-7:
-            return delta * (1 + move), first + second * delta * move, second, True
+        steepness = max(1, abs(second * delta / first), sqrt(abs(third * delta * delta / first)))
+        if abs(move) * steepness < 3e-5:  # a second-order step leaves only the cube of this
+            shift = delta * move
+            shift -= second * shift * shift / (2 * first)
+            return delta + shift, first + shift * (second + shift * third / 2), second, True
         if not abs(move) < inf:
             break
         move *= min(1, 0.7 / abs(move))

@@ -18,7 +18,8 @@ def marginal() -> list[str]:
     ours = median_time(lambda: ck.WeightedChi2(weights).cdf(x))
     theirs = median_time(lambda: gx2.cdf(x, weights, np.ones(50), np.zeros(50), 0, 0), 3)
     label = "`cdf` at 200 points, 50 signed weights"
-    return [label, duration(ours), f"{duration(theirs)}: gx2", f"{theirs / ours:.1f}× faster", ""]
+    verdict = f"{ours / theirs:.1f}× its time"
+    return [label, duration(ours), f"{duration(theirs)}: gx2", verdict, ""]
 
 
 def matrices() -> np.ndarray:

@@ -11,8 +11,8 @@ from chaoskit.runtime.drawing import InlineFigure
 
 from . import distances
 from .models import normal_maximum, phase_boundary
+from .models.exact import BOUNDARY_LOG_P
 
-LOG_P = [2.5, 5, 10, 20, 40, 80, 160, 320]
 RANKS = [2 * 10.0**k for k in range(13)]
 _SPECTRA = {"positive": [1], "sign-balanced": [1, -1]}
 
@@ -26,12 +26,14 @@ def compute() -> dict[str, Any]:
 
     spectra = {
         label: {
-            "boundary": [phase_boundary(size, balanced=len(signs) == 2) for size in LOG_P],
-            "distances": [[distance(signs, r, round(exp(size))) for size in LOG_P] for r in RANKS],
+            "boundary": [phase_boundary(size, balanced=len(signs) == 2) for size in BOUNDARY_LOG_P],
+            "distances": [
+                [distance(signs, r, round(exp(size))) for size in BOUNDARY_LOG_P] for r in RANKS
+            ],
         }
         for label, signs in _SPECTRA.items()
     }
-    return {"log_p": LOG_P, "ranks": RANKS, "spectra": spectra}
+    return {"log_p": BOUNDARY_LOG_P, "ranks": RANKS, "spectra": spectra}
 
 
 def draw(diagram: dict[str, Any]) -> Figure:

@@ -9,9 +9,8 @@ import numpy as np
 from ..runtime.arrays import Bools, Floats
 from ..runtime.compiler import jit
 from .dense import Dense
-from .questions import TOLERANCE, Answers, Centring, Request
+from .questions import EPS, TOLERANCE, Answers, Centring, Request
 
-_EPS = float(np.finfo(np.float64).eps)
 _BLOCK = 512  # observations per pass, so that a block of F stays in cache
 _BLAS_RANK = 64  # BLAS is slow on thinner products
 _NO_LABELS = np.empty(0)
@@ -53,8 +52,8 @@ class Factor:
             square = square if centre else hollow_square
 
         norm = sqrt(max(square, 0))
-        error = self.residual + 16 * _EPS * (trace + n * mean_size)
-        if error >= TOLERANCE * norm or 16 * _EPS * trace**2 >= TOLERANCE * square:
+        error = self.residual + 16 * EPS * (trace + n * mean_size)
+        if error >= TOLERANCE * norm or 16 * EPS * trace**2 >= TOLERANCE * square:
             return None
         if centring is Centring.DOUBLE:
             if error >= TOLERANCE * n * pair_scale:

@@ -14,6 +14,7 @@ import numpy as np
 from ..runtime.arrays import Floats, Ints
 from .weights import Weights
 
+EPS = float(np.finfo(np.float64).eps)
 #: A quantity this small beside the entries that it came from is round-off, and counts as zero.
 ROUND_OFF = 1e-13
 #: A form's estimated error, relative to the statistic's scale, above which it gives way to a

@@ -8,9 +8,8 @@ from ..kernels import QuadraticForm
 from ..runtime.arrays import Floats, Ints, power_of_two
 from ..runtime.compiler import jit
 from .form_stacks import stack_forms
-from .questions import SINGLE_SLACK, TOLERANCE, Answers, Centring, Request
+from .questions import EPS, SINGLE_SLACK, TOLERANCE, Answers, Centring, Request
 
-_EPS = float(np.finfo(np.float64).eps)
 _SINGLE_CONDITION = 30
 
 
@@ -40,8 +39,8 @@ def answer_shared(
 
     # Every term above is at most `magnitudes`, so its round-off is eps times that.
     magnitudes = forms.sizes * np.linalg.eigvalsh(moments)[-1]
-    error = 16 * _EPS * (magnitudes + forms.sizes * n * (means @ means))
-    accurate = (error < TOLERANCE * norms) & (16 * _EPS * magnitudes**2 < TOLERANCE * norms**2)
+    error = 16 * EPS * (magnitudes + forms.sizes * n * (means @ means))
+    accurate = (error < TOLERANCE * norms) & (16 * EPS * magnitudes**2 < TOLERANCE * norms**2)
     if double:
         pairs = forms.evaluate(scores[:, : n - 1 : 2], scores[:, 1::2])
         pair_scales = np.sqrt(np.einsum("ji,ji->j", pairs, pairs) / (n // 2))

@@ -11,12 +11,12 @@ import chaoskit as ck
 from .. import bounds
 from ..measurements import Measurement
 from ..models import QuadraticModel, normal_maximum, phase_boundary
+from ..models.exact import BOUNDARY_LOG_P
 from ..rates import Check, check_curve
 from .common import LOG_P, chaos_maximum, exact_rate, modulus_rate, p_of
 from .lab import Claim, Lab
 
 RANKS = [10**k for k in range(2, 13, 2)]
-BOUNDARY_LOG_P = [2.5, 5, 10, 20, 40, 80, 160, 320]
 flat = ck.Spectrum.flat
 
 

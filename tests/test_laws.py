@@ -189,3 +189,30 @@ def test_many_signed_weights_whose_product_winds_about_zero():
     law = ck.WeightedChi2(np.random.default_rng(0).normal(0.3, 1, 50))
     for x in (law.ppf(1e-30), law.mean(), law.isf(1e-3)):
         assert_tails(law, x, *law.precise_tails(x, digits=11))
+
+
+def exponential_mixture_tails(weights, points):
+    """cdf and sf of Σ w χ²(2) for distinct weights, by partial fractions."""
+    with mpmath.workdps(150):
+        w = [mpmath.mpf(value) for value in weights]
+        shares = [mpmath.fprod(a / (a - b) for b in w if b != a) for a in w]
+        tails = []
+        for x in points:
+            terms = [(a, c) for a, c in zip(w, shares, strict=True) if (a > 0) == (x > 0)]
+            outer = mpmath.fsum(c * mpmath.exp(-x / (2 * a)) for a, c in terms)
+            tails.append((1 - outer, outer) if x > 0 else (outer, 1 - outer))
+    return np.array(tails, dtype=float).T
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_points_that_share_a_path_against_partial_fractions(seed):
+    """Uneven weights bring the path close to branch points, where the rule converges slowest."""
+    rng = np.random.default_rng(seed)
+    rank = rng.integers(2, 50)
+    weights = rng.normal(rng.normal(), 1, rank) * rng.lognormal(0, rng.uniform(0, 2), rank)
+    law = ck.WeightedChi2(weights, df=2)
+    x = rng.uniform(law.ppf(1e-25), law.isf(1e-25), 30)
+    x = np.append(x, law.ppf(rng.random(30)))
+    expected = exponential_mixture_tails(weights, x)
+    np.testing.assert_allclose([law.cdf(x), law.sf(x)], expected, rtol=1e-10)
+    np.testing.assert_array_equal(law.sf(x)[::7], [law.sf(point) for point in x[::7]])

@@ -13,47 +13,108 @@ rule converges geometrically.
 Large df and far tails are kept accurate by one device. A term whose argument is small is
 expanded with its linear part removed, and the linear parts are summed by whichever of two
 routes cancels less: from x, or from x less its mean.
+
+Finding a path costs far more than summing along it, so a point first tries the path of the
+nearest anchor on a fixed grid. The grid depends on the law alone, so a point's value does not
+depend on which others are asked for with it.
 """
 
 import cmath
 from math import exp, inf, log, log1p, pi, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..runtime.arrays import Floats
 from ..runtime.compiler import jit
 
 _SERIES_RADIUS = 0.03
 _SERIES = tuple(1 / k for k in range(13, 1, -1))
-_AGREEMENT = 1e-8  # between steps h and 2h; the error at h is about its square
-_FINEST_STEP = 2.0**-10
+#: Agreement between steps h and 2h. Halving the step often squares the error, but gains little
+#: where the path passes close to a branch point, so this is no looser than the accuracy wanted.
+_AGREEMENT, _DENSITY_AGREEMENT = 1e-11, 1e-9
+_FINEST_STEP, _FARTHEST = 2.0**-10, 36  # in t
+_SPACING, _ANCHORS = 0.5, 24  # the grid of shared paths: its step in standard deviations, its size
+
+#: A row for each node: δ, δ′ times the step, and the rule's weight.
+Path = NDArray[np.complex128]
 
 
 @jit()
-def upper_tails(a: Floats, b: Floats, x: Floats, centred: Floats, out: Floats) -> None:
-    """For points at or above the mean, fill the four rows of `out`.
+def upper_tails(a: Floats, b: Floats, mean: float, x: Floats, centred: Floats, out: Floats) -> None:
+    """For points at or above the mean, fill the four rows of `out`. Sorted points are faster.
 
-    They are log P(X > x), the log density, the size of s that mattered, and a code for what did
-    not converge: 0 for nothing, 1 for the density, 2 for both.
+    The rows are log P(X > x), the log density, the size of s that mattered, and a code for what
+    did not converge: 0 for nothing, 1 for the density, 2 for both.
     """
     top, ratios = max(b.max(), 0.0), np.empty(len(b) + 1)
     halves = np.append(a, 1.0)  # −log s is one more term, with a = 1 and ratio −1
     ratios[-1] = -1.0
+    spacing = _SPACING * sqrt(np.sum(a * b * b))
+    anchor, c, level, curvature, path = -1.0, 1.0, 0.0, 1.0, _no_path()
     for i in range(len(x)):
         out[:, i] = 0.0
         if top == 0 and x[i] >= 0:
             out[:2, i] = -inf
-        elif x[i] * 1e-100 > top > 0:  # the leading term holds every digit
+            continue
+        if x[i] * 1e-100 > top > 0:  # the leading term holds every digit
             out[:2, i] = -x[i] / top
+            continue
+        nearest = spacing * np.floor(centred[i] / spacing + 0.5)
+        if nearest != anchor:
+            anchor, path = nearest, _no_path()
+            if anchor <= _ANCHORS * spacing and (top > 0 or mean + anchor < -spacing):
+                c, level, curvature, found = _saddle(a, b, top, mean + anchor, anchor, ratios)
+                if found:
+                    path = _refine(halves, ratios, (mean + anchor) * c, curvature, 1e-18)[3]
+        shift = c * (centred[i] - anchor)
+        tail, density = _borrow(path, shift)
+        if tail > 0:
+            out[0, i], out[1, i] = level - shift + log(tail), level - shift + log(c * density)
+            out[2, i] = c * (1 + 6 / sqrt(curvature) + abs(shift) / curvature)
         else:
-            c, level, curvature, found = _saddle(a, b, top, x[i], centred[i], ratios)
-            step = 0.25 if len(b) > 20 else 0.125  # many terms make a smoother integrand
-            tail, density, failure = 1.0, 1.0, 2
-            while failure and step >= _FINEST_STEP:
-                tail, density, failure = _descend(halves, ratios, x[i] * c, curvature, step)
-                step /= 2
-            out[0, i], out[1, i] = level + log(tail), level + log(c) + log(density)
-            out[2, i], out[3, i] = c * (1 + 6 / sqrt(curvature)), failure if found else 2
+            _alone(a, b, halves, x[i], centred[i], ratios, out[:, i])
+
+
+@jit()
+def _alone(
+    a: Floats, b: Floats, halves: Floats, x: float, centred: float, ratios: Floats, out: Floats
+) -> None:
+    """One column of `upper_tails`, along the point's own path."""
+    c, level, curvature, found = _saddle(a, b, max(b.max(), 0.0), x, centred, ratios)
+    tail, density, failure, _ = _refine(halves, ratios, x * c, curvature, 1e-15)
+    out[0], out[1] = level + log(tail), level + log(c) + log(density)
+    out[2], out[3] = c * (1 + 6 / sqrt(curvature)), failure if found else 2
+
+
+@jit(inline=True)
+def _no_path() -> Path:
+    return np.empty((0, 3), dtype=np.complex128)
+
+
+@jit()
+def _borrow(path: Path, shift: float) -> tuple[float, float]:
+    """The two integrals with the extra factor exp(−shift·δ), or zeros if they cannot be trusted.
+
+    They must pass the same tests as on the path's own point. Besides, little may cancel, and the
+    nodes must resolve the factor wherever it matters, or the two steps could agree by chance.
+    """
+    tail = density = tail_gap = density_gap = size = unresolved = last = 0.0
+    for node in range(len(path)):
+        delta, stride, weight = path[node, 0], path[node, 1], path[node, 2].real
+        term = weight * stride * cmath.exp(-shift * delta)
+        moment = (1 + delta) * term
+        tail, tail_gap = tail + term.imag, term.imag - tail_gap
+        density, density_gap = density + moment.imag, moment.imag - density_gap
+        last = abs(term.real) + abs(term.imag) + abs(moment.real) + abs(moment.imag)
+        size += last
+        if abs(shift) * (abs(stride.real) + abs(stride.imag)) > 2:
+            unresolved += last
+    least = min(tail, density)
+    settled = abs(tail_gap) < _AGREEMENT * tail and abs(density_gap) < _DENSITY_AGREEMENT * density
+    if settled and size < 100 * least and last < 1e-15 * least and unresolved < 1e-14 * least:
+        return tail, density
+    return 0.0, 0.0
 
 
 @jit()
@@ -109,11 +170,26 @@ def _excess(z: complex) -> complex:
 
 
 @jit()
+def _refine(
+    a: Floats, ratios: Floats, drift: float, curvature: float, negligible: float
+) -> tuple[float, float, int, Path]:
+    """`_descend`, with ever finer steps until it converges. The path is empty if it does not."""
+    step = 0.125
+    while True:
+        tail, density, failure, path = _descend(a, ratios, drift, curvature, step, negligible)
+        if not failure or step <= _FINEST_STEP:
+            return tail, density, failure, _no_path() if failure else path
+        step /= 2
+
+
+@jit()
 def _descend(
-    a: Floats, ratios: Floats, drift: float, curvature: float, step: float
-) -> tuple[float, float, int]:
-    """The integrals for the tail and the density by the trapezoidal rule, and a failure code."""
+    a: Floats, ratios: Floats, drift: float, curvature: float, step: float, negligible: float
+) -> tuple[float, float, int, Path]:
+    """The trapezoidal rule for the tail and the density, a failure code, and the rule's nodes."""
     velocity = 1j / sqrt(curvature)
+    path = np.empty((int(_FARTHEST / step) + 2, 3), dtype=np.complex128)
+    path[0, 0], path[0, 1], path[0, 2] = 0, velocity * step, 0.5 / pi
     sums = np.zeros((2, 2))  # tail and density, over the even and the odd nodes
     sums[:, 0] = velocity.imag / 2
     delta, node = velocity * step, 1
@@ -121,21 +197,22 @@ def _descend(
         t = node * step
         delta, first, second, solved = _solve(a, ratios, drift, delta, -t * t / 2)
         if not solved:
-            return 1.0, 1.0, 2
+            return 1.0, 1.0, 2, path
         velocity = -t / first
         weight = exp(-t * t / 2)
+        path[node, 0], path[node, 1], path[node, 2] = delta, velocity * step, weight / pi
         sums[0, node % 2] += weight * velocity.imag
         sums[1, node % 2] += weight * ((1 + delta) * velocity).imag
         tail, density = sums[0, 0] + sums[0, 1], sums[1, 0] + sums[1, 1]
-        tail_done = weight * abs(velocity) < 1e-15 * tail
-        density_done = weight * abs((1 + delta) * velocity) < 1e-15 * density
-        if (tail_done and density_done) or abs(delta) > 1e100 or t > 36:
+        tail_done = weight * abs(velocity) < negligible * tail
+        density_done = weight * abs((1 + delta) * velocity) < negligible * density
+        if (tail_done and density_done) or abs(delta) > 1e100 or t > _FARTHEST:
             failure = 0
-            if not (density_done and abs(sums[1, 0] - sums[1, 1]) < 10 * _AGREEMENT * density):
+            if not (density_done and abs(sums[1, 0] - sums[1, 1]) < _DENSITY_AGREEMENT * density):
                 failure = 1
             if not (tail_done and abs(sums[0, 0] - sums[0, 1]) < _AGREEMENT * tail):
                 failure = 2
-            return tail * step / pi, density * step / pi, failure
+            return tail * step / pi, density * step / pi, failure, path[: node + 1]
         # Predict log(δ/t), which is smooth both at the saddle and where δ grows exponentially.
         rate = velocity / delta
         bend = (-1 - second * velocity * velocity) / first / delta - rate * rate + 1 / (t * t)

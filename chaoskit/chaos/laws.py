@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..runtime import checks
 from ..runtime.arrays import Floats, power_of_two, spans
 from ..runtime.errors import AccuracyWarning, InputError, warn
-from ..runtime.threads import thread_each, thread_map
+from ..runtime.threads import thread_each
 from .continuous import ContinuousLaw, Maximum, Need, log_complement
 from .inversion import upper_tails
 from .spectrum import Spectrum
@@ -128,13 +128,15 @@ class _QuadraticLaw(ContinuousLaw):
         return logs, doubtful
 
     def _tails(self, sign: int, raw: Floats, centred: Floats) -> Floats:
-        def work(part: slice) -> Floats:
-            out = np.empty((4, part.stop - part.start))
-            upper_tails(halves, doubles, sign * raw[part], sign * centred[part], out)
-            return out
+        def work(part: slice) -> None:
+            places, block = order[part], np.empty((4, part.stop - part.start))
+            upper_tails(halves, doubles, mean, sign * raw[places], sign * centred[places], block)
+            out[:, places] = block
 
-        halves, doubles = self._df / 2, 2 * sign * self._weights
-        return np.hstack(list(thread_map(work, list(spans(len(raw), 1 + 1500 // len(halves))))))
+        halves, doubles, mean = self._df / 2, 2 * sign * self._weights, sign * self._mean[0]
+        order, out = np.argsort(centred), np.empty((4, len(raw)))
+        thread_each(work, list(spans(len(raw), 8 + 20_000 // (len(halves) + 10))))
+        return out
 
     def _density_at_origin(self) -> float | None:
         """Its logarithm, where the origin is a singular point."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..runtime.arrays import Floats, spans
+from ..runtime.arrays import Floats, aligned_empty, spans
 from ..runtime.threads import poll
 from . import radial_loops as loops
 
@@ -26,7 +26,10 @@ class Cholesky:
         counts: Floats,
     ) -> None:
         self._shape, self._counts = (rate, power, 1.0), counts
-        self.features, self._pivots = np.empty((most, len(counts))), np.zeros(most, dtype=np.int64)
+        self.features, self._pivots = (
+            aligned_empty(most, len(counts)),
+            np.zeros(most, dtype=np.int64),
+        )
         self._points, self._residuals, self.trace = loops.start_cholesky(
             points, counts, anchor, unit, self._shape, self.features[0]
         )
@@ -56,7 +59,7 @@ class Cholesky:
         self.rank, pivots = rehearsal.rank, rehearsal._pivots[: rehearsal.rank]
         centres = rehearsal._points[:, pivots].T.copy()
         triangle = rehearsal.features[: self.rank, pivots].T.copy()
-        for part in spans(len(self._counts), max(1024, _ENTRIES_PER_CALL // self.rank)):
+        for part in spans(len(self._counts), 1024 * max(1, _ENTRIES_PER_CALL // 1024 // self.rank)):
             poll()
             loops.replay_cholesky(
                 self._points,

@@ -36,8 +36,9 @@ class Factor:
         rank, n = features.shape
         labels = _NO_LABELS if request.labels is None else request.labels
         centre = centring is not Centring.HOLLOW
-        means, own, observed, pair_scale = _first_pass(features, signs, centre, labels)
-        moments = features @ features.T if rank > _BLAS_RANK else _moments(features)
+        moments = np.empty((rank, rank) if rank <= _BLAS_RANK else (0, 0))
+        means, own, observed, pair_scale = _sums(features, signs, centre, labels, moments)
+        moments = moments if len(moments) else features @ features.T
         square, cross, mean_value, trace, mean_size = _norms(moments, signs, means * centre)
         own_sum, own_square, own_labelled = own
 
@@ -88,76 +89,77 @@ def diagonal_terms(imbalance: float, n: int, trace: float) -> tuple[float, float
 
 
 @jit(reorder=True)
-def _first_pass(
-    features: Floats, signs: Floats, centre: bool, labels: Floats
+def _sums(
+    features: Floats, signs: Floats, centre: bool, labels: Floats, moments: Floats
 ) -> tuple[Floats, tuple[float, float, float], float, float]:
     """Means; the diagonal's sum, sum of squares and labelled sum; vᵀHv; the pair scale.
 
     With labels, these are of the centred matrix and v is the labels. Without, they are of H
-    itself and v is all ones.
+    itself and v is all ones. F Fᵀ, after any centring, fills `moments` unless that has no rows.
     """
     rank, n = features.shape
-    means, own, pairs = np.empty(rank), np.zeros(n), np.zeros(n // 2)
-    observed = 0.0
+    means, totals = np.empty(rank), np.empty(rank)
+    moments[:] = 0.0
     for r in range(rank):
-        row, sign, total = features[r], signs[r], 0.0
+        row, total = features[r], 0.0
         for i in range(n):
             total += row[i]
-        means[r] = mean = total / n
-        if len(labels):
-            total = 0.0
-            for i in range(n):
-                row[i] = value = row[i] - mean
-                own[i] += sign * value * value
-                total += value * labels[i]
-        else:
-            for i in range(len(pairs) if centre else 0):
-                pairs[i] += sign * row[2 * i] * row[2 * i + 1]
-            shift = mean if centre else 0.0
-            for i in range(n):
-                own[i] += sign * row[i] * row[i]
-                row[i] -= shift
-        observed += sign * total * total
-    own_sum = own_square = own_labelled = pair_square = 0.0
-    for i in range(n):
-        own_sum += own[i]
-        own_square += own[i] * own[i]
-    for i in range(len(labels)):
-        own_labelled += own[i] * labels[i]
-    for i in range(len(pairs)):
-        pair_square += pairs[i] * pairs[i]
-    return means, (own_sum, own_square, own_labelled), observed, sqrt(pair_square / len(pairs))
-
-
-@jit(reorder=True)
-def _moments(features: Floats) -> Floats:
-    """F Fᵀ, by three rows against three. Rows past the last repeat it and are cut off."""
-    rank, n = features.shape
-    out, last = np.zeros((rank + 2, rank + 2)), rank - 1
+        means[r], totals[r] = total / n, 0.0 if len(labels) else total
+    own_sum = own_square = own_labelled = pair_square = observed = 0.0
     for start in range(0, n, _BLOCK):
-        stop = min(n, start + _BLOCK)
-        for j in range(0, rank, 3):
-            a, b = features[j, start:stop], features[min(j + 1, last), start:stop]
-            c = features[min(j + 2, last), start:stop]
-            for k in range(0, j + 1, 3):
-                x, y = features[k, start:stop], features[min(k + 1, last), start:stop]
-                z = features[min(k + 2, last), start:stop]
-                ax = ay = az = bx = by = bz = cx = cy = cz = 0.0
-                for i in range(len(a)):
-                    ax, ay, az = ax + a[i] * x[i], ay + a[i] * y[i], az + a[i] * z[i]
-                    bx, by, bz = bx + b[i] * x[i], by + b[i] * y[i], bz + b[i] * z[i]
-                    cx, cy, cz = cx + c[i] * x[i], cy + c[i] * y[i], cz + c[i] * z[i]
-                sums = (ax, ay, az, bx, by, bz, cx, cy, cz)
-                for place in range(9):
-                    out[j + place // 3, k + place % 3] += sums[place]
-    moments = np.empty((rank, rank))
-    for j in range(rank):
-        for k in range(j + 1):
-            moments[j, k] = moments[k, j] = out[j, k]
-    return moments
+        size, marks = min(_BLOCK, n - start), labels[start : start + _BLOCK]
+        own, pairs = np.zeros(size), np.zeros(size // 2 if centre and not len(labels) else 0)
+        for r in range(rank):
+            row, sign, shift = features[r, start:], signs[r], means[r] if centre else 0.0
+            if len(labels):
+                total = 0.0
+                for i in range(size):
+                    row[i] = value = row[i] - shift
+                    own[i] += sign * value * value
+                    total += value * marks[i]
+                totals[r] += total
+            else:
+                for i in range(len(pairs)):
+                    pairs[i] += sign * row[2 * i] * row[2 * i + 1]
+                for i in range(size):
+                    own[i] += sign * row[i] * row[i]
+                    row[i] -= shift
+        for i in range(size):
+            own_sum += own[i]
+            own_square += own[i] * own[i]
+        for i in range(len(marks)):
+            own_labelled += own[i] * marks[i]
+        for i in range(len(pairs)):
+            pair_square += pairs[i] * pairs[i]
+        _add_moments(features, start, start + size, moments)
+    for r in range(rank):
+        observed += signs[r] * totals[r] * totals[r]
+    return means, (own_sum, own_square, own_labelled), observed, sqrt(pair_square / (n // 2))
 
 
 @jit(reorder=True)
+def _add_moments(features: Floats, start: int, stop: int, moments: Floats) -> None:
+    """For these columns, by three rows against three. Rows past the last repeat it."""
+    last = len(moments) - 1
+    for j in range(0, len(moments), 3):
+        a, b = features[j, start:stop], features[min(j + 1, last), start:stop]
+        c = features[min(j + 2, last), start:stop]
+        for k in range(0, j + 1, 3):
+            x, y = features[k, start:stop], features[min(k + 1, last), start:stop]
+            z = features[min(k + 2, last), start:stop]
+            ax = ay = az = bx = by = bz = cx = cy = cz = 0.0
+            for i in range(len(a)):
+                ax, ay, az = ax + a[i] * x[i], ay + a[i] * y[i], az + a[i] * z[i]
+                bx, by, bz = bx + b[i] * x[i], by + b[i] * y[i], bz + b[i] * z[i]
+                cx, cy, cz = cx + c[i] * x[i], cy + c[i] * y[i], cz + c[i] * z[i]
+            sums = (ax, ay, az, bx, by, bz, cx, cy, cz)
+            for place in range(9):
+                row, column = j + place // 3, k + place % 3
+                if column <= row <= last:
+                    moments[row, column] = moments[column, row] = moments[row, column] + sums[place]
+
+
+@jit(reorder=True, brief=True)
 def _norms(moments: Floats, signs: Floats, means: Floats) -> tuple[float, ...]:
     """With S the signs, C the moments and m the means: tr (SC)², mᵀSCSm, mᵀSm, tr C and mᵀm."""
     square = cross = mean_value = trace = mean_size = 0.0

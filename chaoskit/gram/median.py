@@ -24,7 +24,9 @@ def median_gap(values: Floats, ends: Ints) -> float:
     rank = (pairs + 1) // 2
     low, high = 0.0, values[-1] - values[0]
     guess = 0.71 * (values[3 * m // 4] - values[m // 4]) if high < np.inf else 0.0
-    last_guess, last_count, step = 0.0, 0, 0
+    last_guess, last_count, step, slope = 0.0, 0, 0, 0.0
+    if m >= 500 and m == ends[m]:
+        guess, slope = _rehearse(values, rank, guess)
     while high < np.inf:
         count, inside, outside = _count_within(values, ends, guess)
         if count == rank:
@@ -32,7 +34,8 @@ def median_gap(values: Floats, ends: Ints) -> float:
         low, high = (low, inside) if count > rank else (outside, high)
         if low == high:
             break
-        slope = (guess - last_guess) / (count - last_count)
+        if step or not slope:
+            slope = (guess - last_guess) / (count - last_count)
         last_guess, last_count, step = guess, count, step + 1
         guess += (rank - count) * slope
         if abs(rank - count) < 2 * m and m == ends[m]:
@@ -47,6 +50,33 @@ def median_gap(values: Floats, ends: Ints) -> float:
         if not low <= guess < high:
             guess = low
     return high
+
+
+@jit()
+def _rehearse(values: Floats, rank: int, guess: float) -> tuple[float, float]:
+    """A better guess, and the distance per pair there, from m^(2/3) evenly spaced values.
+
+    That many leave an error of about m pairs. On failure: the old guess, and a slope of 0.
+    """
+    m = len(values)
+    size = int(m ** (2 / 3))
+    few, ends, each = np.empty(size), np.zeros(size + 1, dtype=np.int64), m / size
+    for i in range(size):
+        few[i], ends[i + 1] = values[(2 * i + 1) * m // (2 * size)], i + 1
+    target = (rank - m * (each - 1) / 2) / each**2  # pairs under one representative are close
+    better, slope = guess, 0.0
+    for _ in range(3):
+        below = _count_within(few, ends, 0.97 * better)[0]
+        above = _count_within(few, ends, 1.03 * better)[0]
+        slope = 0.06 * better / (above - below)
+        move = (target - (above + below) / 2) * slope
+        if not abs(move) < better / 2:
+            return guess, 0.0
+        better += move
+        if abs(move) < 0.01 * better:
+            break
+    better += (target - _count_within(few, ends, better)[0]) * slope
+    return (better, slope / each**2) if 0 < better < values[-1] - values[0] else (guess, 0.0)
 
 
 @jit()

@@ -57,8 +57,10 @@ class BlockCoordinates:
         pooled = as_rows(self.x, self.y)
         answers = Answers(len(self), request)
         stack = FactorStack(request, answers)
+        members, starts = self.members.tolist(), self.starts.tolist()
         for j, bandwidth in enumerate(self.bandwidths):
-            cloud = Cloud(pooled[self.members[self.starts[j] : self.starts[j + 1]]])
+            own = members[starts[j] : starts[j + 1]]
+            cloud = Cloud(pooled[own] if len(own) > 1 else pooled[own[0], None])
             try:
                 stack.add(radial_form(cloud, bandwidth, self.power, paired=self.paired), j)
             except InputError as error:

@@ -10,6 +10,7 @@ from ..runtime import memory
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.compiler import jit
 from ..runtime.errors import InputError
+from ..runtime.vectors import LANES, load, store
 from . import radial_loops as loops
 from .cholesky import Cholesky
 from .dense import Dense
@@ -94,7 +95,8 @@ class _Radial:
         features, residual = cholesky.features[: cholesky.rank], cholesky.residual
         features = features if inverse is None else features.take(inverse, axis=1)
         if self.paired:
-            features, residual = _differences(features), 2 * residual
+            _subtract_halves(halves := features.reshape(2 * len(features), -1))
+            features, residual = halves[: len(features)], 2 * residual
         refine = self.dense if tolerance == _TIGHTEST else lambda: self.factor(_TIGHTEST)
         # A residual that rounds to zero is still only known to round-off.
         residual += 1e-15 * cholesky.trace
@@ -156,7 +158,7 @@ def _ones(size: int) -> Floats:
     return np.ones(size)
 
 
-@jit()
+@jit(brief=True)
 def _survey(points: Floats) -> tuple[Floats, bool]:
     """From a sample: its medoid in the sum norm, or its mode if that is a quarter of it."""
     d, m = points.shape
@@ -184,7 +186,7 @@ def _survey(points: Floats) -> tuple[Floats, bool]:
     return sample[:, best].copy(), ties > 2
 
 
-@jit()
+@jit(brief=True)
 def _support(points: Floats, anchor: Floats, paired: bool) -> tuple[Bools, int, float]:
     """Rows whose features are not zero, their number, and the largest absolute value."""
     n = points.shape[1] // 2 if paired else points.shape[1]
@@ -201,15 +203,12 @@ def _support(points: Floats, anchor: Floats, paired: bool) -> tuple[Bools, int, 
     return support, count, np.full(1, largest).view(np.float64)[0]
 
 
-@jit()
-def _differences(features: Floats) -> Floats:
-    n = features.shape[1] // 2
-    out = np.empty((len(features), n))
-    for r in range(len(features)):
-        x, y, target = features[r, :n], features[r, n:], out[r]
-        for i in range(n):
-            target[i] = x[i] - y[i]
-    return out
+@jit(brief=True)
+def _subtract_halves(halves: Floats) -> None:
+    """Row r becomes row 2r less row 2r + 1, for the first half of the rows."""
+    for r in range(len(halves) // 2):
+        for at in range(0, halves.shape[1], LANES):
+            store(halves, (r, at), load(halves, (2 * r, at)) - load(halves, (2 * r + 1, at)))
 
 
 @jit()

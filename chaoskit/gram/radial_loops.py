@@ -3,57 +3,58 @@
 They stay in one file because Numba's disk cache does not notice changes in another.
 """
 
-from math import factorial, sqrt
+from math import factorial, log, sqrt
 from typing import Any
 
 import numpy as np
-from numba import types
+from numpy.polynomial import chebyshev
 
 from ..runtime.arrays import Floats, Ints
-from ..runtime.compiler import intrinsic, jit
+from ..runtime.compiler import jit
+from ..runtime.vectors import LANES, Vector, load, shift_bits, spread, store, where_above
 
-_LOG2_E = 1.4426950408889634
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_EVEN = tuple(1 / factorial(k) for k in range(12, 0, -2))
-_ODD = tuple(1 / factorial(k) for k in range(13, 1, -2))
-_FLOOR = -150.0  # exp is taken as zero below this, which keeps subnormal numbers out
-_BLOCK = 1024  # points per pass of the Cholesky update: its running column stays in L1 cache
+_LOG2_E = 1 / log(2)
+_FLOOR = -216.0  # 2^x is taken as zero below this, which keeps subnormal numbers out
+_ROUNDER = 1.5 * 2**52 + 1023  # x + this is whole, with the exponent of 2^round(x) in its low bits
+_BLOCK = 1024  # points whose distances stay in L1 cache
 
 
-@intrinsic
-def _float_from_bits(context: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
+def _economised_series() -> tuple[float, ...]:
+    """(2^r − 1)/r for |r| ≤ ½ to 3e-17, in degree 10: Taylor's less its last Chebyshev terms."""
+    taylor = np.array([log(2) ** k / factorial(k) / 2 ** (k - 1) for k in range(1, 16)])  # in 2r
+    last = chebyshev.poly2cheb(taylor) * (np.arange(15) > 10)
+    return tuple(((taylor - chebyshev.cheb2poly(last)) * 2.0 ** np.arange(15))[10::-1].tolist())
 
-    return types.float64(types.int64), generate
+
+_SERIES = _economised_series()
 
 
 @jit(inline=True)
-def _exp_minus(x: float, shift: float) -> float:
-    """exp(x) − shift for x ≤ 0 and a shift of 0 or 1, to full relative accuracy.
-
-    Unlike the library's exp, this vectorises.
-    """
-    clipped = x if x > _FLOOR else _FLOOR
-    k = np.floor(clipped * _LOG2_E + 0.5)
-    r = (clipped - k * _LN2_HIGH) - k * _LN2_LOW
-    square, even, odd = r * r, _EVEN[0], _ODD[0]  # two chains, to halve the latency
-    for term in range(1, len(_EVEN)):
-        even, odd = even * square + _EVEN[term], odd * square + _ODD[term]
-    series = r + square * (even + r * odd)
-    scale = _float_from_bits((np.int64(np.int32(k)) + 1023) << 52) if x > _FLOOR else 0.0
-    return scale * series + (scale - shift)
+def _decay(distances: Vector, rate: float, shift: float) -> Vector:
+    """exp(−rate · distances) − shift, for a shift of 0 or 1, to full relative accuracy."""
+    x = distances * (-rate * _LOG2_E)
+    x = where_above(x, _FLOOR, x, -1023.0)  # this exponent has the bits of zero
+    rounded = x + _ROUNDER
+    r, series = x - (rounded - _ROUNDER), spread(_SERIES[0])
+    for term in range(1, len(_SERIES)):
+        series = series * r + _SERIES[term]
+    scale = shift_bits(rounded, 52)
+    return scale * (series * r) + (scale - shift)
 
 
 @jit()
-def squared_distances(points: Floats, first: int, centre: Floats, out: Floats) -> None:
-    """From `centre` to `len(out)` points, starting at `first`."""
-    out[:] = 0.0
-    for axis in range(len(points)):
+def _distances(points: Floats, first: int, centre: Floats, power: int, out: Floats) -> None:
+    """From `centre` to `len(out)` points, starting at `first`, to the power 1 or 2."""
+    row, origin = points[0, first:], centre[0]
+    for i in range(len(out)):
+        out[i] = (row[i] - origin) * (row[i] - origin)
+    for axis in range(1, len(points)):
         row, origin = points[axis, first:], centre[axis]
         for i in range(len(out)):
-            gap = row[i] - origin
-            out[i] += gap * gap
+            out[i] += (row[i] - origin) * (row[i] - origin)
+    if power == 1:
+        for i in range(len(out)):
+            out[i] = sqrt(out[i])
 
 
 @jit()
@@ -62,17 +63,9 @@ def kernel_row(
 ) -> None:
     """exp(−rate · distance^power) − shift, where `shape` is (rate, power, shift)."""
     rate, power, shift = shape
-    if len(points) == 1 and power == 2:
-        row, origin = points[0, first:], centre[0]
-        for i in range(len(out)):
-            out[i] = _exp_minus(-rate * (row[i] - origin) * (row[i] - origin), shift)
-        return
-    squared_distances(points, first, centre, out)
-    if power == 1:
-        for i in range(len(out)):
-            out[i] = sqrt(out[i])
-    for i in range(len(out)):
-        out[i] = _exp_minus(-rate * out[i], shift)
+    _distances(points, first, centre, power, out)
+    for at in range(0, len(out), LANES):
+        store(out, at, _decay(load(out, at), rate, shift))
 
 
 @jit()
@@ -106,39 +99,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@jit()
-def _largest(residuals: Floats) -> int:
-    """Floats of 0 or more order as their bits do, and an integer maximum vectorises."""
-    bits = residuals.view(np.int64)
-    best, block = -1, 0
-    for start in range(0, len(bits), 128):
-        part, top = bits[start : start + 128], 0
-        for i in range(len(part)):
-            top = max(top, part[i])
-        if top > best:
-            best, block = top, start
-    while bits[block] != best:
-        block += 1
-    return block
-
-
-@jit()
-def _subtract_rows(factor: Floats, rows: Any, scales: Floats, first: int, column: Floats) -> None:
-    """column −= Σ scales[k] · factor[rows[k], first:], four rows to a pass."""
-    whole = len(rows) - len(rows) % 4
-    for k in range(0, whole, 4):
-        a, b = factor[rows[k], first:], factor[rows[k + 1], first:]
-        c, d = factor[rows[k + 2], first:], factor[rows[k + 3], first:]
-        p, q, r, s = scales[k], scales[k + 1], scales[k + 2], scales[k + 3]
-        for i in range(len(column)):
-            column[i] = column[i] - p * a[i] - q * b[i] - r * c[i] - s * d[i]
-    for k in range(whole, len(rows)):
-        a, p = factor[rows[k], first:], scales[k]
-        for i in range(len(column)):
-            column[i] -= p * a[i]
-
-
-@jit()
+@jit(brief=True)
 def start_cholesky(
     points: Floats,
     counts: Floats,
@@ -177,16 +138,34 @@ def extend_cholesky(
     Row 0 is g = k(·, anchor) − 1, and the rest factorise k − (1 + g)(1 + g)ᵀ. Working with k − 1
     keeps relative accuracy however wide the bandwidth. Returns the rank and that trace.
     """
-    trace = _dot(counts, residuals)
+    trace, m = _dot(counts, residuals), len(residuals)
     while trace > target and rank < len(factor):
         pivots[rank] = pivot = _largest(residuals)
         own = factor[: rank + 1, pivot].copy()
         own[rank] = sqrt(residuals[pivot])
-        _add_row(points, 0, len(residuals), points[:, pivot].copy(), own, shape, factor, residuals)
+        _add_row(points, 0, m, points[:, pivot].copy(), own, shape, factor, residuals)
         factor[rank, pivot], residuals[pivot] = own[rank], 0.0
         rank += 1
         trace = _dot(counts, residuals)
     return rank, trace
+
+
+@jit()
+def _largest(residuals: Floats) -> int:
+    """The position of a largest entry, for entries of 0 or more."""
+    tops, places, lanes = spread(0.0), spread(0.0), np.empty((2, LANES))
+    for at in range(0, len(residuals), LANES):
+        values = load(residuals, at)
+        places, tops = (
+            where_above(values, tops, at, places),
+            where_above(values, tops, values, tops),
+        )
+    store(lanes, (0, 0), tops)
+    store(lanes, (1, 0), places)
+    best = 0
+    for lane in range(LANES):
+        best = lane if lanes[0, lane] > lanes[0, best] else best
+    return int(lanes[1, best]) + best
 
 
 @jit()
@@ -220,7 +199,11 @@ def _add_row(
     factor: Floats,
     residuals: Floats,
 ) -> None:
-    """The next row, for a pivot at `centre` whose own entries in the factor are `own`."""
+    """The next row, for a pivot at `centre` whose own entries in the factor are `own`.
+
+    `stop` is the last point's, or lies whole vectors past `start`.
+    """
+    rate, power, shift = shape
     rank, offset, inverse = len(own) - 1, own[0], 1 / own[-1]
     rows, scales = np.empty(rank, dtype=np.int64), np.empty(rank)
     rows[0], scales[0], used = 0, 1 + offset, 1
@@ -229,14 +212,16 @@ def _add_row(
             rows[used], scales[used] = k, own[k]
             used += 1
     for first in range(start, stop, _BLOCK):
-        column, left = factor[rank, first : min(first + _BLOCK, stop)], residuals[first:]
-        kernel_row(points, first, centre, shape, column)
-        _subtract_rows(factor, rows[:used], scales, first, column)
-        for i in range(len(column)):
-            value = (column[i] - offset) * inverse
-            column[i] = value
-            remainder = left[i] - value * value
-            left[i] = remainder if remainder > 0 else 0.0
+        last = min(first + _BLOCK, stop)
+        _distances(points, first, centre, power, factor[rank, first:last])
+        for at in range(first, last, LANES):
+            value = _decay(load(factor, (rank, at)), rate, shift)
+            for k in range(used):
+                value = value - scales[k] * load(factor, (rows[k], at))
+            value = (value - offset) * inverse
+            remainder = load(residuals, at) - value * value
+            store(factor, (rank, at), value)
+            store(residuals, at, where_above(remainder, 0.0, remainder, 0.0))
 
 
 @jit()
@@ -253,7 +238,7 @@ def tally_distances(
         centre = points[:, i].copy()
         for first in range(i + 1, points.shape[1], _BLOCK):
             values = buffer[: min(_BLOCK, points.shape[1] - first)]
-            squared_distances(points, first, centre, values)
+            _distances(points, first, centre, 2, values)
             zero = below = through_low = through_high = 0
             for k in range(len(values)):
                 zero += values[k] == 0

@@ -15,14 +15,21 @@ from numba.core import cgutils
 from ..runtime.arrays import Floats, Ints
 from ..runtime.compiler import intrinsic, jit
 
-_LANES = 16  # features per vector
+_LANES = 16  # features per vector, which so has 2⁶ bytes
 _GROUPS = 13  # of five rows, to cover a word; their tables (26 kB) stay in L1 cache
 
 
-def _vector_at(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    vector = ir.VectorType(ir.FloatType(), _LANES)
-    return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
+def _add(context: Any, builder: Any, kind: Any, array: Any, target: Any, sources: Any) -> None:
+    """Emit target = Σ sources, for vectors at these offsets in bytes."""
+    data = builder.bitcast(
+        context.make_array(kind)(context, builder, array).data, cgutils.voidptr_t
+    )
+    vector = ir.VectorType(ir.FloatType(), _LANES).as_pointer()
+    place, *places = (builder.bitcast(builder.gep(data, [at]), vector) for at in (target, *sources))
+    terms = [builder.load(source, align=4) for source in places]
+    while len(terms) > 1:
+        terms = [*terms[2:], builder.fadd(terms[0], terms[1])]
+    builder.store(terms[0], place, align=4)
 
 
 @intrinsic
@@ -30,16 +37,31 @@ def _add_vectors(typing: Any, space: Any, target: Any, sources: Any) -> Any:
     """space[target] = Σ space[source], in vectors of 16 floats. Numba would add them singly."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array, place, places = arguments
-        terms = [
-            builder.load(_vector_at(context, builder, space, array, index), align=4)
-            for index in cgutils.unpack_tuple(builder, places)
-        ]
-        while len(terms) > 1:
-            terms = [*terms[2:], builder.fadd(terms[0], terms[1])]
-        builder.store(terms[0], _vector_at(context, builder, space, array, place), align=4)
+        rows = [arguments[1], *cgutils.unpack_tuple(builder, arguments[2])]
+        place, *places = (builder.mul(row, row.type(4 * _LANES)) for row in rows)
+        _add(context, builder, space, arguments[0], place, places)
 
     return types.void(space, target, sources), generate
+
+
+@intrinsic
+def _look_up(typing: Any, space: Any, target: Any, code: Any) -> Any:
+    """space[target] += each table's entry for its five bits of `code`.
+
+    The addresses limit the speed, so each is formed in bytes, by one shift and one mask.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, row, bits = arguments
+        whole, place = bits.type, builder.mul(row, row.type(4 * _LANES))
+        places = [place]
+        for group in range(_GROUPS):
+            shift = builder.lshr if 5 * group > 6 else builder.shl
+            entry = builder.and_(shift(bits, whole(abs(5 * group - 6))), whole(31 << 6))
+            places.append(builder.add(entry, whole(32 * group << 6)))
+        _add(context, builder, space, array, place, places)
+
+    return types.void(space, target, code), generate
 
 
 @jit()
@@ -69,24 +91,13 @@ def add_signed_sums(features: Floats, words: Ints, first: int, last: int, out: F
                 for bit in range(5):
                     for code in range(1 << bit):
                         _add_vectors(space, table + (1 << bit) + code, (table + code, step + bit))
-            _look_up(space, sums, words[word])
+            codes = words[word]
+            for draw in range(size):
+                _look_up(space, sums + draw, codes[draw])
         for lane in range(lanes):
             target = out[top + lane]
             for draw in range(size):
                 target[draw] += space[sums + draw, lane]
-
-
-@jit(inline=True)
-def _look_up(space: Floats, sums: int, codes: Ints) -> None:
-    for draw in range(len(codes)):
-        c = codes[draw]
-        entries = (
-            sums + draw, c & 31, 32 + (c >> 5 & 31), 64 + (c >> 10 & 31), 96 + (c >> 15 & 31),
-            128 + (c >> 20 & 31), 160 + (c >> 25 & 31), 192 + (c >> 30 & 31),
-            224 + (c >> 35 & 31), 256 + (c >> 40 & 31), 288 + (c >> 45 & 31),
-            320 + (c >> 50 & 31), 352 + (c >> 55 & 31), 384 + (c >> 60 & 15),
-        )  # fmt: skip
-        _add_vectors(space, sums + draw, entries)
 
 
 @jit()

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Bools, Floats
 from ..runtime.compiler import jit
 from ..runtime.threads import poll
+from ..runtime.vectors import LANES, load, spread, store
 from .dense import Dense
 from .factor import Factor, Summary, diagonal_terms
 from .questions import SINGLE_SLACK, Answers, Centring, Request
@@ -20,7 +21,6 @@ _DROPPED_TAIL = 20  # standard deviations; a χ²₁ goes further with probabili
 _CHEAP_PRODUCT = 2000  # rows × rank below which float64 costs less than compressing would
 _SINGLE_CONDITION = 50  # trace / norm above which float32 loses too much
 _STACK_BYTES = 2**26
-_BLOCK = 512
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ class FactorStack:
         weights, factor = self._request.weights, summary.factor
         if weights is None:
             return
-        support = np.count_nonzero(factor.support)
+        support = _count(factor.support)
         if weights.random_access and 16 * support <= weights.n and support * weights.size < 2**24:
             # Most rows share one value, so only the others' weights need multiplying.
-            plan = self._plan(at, factor.features, factor.signs)
+            plan = self._whole(summary, at, np.float64)
             common = plan.rows[:, factor.support.argmin(), None]
             others = np.flatnonzero(factor.support)
             projections = (plan.rows[:, others] - common) @ weights.tile(others, np.float64)
@@ -82,81 +82,112 @@ class FactorStack:
             or factor.features.size <= _CHEAP_PRODUCT
             or summary.trace > _SINGLE_CONDITION * scale
         ):
-            plan = self._plan(at, factor.features, factor.signs)
+            plan = self._whole(summary, at, np.float64)
         else:
-            features, signs, dropped = _compress(summary, _DROPPED_SHARE * scale)
+            if len(set(factor.signs.tolist())) > 1:
+                plan, dropped = self._whole(summary, at, np.float32), 0.0
+            else:
+                plan, dropped = self._compressed(summary, at, _DROPPED_SHARE * scale)
             rounding = SINGLE_SLACK * summary.trace / _SINGLE_CONDITION
             self._answers.slack[at] = (2 * rounding + _DROPPED_TAIL * dropped) / scale
-            plan = self._plan(at, features, signs)
         self._waiting[plan.rows.dtype.type].append(plan)
         self._bytes += plan.rows.nbytes + 8 * len(plan.rows) * weights.size
         if self._bytes > _STACK_BYTES:
             self.flush()
 
-    def _plan(self, at: int, features: Floats, signs: Floats) -> _Plan:
-        own, trace = _diagonal(features, signs)
+    def _whole(self, summary: Summary, at: int, dtype: Any) -> _Plan:
+        features, signs = summary.factor.features, summary.factor.signs
+        trace = float(summary.moments.diagonal() @ signs)
+        return self._plan(at, features.astype(dtype, copy=False), signs, trace)
+
+    def _compressed(self, summary: Summary, at: int, allowance: float) -> tuple[_Plan, float]:
+        """The leading directions in float32, and a bound on the norm of what is left out."""
+        features, signs = summary.factor.features, summary.factor.signs
+        # A Cholesky factor's last rows are tiny. Their trace bounds their norm.
+        rank, tail = _trim(summary.moments, allowance / 8)
+        values, vectors = np.linalg.eigh(summary.moments[:rank, :rank])
+        kept, dropped, trace = _split(values, allowance - tail)
+        rotated = np.empty((kept, features.shape[1]), dtype=np.float32)
+        _rotate(features[:rank], vectors, rotated)
+        return self._plan(at, rotated, signs[:kept], signs[0] * trace), tail + dropped
+
+    def _plan(self, at: int, features: Floats, signs: Floats, trace: float) -> _Plan:
         if self._request.centring is not Centring.UNBIASED:
             return _Plan(at, features, signs, -trace)
-        slope, constant = diagonal_terms(self._request.imbalance, len(own), trace)
+        n = features.shape[1]
+        slope, constant = diagonal_terms(self._request.imbalance, n, trace)
         if slope:
-            features = np.vstack([features, slope * (own - trace / len(own))], dtype=features.dtype)
+            linear = slope * (_diagonal(features, signs) - trace / n)
+            features = np.vstack([features, linear], dtype=features.dtype)
         return _Plan(at, features, signs, constant)
 
     def _finish(self, plan: _Plan, projections: Floats) -> None:
         _sum_squares(projections, plan.signs, plan.constant, self._answers.quadratics[plan.at])
 
 
-def _compress(summary: Summary, allowance: float) -> tuple[Floats, Floats, float]:
-    """Leading directions in float32, their signs, and the norm of the eigenvalues left out."""
-    features, signs = summary.factor.features, summary.factor.signs
-    if len(set(signs.tolist())) > 1:
-        return features.astype(np.float32), signs, 0.0
-    rotated, dropped = _rotate(features, *np.linalg.eigh(summary.moments), allowance)
-    return rotated, signs[: len(rotated)], dropped
+@jit(brief=True)
+def _count(flags: Bools) -> int:
+    total = 0
+    for i in range(len(flags)):
+        total += flags[i]
+    return total
 
 
-@jit()
-def _rotate(
-    features: Floats, values: Floats, vectors: Floats, allowance: float
-) -> tuple[Floats, float]:
-    rank, n = features.shape
-    cut, dropped = 0, 0.0
+@jit(brief=True)
+def _trim(moments: Floats, allowance: float) -> tuple[int, float]:
+    """How many of the first rows must stay, and the trace of the others."""
+    rank, tail = len(moments), 0.0
+    while tail + moments[rank - 1, rank - 1] < allowance:
+        rank, tail = rank - 1, tail + moments[rank - 1, rank - 1]
+    return rank, tail
+
+
+@jit(brief=True)
+def _split(values: Floats, allowance: float) -> tuple[int, float, float]:
+    """How many of the last, largest eigenvalues must stay; the others' norm; and their own sum."""
+    cut, dropped, kept = 0, 0.0, 0.0
     while dropped + values[cut] ** 2 < allowance**2:
         dropped += values[cut] ** 2
         cut += 1
-    out = np.zeros((rank - cut, n), dtype=np.float32)
-    padded = rank + -rank % 4
-    block, mix = np.zeros((padded, _BLOCK), np.float32), np.zeros(padded, np.float32)
-    for start in range(0, n, _BLOCK):
+    for j in range(cut, len(values)):
+        kept += values[j]
+    return len(values) - cut, sqrt(dropped), kept
+
+
+@jit()
+def _rotate(features: Floats, vectors: Floats, out: Floats) -> None:
+    """The last `len(out)` rows of vectorsᵀ features, in float32, four rows at a time."""
+    (rank, n), last, zero = features.shape, len(out) - 1, spread(np.float32(0))
+    mix, block = np.zeros((last + 4, rank), np.float32), np.empty((rank, LANES), np.float32)
+    for j in range(len(out)):
         for r in range(rank):
-            source, copy = features[r, start : start + _BLOCK], block[r]
-            for i in range(len(source)):
-                copy[i] = source[i]
-        for j in range(cut, rank):
-            target = out[j - cut, start : start + _BLOCK]
+            mix[j, r] = vectors[r, rank - len(out) + j]
+    for at in range(0, n, LANES):
+        for r in range(rank):
+            store(block, (r, 0), load(features, (r, at)))
+        for j in range(0, len(out), 4):
+            a = b = c = d = zero
             for r in range(rank):
-                mix[r] = vectors[r, j]
-            for r in range(0, rank, 4):
-                a, b, c, d = block[r], block[r + 1], block[r + 2], block[r + 3]
-                p, q, s, t = mix[r], mix[r + 1], mix[r + 2], mix[r + 3]
-                for i in range(len(target)):
-                    target[i] += p * a[i] + q * b[i] + s * c[i] + t * d[i]
-    return out, sqrt(dropped)
+                row = load(block, (r, 0))
+                a, b = a + mix[j, r] * row, b + mix[j + 1, r] * row
+                c, d = c + mix[j + 2, r] * row, d + mix[j + 3, r] * row
+            store(out, (min(j + 3, last), at), d)  # a row past the last is written over
+            store(out, (min(j + 2, last), at), c)
+            store(out, (min(j + 1, last), at), b)
+            store(out, (j, at), a)
 
 
-@jit(reorder=True)
-def _diagonal(features: Floats, signs: Floats) -> tuple[Floats, float]:
-    out, trace = np.zeros(features.shape[1]), 0.0
+@jit()
+def _diagonal(features: Floats, signs: Floats) -> Floats:
+    out = np.zeros(features.shape[1])
     for r in range(len(features)):
         row, sign = features[r], signs[r]
         for i in range(len(out)):
             out[i] += sign * row[i] * row[i]
-    for i in range(len(out)):
-        trace += out[i]
-    return out, trace
+    return out
 
 
-@jit()
+@jit(brief=True)
 def _sum_squares(projections: Floats, signs: Floats, constant: float, out: Floats) -> None:
     out[:] = constant
     for r in range(len(signs)):

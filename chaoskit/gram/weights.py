@@ -105,20 +105,29 @@ class GaussianWeights(_RandomWeights):
 
     def _draw(self, first_row: int, out: Floats) -> None:
         for rows in spans(len(out), _ROWS_PER_STREAM):
-            for block, draws in enumerate(spans(self.size, _DRAWS_PER_STREAM)):
-                stream = self._stream(block, (first_row + rows.start) // _ROWS_PER_STREAM)
-                normals = _box_muller(stream, rows.stop - rows.start)
+            stripe = (first_row + rows.start) // _ROWS_PER_STREAM
+            for draws in spans(self.size, 4 * _DRAWS_PER_STREAM):  # few, long calls share the GIL
+                blocks = list(spans(draws.stop, _DRAWS_PER_STREAM, draws.start))
+                streams = [self._stream(b.start // _DRAWS_PER_STREAM, stripe) for b in blocks]
+                normals = _box_muller(streams, rows.stop - rows.start)
                 out[rows, draws] = normals[:, : draws.stop - draws.start]
 
 
-def _box_muller(stream: np.random.Generator, rows: int) -> Floats:
+def _box_muller(streams: list[np.random.Generator], rows: int) -> Floats:
     """Normals from 32-bit uniforms, so at most 6.7 in size. Vectorised, it beats the ziggurat."""
     half = _DRAWS_PER_STREAM // 2
-    words = stream.bit_generator.random_raw((rows, half)).astype("<u8", copy=False)
-    uniforms = (words.view("<u4").astype(np.float32) + np.float32(0.5)) * np.float32(2**-32)
-    radii = np.sqrt(np.float32(-2) * np.log(uniforms[:, :half]))
-    angles = np.float32(2 * np.pi) * uniforms[:, half:]
-    return np.hstack([radii * np.cos(angles), radii * np.sin(angles)])
+    normals = np.empty((rows, len(streams), 2, half), dtype=np.float32)
+    radii, angles = uniforms = np.empty((2, rows, len(streams), half), dtype=np.float32)
+    for block, stream in enumerate(streams):
+        words = stream.bit_generator.random_raw((rows, half)).astype("<u8", copy=False).view("<u4")
+        uniforms[:, :, block] = words.reshape(rows, 2, half).swapaxes(0, 1)
+    uniforms += np.float32(0.5)  # in place throughout: new arrays would cost more than the sums
+    radii *= np.float32(2**-32)
+    angles *= np.float32(2 * np.pi * 2**-32)
+    np.sqrt(np.multiply(np.log(radii, out=radii), np.float32(-2), out=radii), out=radii)
+    np.multiply(radii, np.cos(angles), out=normals[:, :, 0])
+    np.multiply(radii, np.sin(angles, out=angles), out=normals[:, :, 1])
+    return normals.reshape(rows, -1)
 
 
 class SignWeights(_RandomWeights):

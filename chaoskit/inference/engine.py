@@ -100,7 +100,10 @@ def stream(
         chunk = coordinates.subset(np.arange(place.start, place.stop))
         return place, digest(chunk.answer(request))
 
-    places = list(spans(len(coordinates), settings.chunk_size(size)))
+    # A short first chunk puts threads out of step: one multiplies while another needs the GIL.
+    size = settings.chunk_size(size)
+    first = size // 2 if len(coordinates) >= 2 * size else 0
+    places = [*spans(first, size), *spans(len(coordinates), size, first)]
     return thread_map(work, places, blas_if_alone=coordinates.n > 2000)
 
 

@@ -22,6 +22,12 @@ def spans(stop: int, size: int, start: int = 0) -> Iterator[slice]:
         yield slice(first, min(first + size, stop))
 
 
+def aligned_empty(rows: int, columns: int) -> Floats:
+    """An array that starts on a cache line. NumPy's own make wide loads straddle two."""
+    memory = np.empty(rows * columns + 8)
+    return np.ndarray((rows, columns), buffer=memory.data, offset=-memory.ctypes.data % 64)
+
+
 def frozen(array: ArrayLike, dtype: Any = np.float64) -> Floats:
     """A read-only copy."""
     copy = np.array(array, dtype=dtype, order="C")

@@ -10,14 +10,17 @@ import numba.extending
 intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
-def jit(*, reorder: bool = False, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
+def jit(
+    *, reorder: bool = False, inline: bool = False, brief: bool = False
+) -> Callable[[Callable[..., Any]], Any]:
     """Compile on first use, release the GIL, and cache on disk if any folder is writable.
 
     `reorder` lets sums be regrouped, which vectorises them. NaN and infinity keep their meaning
-    either way. There is no `parallel`: it dies after `fork` or under two calling threads.
+    either way. A `brief` function keeps the GIL, since getting it back would take longer than the
+    work. There is no `parallel`: it dies after `fork` or under two calling threads.
     """
     options: dict[str, Any] = {
-        "nogil": True,
+        "nogil": not brief,
         "error_model": "numpy",
         "fastmath": {"contract", "reassoc", "nsz"} if reorder else {"contract"},
         "inline": "always" if inline else "never",

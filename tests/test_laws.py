@@ -216,3 +216,9 @@ def test_points_that_share_a_path_against_partial_fractions(seed):
     expected = exponential_mixture_tails(weights, x)
     np.testing.assert_allclose([law.cdf(x), law.sf(x)], expected, rtol=1e-10)
     np.testing.assert_array_equal(law.sf(x)[::7], [law.sf(point) for point in x[::7]])
+
+
+def test_a_path_that_passes_close_to_a_branch_point():
+    """Here steps of 1/2 and 1/4 agree to 1e-8, and yet the finer is off by 6e-10."""
+    law = ck.WeightedChi2([8, *-np.linspace(1, 2, 60)])
+    assert law.sf(-26) == pytest.approx(float(law.precise_tails(-26, digits=13)[1]), 1e-11, 0)

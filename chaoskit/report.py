@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from . import __version__, plots
+from .inference import display
 from .inference.result import MaxTestResult
 from .runtime import render_page
 
@@ -30,8 +31,8 @@ def report_page(
         "chaoskit",
         "result.html",
         result=result,
-        headline=result._headline(),
-        rows=result._rows(_MOST_ROWS),
+        headline=display.headline(result),
+        rows=display.cells(result, _MOST_ROWS),
         labels=[label for label, _ in samples],
         overview=result.plot()._repr_png_(),  # type: ignore[attr-defined]
         images=[figure._repr_png_() for figure in figures],  # type: ignore[attr-defined]

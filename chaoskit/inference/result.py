@@ -3,13 +3,13 @@
 import json
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
-from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ..runtime.arrays import Bools, Floats, Ints, frozen
 from ..runtime.errors import InputError
+from . import display
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,6 @@ _ARRAYS = {
     "rejected": np.bool_,
     "edges": np.intp,
 }
-_HEADINGS = ("name", "estimate", "statistic", "adjusted p", "decision")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -128,64 +127,13 @@ class MaxTestResult:
 
     def summary(self, top: int | None = 30) -> str:
         """The decision and a table of the `top` coordinates, or of all if None."""
-        rows = [_HEADINGS, *self._rows(top)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = [
-            "  ".join(
-                cell.ljust(width) if k in (0, 4) else cell.rjust(width)
-                for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-            ).rstrip()
-            for row in rows
-        ]
-        return "\n".join([*self._headline(), "", *table, *self._remainder(len(rows) - 1)])
+        return display.as_text(self, top)
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        rows = self._rows(30)
-        head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
-        body = "".join(
-            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
-        )
-        # The classes stop Jupyter from reading a name such as $x$ as mathematics.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p>{'<br>'.join(map(escape, self._headline()))}</p>"
-            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-            f"{''.join(self._remainder(len(rows)))}</div>"
-        )
-
-    def _headline(self) -> list[str]:
-        rows = " and ".join(f"{size:,}" for size in self.sample_sizes)
-        omitted = f" ({self.n_omitted:,} omitted)" if self.n_omitted else ""
-        untestable = f"; {self.untestable.sum():,} untestable" if self.untestable.any() else ""
-        sides = ", two-sided" if self.alternative == "two-sided" else ""
-        return [
-            f"Null hypothesis: {self.null_hypothesis}",
-            f"Method: {self.method}{sides}, {self.n_resamples:,} resamples, {rows} rows{omitted}",
-            f"Maximum statistic {self.statistic:.4g}, critical value {self.critical_value:.4g}, "
-            f"p-value {self.pvalue:.3g}",
-            f"Rejected {self.rejected.sum():,} of {len(self.names):,} at family-wise level "
-            f"{self.alpha:g}{untestable}",
-        ]
-
-    def _rows(self, top: int | None) -> list[tuple[str, ...]]:
-        untestable = self.untestable
-        return [
-            (
-                "".join(c if c.isprintable() else " " for c in str(self.names[j])),
-                f"{self.estimates[j]:.4g}",
-                f"{self.statistics[j]:.2f}",
-                f"{self.adjusted_pvalues[j]:.{max(4, len(str(self.n_resamples)))}f}",
-                "untestable" if untestable[j] else "rejected" if self.rejected[j] else "",
-            )
-            for j in self.ranking[:top]
-        ]
-
-    def _remainder(self, shown: int) -> list[str]:
-        hidden = len(self.names) - shown
-        return [f"... and {hidden:,} more"] if hidden else []
+        return display.as_html(self)
 
 
 def _plain(value: Any) -> Any:

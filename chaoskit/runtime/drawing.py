@@ -4,6 +4,8 @@ from io import BytesIO
 
 from matplotlib.figure import Figure
 
+from .errors import printable
+
 __all__ = ["InlineFigure", "plain_label"]
 
 
@@ -18,6 +20,6 @@ class InlineFigure(Figure):
 
 def plain_label(name: object, most: int = 34) -> str:
     """A user's name, shortened, that Matplotlib will not read as mathematics."""
-    text = "".join(c if c.isprintable() else " " for c in str(name))
+    text = printable(name)
     text = text if len(text) <= most else text[: most - 1] + "…"
     return text.replace("$", r"\$")

@@ -30,3 +30,8 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     everything = list(items)
     shown = ", ".join(repr(item) for item in everything[:most])
     return shown if len(everything) <= most else f"{shown} and {len(everything) - most} more"
+
+
+def printable(name: object) -> str:
+    """A user's name on one line, with nothing that a terminal would act on."""
+    return "".join(c if c.isprintable() else " " for c in str(name))

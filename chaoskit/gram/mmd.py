@@ -35,7 +35,8 @@ class BlockCoordinates:
         return len(self.names)
 
     def chunk_size(self) -> int:
-        if len(self) * self.n < 4000:  # less work than starting threads
+        low_rank = self.power == 2 and len(self.members) == len(self)
+        if len(self) * self.n < (16_000 if low_rank else 4000):  # less work than starting threads
             return 64
         width = len(self.members) // len(self)
         return balanced_chunk(len(self), min(64 // width, 2**21 // (self.n * width)), parts=4)

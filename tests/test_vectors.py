@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from chaoskit.gram import radial_loops, signs, stack
+from chaoskit.gram import normals, radial_loops, signs, stack
 from chaoskit.gram.radial import Cloud
 from chaoskit.runtime.vectors import LANES, load, store, where_above
 
@@ -71,3 +71,14 @@ def test_the_median_after_a_rehearsal_on_few_values(m):
     for x in (z, np.exp(20 * z), z + 1e6 * half, 1 / z, np.arange(m) / 1, z * 1e-9**half):
         expected = naive.median_bandwidth(x[:, None])
         assert Cloud(x[None]).median_distance() == pytest.approx(expected, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("room", [256, 200, 3])
+def test_box_muller(room):
+    words = np.random.default_rng(0).integers(2**32, size=(400, 256), dtype=np.uint32)
+    words[:4, ::128] = [[0, 0], [0, 2**31], [2**32 - 1, 2**30], [1, 2**32 - 1]]
+    normals.box_muller(words, out := np.zeros((402, 5 + room), np.float32), 1, 5)
+    uniforms = ((words.astype(np.float32) + np.float32(0.5)) / 2**32).astype(float)
+    points = np.sqrt(-2 * np.log(uniforms[:, :128])) * np.exp(2j * np.pi * uniforms[:, 128:])
+    expected = np.pad(np.hstack([points.real, points.imag])[:, :room], [(1, 1), (5, 0)])
+    np.testing.assert_allclose(out, expected, rtol=0, atol=5e-6)  # ten float32 steps at 6.8

@@ -13,6 +13,7 @@ from ..runtime import memory
 from ..runtime.arrays import Floats, Ints, spans
 from ..runtime.threads import poll, thread_each
 from . import signs
+from .normals import box_muller
 
 _DRAWS_PER_STREAM = 256
 _ROWS_PER_STREAM = 256
@@ -91,7 +92,7 @@ class GaussianWeights(_RandomWeights):
         self.random_access = self.n * self.size <= _HELD_ENTRIES
         if self._drawn is None and self.random_access:
             matrix = np.empty((self.n, self.size), dtype=np.float32)
-            pieces = list(spans(self.n, 2 * _ROWS_PER_STREAM))
+            pieces = list(spans(self.n, _ROWS_PER_STREAM * max(1, 8192 // self.size)))
             thread_each(lambda rows: self._draw(rows.start, matrix[rows]), pieces)
             self._drawn = matrix
 
@@ -99,35 +100,19 @@ class GaussianWeights(_RandomWeights):
         if self._drawn is not None:
             return self._drawn[rows].astype(dtype, copy=False)
         assert isinstance(rows, slice)
-        out = np.empty((rows.stop - rows.start, self.size), dtype=dtype)
+        out = np.empty((rows.stop - rows.start, self.size), dtype=np.float32)
         self._draw(rows.start, out)
-        return out
+        return out.astype(dtype, copy=False)
 
     def _draw(self, first_row: int, out: Floats) -> None:
         for rows in spans(len(out), _ROWS_PER_STREAM):
             stripe = (first_row + rows.start) // _ROWS_PER_STREAM
-            for draws in spans(self.size, 4 * _DRAWS_PER_STREAM):  # few, long calls share the GIL
-                blocks = list(spans(draws.stop, _DRAWS_PER_STREAM, draws.start))
-                streams = [self._stream(b.start // _DRAWS_PER_STREAM, stripe) for b in blocks]
-                normals = _box_muller(streams, rows.stop - rows.start)
-                out[rows, draws] = normals[:, : draws.stop - draws.start]
-
-
-def _box_muller(streams: list[np.random.Generator], rows: int) -> Floats:
-    """Normals from 32-bit uniforms, so at most 6.7 in size. Vectorised, it beats the ziggurat."""
-    half = _DRAWS_PER_STREAM // 2
-    normals = np.empty((rows, len(streams), 2, half), dtype=np.float32)
-    radii, angles = uniforms = np.empty((2, rows, len(streams), half), dtype=np.float32)
-    for block, stream in enumerate(streams):
-        words = stream.bit_generator.random_raw((rows, half)).astype("<u8", copy=False).view("<u4")
-        uniforms[:, :, block] = words.reshape(rows, 2, half).swapaxes(0, 1)
-    uniforms += np.float32(0.5)  # in place throughout: new arrays would cost more than the sums
-    radii *= np.float32(2**-32)
-    angles *= np.float32(2 * np.pi * 2**-32)
-    np.sqrt(np.multiply(np.log(radii, out=radii), np.float32(-2), out=radii), out=radii)
-    np.multiply(radii, np.cos(angles), out=normals[:, :, 0])
-    np.multiply(radii, np.sin(angles, out=angles), out=normals[:, :, 1])
-    return normals.reshape(rows, -1)
+            for block, draws in enumerate(spans(self.size, _DRAWS_PER_STREAM)):
+                source = self._stream(block, stripe).bit_generator
+                words = source.random_raw((rows.stop - rows.start, _DRAWS_PER_STREAM // 2))
+                box_muller(
+                    words.astype("<u8", copy=False).view("<u4"), out, rows.start, draws.start
+                )
 
 
 class SignWeights(_RandomWeights):

@@ -1,6 +1,6 @@
 """How time and memory grow, with default options."""
 
-import time
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,19 +27,13 @@ def sample(law: str, rows: int, columns: int, seed: int) -> np.ndarray | sparse.
     )
 
 
-def large(law: str, rows: int, columns: int) -> tuple[float, int, int]:
+def measure(law: str, rows: int, columns: int) -> tuple[float, int, int]:
     """Seconds, the input's bytes, and the process's peak bytes."""
     x, y = (sample(law, rows, columns, seed) for seed in (1, 2))
-    ck.mmd_test(x[:500, :20], y[:500, :20])
-    start = time.perf_counter()
-    ck.mmd_test(x, y, rng=0)
+    seeds = itertools.count()  # the seed decides how many draws must be settled in float64
+    seconds = median_time(lambda: ck.mmd_test(x, y, rng=next(seeds)), 3)
     size = sum(z.data.nbytes + z.indices.nbytes if law == "sparse" else z.nbytes for z in (x, y))
-    return time.perf_counter() - start, size, peak_memory()
-
-
-def warm(law: str, rows: int, columns: int) -> float:
-    x, y = (sample(law, rows, columns, seed) for seed in (1, 2))
-    return median_time(lambda: ck.mmd_test(x, y, rng=0), 3)
+    return seconds, size, peak_memory()
 
 
 def sizes() -> Iterator[list[str]]:
@@ -51,8 +45,7 @@ def sizes() -> Iterator[list[str]]:
     ]:
         previous = None
         for rows, columns in shapes:
-            seconds, size, peak = in_new_process(large, law, rows, columns)
-            seconds = warm(law, rows, columns) if seconds < 3 else seconds
+            seconds, size, peak = in_new_process(measure, law, rows, columns)
             growth = f"{seconds / previous:.1f}×" if previous else ""
             label = f"{rows:,} + {rows:,} rows × {columns:,} columns, {law}"
             yield [label, duration(seconds), growth, f"{size / 1e9:.2f}", f"{peak / 1e9:.2f}"]
@@ -60,10 +53,10 @@ def sizes() -> Iterator[list[str]]:
 
 
 def laws() -> Iterator[list[str]]:
-    gaussian = warm("Gaussian", 2000, 1000)
+    gaussian = measure("Gaussian", 2000, 1000)[0]
     yield ["Gaussian", duration(gaussian), ""]
     for law in ("log-normal", "t3", "rounded to 0.1", "five levels"):
-        seconds = warm(law, 2000, 1000)
+        seconds = measure(law, 2000, 1000)[0]
         yield [law, duration(seconds), f"{seconds / gaussian:.2f}×"]
 
 

@@ -25,10 +25,13 @@ def once(run: Callable[[], object]) -> float:
 
 
 def median_time(run: Callable[[], object], repeats: int = 5) -> float:
-    """Seconds, after one warm-up run."""
+    """Seconds, after one warm-up run. Short runs repeat for two seconds, to outlast noise."""
     time.sleep(0.3)  # BLAS threads spin for a while after the previous measurement
     run()
-    return statistics.median(once(run) for _ in range(repeats))
+    times: list[float] = []
+    while len(times) < repeats or sum(times) < 2:
+        times.append(once(run))
+    return statistics.median(times)
 
 
 def product_rate(dtype: Any) -> float:

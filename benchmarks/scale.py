@@ -1,14 +1,17 @@
 """How time and memory grow, with default options."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from statistics import median
 
 import numpy as np
 from scipy import sparse
 
 import chaoskit as ck
 
-from .timing import duration, in_new_process, machine, median_time, peak_memory, print_table
+from .timing import duration, in_new_process, machine, median_time, once, peak_memory, print_table
+
+Case = tuple[str, int, int]  # a law, each sample's rows, and the columns
 
 
 def sample(law: str, rows: int, columns: int, seed: int) -> np.ndarray | sparse.csr_array:
@@ -27,13 +30,25 @@ def sample(law: str, rows: int, columns: int, seed: int) -> np.ndarray | sparse.
     )
 
 
-def measure(law: str, rows: int, columns: int) -> tuple[float, int, int]:
-    """Seconds, the input's bytes, and the process's peak bytes."""
+def job(law: str, rows: int, columns: int) -> tuple[Callable[[], object], int]:
+    """A test to run, and its input's bytes."""
     x, y = (sample(law, rows, columns, seed) for seed in (1, 2))
     seeds = itertools.count()  # the seed decides how many draws must be settled in float64
-    seconds = median_time(lambda: ck.mmd_test(x, y, rng=next(seeds)), 3)
     size = sum(z.data.nbytes + z.indices.nbytes if law == "sparse" else z.nbytes for z in (x, y))
-    return seconds, size, peak_memory()
+    return lambda: ck.mmd_test(x, y, rng=next(seeds)), size
+
+
+def measure(case: Case, other: Case | None) -> list[str]:
+    """Time, its ratio to `other`'s, and memory. They run in turn, since a host's speed drifts."""
+    run, size = job(*case)
+    run()
+    peak, baseline = peak_memory(), other and job(*other)[0]
+    times, ratios = [], []
+    for _ in range(3):
+        times.append(once(run) if size > 1e7 else median_time(run, 1))
+        ratios.append(times[-1] / median_time(baseline, 1) if baseline else 0)
+    ratio = f"{median(ratios):.1f}×" if baseline else ""
+    return [duration(median(times)), ratio, f"{size / 1e9:.2f}", f"{peak / 1e9:.2f}"]
 
 
 def sizes() -> Iterator[list[str]]:
@@ -45,19 +60,16 @@ def sizes() -> Iterator[list[str]]:
     ]:
         previous = None
         for rows, columns in shapes:
-            seconds, size, peak = in_new_process(measure, law, rows, columns)
-            growth = f"{seconds / previous:.1f}×" if previous else ""
-            label = f"{rows:,} + {rows:,} rows × {columns:,} columns, {law}"
-            yield [label, duration(seconds), growth, f"{size / 1e9:.2f}", f"{peak / 1e9:.2f}"]
-            previous = seconds
+            label, case = f"{rows:,} + {rows:,} rows × {columns:,} columns", (law, rows, columns)
+            yield [f"{label}, {law}", *in_new_process(measure, case, previous)]
+            previous = case
 
 
 def laws() -> Iterator[list[str]]:
-    gaussian = measure("Gaussian", 2000, 1000)[0]
-    yield ["Gaussian", duration(gaussian), ""]
+    gaussian = "Gaussian", 2000, 1000
+    yield ["Gaussian", *measure(gaussian, None)[:2]]
     for law in ("log-normal", "t3", "rounded to 0.1", "five levels"):
-        seconds = measure(law, 2000, 1000)[0]
-        yield [law, duration(seconds), f"{seconds / gaussian:.2f}×"]
+        yield [law, *measure((law, 2000, 1000), gaussian)[:2]]
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Every Gram form against the dense references, on the precise path and on the fast one."""
 
+from dataclasses import replace
+
 import naive
 import numba
 import numpy as np
@@ -8,6 +10,8 @@ from support import assert_matches, drawn_weights, error
 
 import chaoskit as ck
 from chaoskit.gram import cholesky, dense, factor, general, radial, weights
+from chaoskit.inference.engine import standardised_draws
+from chaoskit.inference.mmd import mmd_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:the disjoint-pair scale", "ignore:too few rows")
 REFERENCE = {"gram": naive.algorithm_1, "signflip": naive.sign_flips}
@@ -246,3 +250,17 @@ def test_pivots_replayed_from_landmarks(law, monkeypatch):
     )
     assert_matches(result, [naive.sign_flips(naive.paired_gram(x, 1.2 * y, sigma), drawn)])
     assert replays
+
+
+@pytest.mark.parametrize("method", ["gram", "signflip", "permutation"])
+@pytest.mark.parametrize(("bandwidth", "share"), [(0.3, 1), (100.0, 0.5)])
+def test_float32_draws_stay_within_the_slack_that_they_declare(method, bandwidth, share):
+    """A wide bandwidth leaves one direction and only rounding, whose bound should have room."""
+    x, y = np.random.default_rng(16).random((2, 4096, 12))
+    problem = mmd_problem(x, y, None, "rbf", bandwidth, method, "raise")
+    request = problem.method.request(3999, rng=1)
+    request.weights.prepare()
+    fast, precise = (problem.coordinates.answer(replace(request, precise=p)) for p in (False, True))
+    draws, exact = (standardised_draws(problem.method, answers) for answers in (fast, precise))
+    assert (abs(draws - exact) <= share * fast.slack[:, None] * np.maximum(1, abs(exact))).all()
+    assert (fast.slack > 0).all()

@@ -8,9 +8,8 @@ import numpy as np
 from ..runtime.arrays import Floats, Ints, power_of_two
 from ..runtime.compiler import jit
 from .columns import as_rows, balanced_chunk, restrict
-from .questions import ROUND_OFF, Answers, Centring, Request
+from .questions import DOT_SLACK, ROUND_OFF, Answers, Centring, Request
 
-_SLACK = 2e-5  # a single float32 dot product, squared
 _PRECISE_ROWS = 32  # with so few rows, draws often tie with the statistic
 
 
@@ -83,7 +82,7 @@ class EdgeCoordinates:
         answers.hollow_norm = np.sqrt(hollow) * varies
         answers.norm = spreads * (spreads > ROUND_OFF) * varies if double else answers.hollow_norm
         answers.fourth_power = answers.norm**4
-        answers.slack[:] = 0 if precise else _SLACK
+        answers.slack[:] = 0 if precise else DOT_SLACK
         if request.weights:
             offsets = spreads if double else answers.trace
             _square_less(request.weights.project(features), offsets, answers.quadratics)

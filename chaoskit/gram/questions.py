@@ -22,6 +22,8 @@ ROUND_OFF = 1e-13
 TOLERANCE = 1e-8
 #: Bound on the relative error of a standardised draw from a well-conditioned float32 product.
 SINGLE_SLACK = 1e-4
+#: The same for one float32 dot product, squared.
+DOT_SLACK = 2e-5
 
 
 class Centring(Enum):

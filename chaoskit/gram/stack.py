@@ -12,7 +12,7 @@ from ..runtime.threads import poll
 from ..runtime.vectors import LANES, load, spread, store
 from .dense import Dense
 from .factor import Factor, Summary, diagonal_terms
-from .questions import SINGLE_SLACK, Answers, Centring, Request
+from .questions import DOT_SLACK, SINGLE_SLACK, Answers, Centring, Request
 
 #: Directions are dropped while their eigenvalues' norm stays below this share of ‖M‖. What they
 #: add to a standardised draw has mean zero and that standard deviation.
@@ -88,8 +88,10 @@ class FactorStack:
                 plan, dropped = self._whole(summary, at, np.float32), 0.0
             else:
                 plan, dropped = self._compressed(summary, at, _DROPPED_SHARE * scale)
-            rounding = SINGLE_SLACK * summary.trace / _SINGLE_CONDITION
-            self._answers.slack[at] = (2 * rounding + _DROPPED_TAIL * dropped) / scale
+            rounding = (
+                DOT_SLACK * summary.norm + 2 * SINGLE_SLACK * summary.trace / _SINGLE_CONDITION
+            )
+            self._answers.slack[at] = (rounding + _DROPPED_TAIL * dropped) / scale
         self._waiting[plan.rows.dtype.type].append(plan)
         self._bytes += plan.rows.nbytes + 8 * len(plan.rows) * weights.size
         if self._bytes > _STACK_BYTES:

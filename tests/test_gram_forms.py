@@ -264,3 +264,18 @@ def test_float32_draws_stay_within_the_slack_that_they_declare(method, bandwidth
     draws, exact = (standardised_draws(problem.method, answers) for answers in (fast, precise))
     assert (abs(draws - exact) <= share * fast.slack[:, None] * np.maximum(1, abs(exact))).all()
     assert (fast.slack > 0).all()
+
+
+def test_a_replay_in_parts_leaves_the_residuals_of_one_pass(monkeypatch):
+    """They decide whether the factor is accurate enough, and no result would show them wrong."""
+    x = np.random.default_rng(17).normal(size=(1, 900))
+
+    def start(points):
+        return cholesky.Cholesky(np.zeros(1), 1.0, 0.5, 2, 40, points, np.ones(points.size))
+
+    rehearsal, whole, parts = start(x[:, :100].copy()), start(x), start(x)
+    rehearsal.extend(1e-3)
+    whole.replay(rehearsal)
+    monkeypatch.setattr(cholesky, "_ENTRIES_PER_CALL", 1009)
+    parts.replay(rehearsal)
+    np.testing.assert_allclose(parts._residuals, whole._residuals, rtol=0, atol=1e-13)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..runtime.arrays import Floats, aligned_empty, spans
 from ..runtime.threads import poll
+from ..runtime.vectors import LANES
 from . import radial_loops as loops
 
 _ENTRIES_PER_CALL = 2**22  # so that Ctrl-C is seen between calls
@@ -26,10 +27,8 @@ class Cholesky:
         counts: Floats,
     ) -> None:
         self._shape, self._counts = (rate, power, 1.0), counts
-        self.features, self._pivots = (
-            aligned_empty(most, len(counts)),
-            np.zeros(most, dtype=np.int64),
-        )
+        self.features = aligned_empty(most, len(counts))
+        self._pivots = np.zeros(most, dtype=np.int64)
         self._points, self._residuals, self.trace = loops.start_cholesky(
             points, counts, anchor, unit, self._shape, self.features[0]
         )
@@ -59,7 +58,9 @@ class Cholesky:
         self.rank, pivots = rehearsal.rank, rehearsal._pivots[: rehearsal.rank]
         centres = rehearsal._points[:, pivots].T.copy()
         triangle = rehearsal.features[: self.rank, pivots].T.copy()
-        for part in spans(len(self._counts), 1024 * max(1, _ENTRIES_PER_CALL // 1024 // self.rank)):
+        # Parts are whole vectors, or the residuals at a seam would be lowered twice.
+        step = LANES * max(1, _ENTRIES_PER_CALL // (LANES * self.rank))
+        for part in spans(len(self._counts), step):
             poll()
             loops.replay_cholesky(
                 self._points,

@@ -2,7 +2,7 @@
 
 A product with signs needs no multiplication. Five rows have only 32 signed sums, so these are
 tabulated once, for 16 features side by side, and every draw looks its own up (the "four
-Russians" method). That takes about 40% of the time of BLAS's float32 product.
+Russians" method). That takes about a third of the time of BLAS's float32 product.
 """
 
 from typing import Any

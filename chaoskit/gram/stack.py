@@ -129,6 +129,7 @@ class FactorStack:
 
 @jit(brief=True)
 def _count(flags: Bools) -> int:
+    """`np.count_nonzero`, without giving up the GIL."""
     total = 0
     for i in range(len(flags)):
         total += flags[i]

@@ -1,0 +1,70 @@
+"""What worked in release 0.1.0 still works, and gives the same numbers."""
+
+import json
+import pickle
+from functools import reduce
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+from . import program
+from .record import FOLDER, plain
+
+pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
+#: Defaults that became "not given". docs/upgrading.md says what then runs.
+OPENED_DEFAULTS = set()
+
+
+def recorded(name):
+    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def test_every_public_name_takes_the_arguments_that_it_took():
+    for key, old in recorded("interface").items():
+        module, path = key.split(":")
+        assert path.split(".")[0] in import_module(module).__all__, key
+        value = reduce(getattr, path.split("."), import_module(module))
+        if old is None:
+            continue
+        new = {name: rest for name, *rest in program.parameters(value)}
+        positional = [name for name, kind, _ in old if kind.startswith("POSITIONAL")]
+        assert list(new)[: len(positional)] == positional, key
+        for name, kind, default in old:
+            new_kind, new_default = new.pop(name)
+            assert new_kind in (kind, "POSITIONAL_OR_KEYWORD"), (key, name)
+            assert default in (None, new_default) or (path, name) in OPENED_DEFAULTS, (key, name)
+        assert all(default or "VAR" in kind for kind, default in new.values()), key
+
+
+def test_every_flag_is_still_there():
+    today = program.flags()
+    for command, old in recorded("flags").items():
+        assert set(old) <= set(today[command]), command
+
+
+@pytest.mark.parametrize("section", program.SECTIONS, ids=lambda section: section.__name__)
+def test_the_program_gives_the_recorded_values(section, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    expected, found = recorded(section.__name__), dict(section())
+    assert list(found) == list(expected)
+    for name, kinds in expected.items():
+        for kind, old in kinds.items():
+            new = plain(found[name][kind])
+            if kind == "includes":
+                assert set(old) <= set(new), name
+            elif kind in ("exact", "text"):
+                assert new == old, name
+            else:
+                accuracy = {"close": 1e-7, "draws": 1e-3}[kind]
+                floor = 0 if name.startswith("bound") else accuracy
+                np.testing.assert_allclose(new, old, rtol=accuracy, atol=floor, err_msg=name)
+
+
+def test_pickles_load_whole():
+    stored = pickle.loads((FOLDER / "objects.pickle").read_bytes())
+    readers = {name: read for name, _, read in program.stored_objects()}
+    assert list(readers) == list(stored)
+    for name, (content, expected) in stored.items():
+        found = plain(readers[name](pickle.loads(content)))
+        np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-12, err_msg=name)

@@ -10,8 +10,8 @@ from math import sqrt
 import numpy as np
 
 import chaoskit as ck
-from theory_checks.simulations import published
-from theory_checks.simulations.rotations import SPECTRA
+from theory_checks.reproduction.designs import published
+from theory_checks.reproduction.designs.rotations import SPECTRA
 
 from .timing import print_table
 

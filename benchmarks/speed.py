@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist, pdist
 from threadpoolctl import threadpool_limits
 
 import chaoskit as ck
-from chaoskit.gram.weights import SignWeights, Weights
+from chaoskit.gram.weights.base import SignWeights, Weights
 
 from .timing import CORES, duration, machine, median_time, once, print_table, product_rate
 

@@ -7,15 +7,15 @@ from .chaos.moments import leverage, moment_constants
 from .chaos.operators import hoeffding_projection, kernel_spectrum
 from .chaos.population import DiscreteLaw
 from .chaos.spectrum import Spectrum, effective_rank
-from .inference.calibrations import (
+from .inference.covariance import covariance_test
+from .inference.critical_values import (
     bonferroni_critical_value,
     coherence_test,
     gaussian_critical_value,
     oracle_critical_value,
 )
-from .inference.covariance import covariance_test
 from .inference.diagnosis import diagnose, diagnose_covariance, diagnose_mmd
-from .inference.general import max_test
+from .inference.max_test import max_test
 from .inference.mmd import mmd_test
 from .inference.parts import all_pairs_scale, bootstrap_draws, pair_scale, u_statistic, w_statistic
 from .inference.result import MaxTestResult
@@ -31,6 +31,7 @@ from .kernels import (
     QuadraticForm,
 )
 from .runtime.errors import AccuracyWarning, ChaoskitWarning, InputError
+from .runtime.moved import forward_modules
 from .runtime.settings import config
 
 __version__ = "0.1.0"
@@ -77,3 +78,11 @@ __all__ = [
     "u_statistic",
     "w_statistic",
 ]
+
+forward_modules(
+    {
+        "chaoskit.inference.calibrations": "chaoskit.inference.critical_values",
+        "chaoskit.inference.general": "chaoskit.inference.max_test",
+        "chaoskit.runtime.drawing": "chaoskit.display.drawing",
+    }
+)

@@ -1,9 +1,14 @@
 """Helpers that several test files share."""
 
+from pathlib import Path
+
 import naive
 import numpy as np
 
 from chaoskit.inference.methods import Method
+
+TESTS = Path(__file__).parent
+FIXTURES = TESTS / "fixtures"
 
 
 def error(actual, expected):

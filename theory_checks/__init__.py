@@ -1,11 +1,13 @@
 """Experiments that hold a theorem's rate against Monte Carlo and exact laws."""
 
+from chaoskit.runtime import forward_modules
+
 from . import bounds, distances, models
-from .experiments import check_rate
-from .measurements import Measurement
-from .rates import RateCheck, ValueCheck, assert_consistent, check_curve, check_values
+from .reports.suite import load_results
 from .runner import CheckpointError, Study, StudyResult, load_study, run_study
-from .suite import load_results
+from .verdicts.experiments import check_rate
+from .verdicts.measurements import Measurement
+from .verdicts.rates import RateCheck, ValueCheck, assert_consistent, check_curve, check_values
 
 __all__ = [
     "CheckpointError",
@@ -25,3 +27,14 @@ __all__ = [
     "models",
     "run_study",
 ]
+
+forward_modules(
+    {
+        "theory_checks.experiments": "theory_checks.verdicts",
+        "theory_checks.measurements": "theory_checks.verdicts",
+        "theory_checks.rates": "theory_checks.verdicts",
+        "theory_checks.simulations": "theory_checks.reproduction.designs",
+        "theory_checks.simulations.designs": "theory_checks.reproduction.designs",
+        "theory_checks.suite": "theory_checks.reports.suite",
+    }
+)

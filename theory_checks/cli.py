@@ -71,9 +71,9 @@ def _list(_: argparse.Namespace) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from .pages import require_folder
-    from .report import write_report
-    from .suite import run_claims
+    from .reports.claims import write_report
+    from .reports.pages import require_folder
+    from .reports.suite import run_claims
 
     require_folder(options.out)
     results, figures = run_claims(options.claims, options.profile, options.seed, options.workers)
@@ -91,7 +91,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _reproduce(options: argparse.Namespace) -> int:
-    from .pages import require_folder
+    from .reports.pages import require_folder
     from .reproduction import reproduce
 
     require_folder(options.out)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.packed import bilinear_forms, pack_if_worthwhile, signed_sums
+from ..gram.forms.packed import bilinear_forms, pack_if_worthwhile, signed_sums
 from ..kernels.base import Kernels, named_kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen, spans

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import __version__
 from ..inference.methods import DEFAULT_RESAMPLES
-from ..inference.tables import NAN_POLICIES
+from ..tables.table import NAN_POLICIES
 
 _MMD_METHODS = ("permutation", "signflip", "gram")
 

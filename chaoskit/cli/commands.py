@@ -59,7 +59,7 @@ def _run(options: Namespace) -> int:
 
     files = {options.out: table_file(result, options.out)} if options.out else {}
     if options.report:
-        from ..report import report_page
+        from ..display.report import report_page
 
         files[options.report] = report_page(
             result, samples, members, _settings(options), notices

@@ -1,1 +1,1 @@
-"""Gram forms: each holds a coordinate's matrix H in the cheapest way that is accurate."""
+"""From a test's coordinates to their Gram summaries and null draws."""

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.edges import EdgeCoordinates
+from ..gram.coordinates.edges import EdgeCoordinates
 from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
+from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
 from .engine import require_memory
 from .methods import DEFAULT_RESAMPLES, Method
 from .pipeline import Problem
 from .result import MaxTestResult
-from .tables import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
 
 
 def covariance_test(

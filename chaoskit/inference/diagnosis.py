@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..gram.questions import Answers
+from ..gram.summary import Answers
 from ..kernels.base import Kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen
 from ..runtime.errors import InputError
 from .covariance import covariance_problem
 from .engine import require_memory, stream
-from .general import kernel_problem
+from .max_test import kernel_problem
 from .methods import Method
 from .mmd import Bandwidth, Blocks, mmd_problem
 from .pipeline import Problem

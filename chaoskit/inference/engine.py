@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ..gram.questions import Answers, Coordinates, Request
+from ..gram.summary import Answers, Coordinates, Request
 from ..runtime import memory, settings
 from ..runtime.arrays import Bools, Floats, Ints, spans
 from ..runtime.progress import Progress, progress_bar

@@ -6,8 +6,8 @@ from math import comb, inf, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.questions import Answers, Centring, Request
-from ..gram.weights import GaussianWeights, GivenWeights, LabelWeights, SignWeights, Weights
+from ..gram.summary import Answers, Centring, Request
+from ..gram.weights.base import GaussianWeights, GivenWeights, LabelWeights, SignWeights, Weights
 from ..runtime import checks
 from ..runtime.arrays import Bools, Floats
 from ..runtime.errors import InputError

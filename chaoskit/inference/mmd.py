@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.mmd import BlockCoordinates
+from ..gram.coordinates.blocks import BlockCoordinates
 from ..kernels import RBF, Laplace
 from ..kernels.base import as_columns
 from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing
 from ..runtime.progress import Progress
+from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
 from .methods import DEFAULT_RESAMPLES, Method
 from .pipeline import Problem
 from .result import MaxTestResult
-from .tables import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
 
 Blocks = Iterable[Any] | Mapping[Any, Any] | None
 Bandwidth = float | str | Mapping[Any, float | str]

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.questions import Answers, Centring, Request
+from ..gram.summary import Answers, Centring, Request
 from ..kernels.base import Kernels
 from ..runtime import checks, memory
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError
 from .engine import standardised_draws, stream
-from .general import kernel_problem
+from .max_test import kernel_problem
 from .methods import DEFAULT_RESAMPLES
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.questions import Coordinates
+from ..gram.summary import Coordinates
 from ..runtime import checks
 from ..runtime.arrays import Bools, Ints
 from ..runtime.errors import listing, warn

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ..display import text as display
 from ..runtime.arrays import Bools, Floats, Ints, frozen
 from ..runtime.errors import InputError
-from . import display
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +101,7 @@ class MaxTestResult:
 
     def plot(self, *, top: int = 30) -> "Figure":
         """The null law of the maximum, and the `top` coordinates against its critical value."""
-        from .figure import draw
+        from ..display.overview import draw
 
         return draw(self, top)
 

@@ -1,16 +1,19 @@
 """What every layer needs: errors, option checks, compilation, threads, progress and files.
 
-The names below, and the module `drawing`, are what `theory_checks` builds on.
+The names below are what `theory_checks` builds on.
 """
+
+from importlib import import_module
+from typing import Any
 
 from . import checks
 from .arrays import Floats
 from .commands import run_command
 from .compiler import jit
 from .files import write_atomically
+from .moved import forward_modules
 from .progress import Progress, progress_bar
 from .settings import thread_count
-from .templating import render_page
 from .threads import as_executor, serial_blas
 
 __all__ = [
@@ -18,6 +21,7 @@ __all__ = [
     "Progress",
     "as_executor",
     "checks",
+    "forward_modules",
     "jit",
     "progress_bar",
     "render_page",
@@ -26,3 +30,8 @@ __all__ = [
     "thread_count",
     "write_atomically",
 ]
+
+
+def render_page(package: str, template: str, **values: Any) -> str:
+    """`chaoskit.display.render_page`, under its first name."""
+    return import_module("chaoskit.display").render_page(package, template, **values)

@@ -11,11 +11,11 @@ import numpy as np
 import chaoskit as ck
 
 from .. import distances
-from ..experiments import check_rate
-from ..measurements import Measurement
 from ..models import statistic_law
 from ..models.base import Model
-from ..rates import Check, RateCheck, check_curve
+from ..verdicts.experiments import check_rate
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, RateCheck, check_curve
 from .lab import Lab, same_law
 
 RANK_ONE, NEGATIVE, SIGNED = (ck.Spectrum(values) for values in ([1], [-1], [1, -0.8, 0.6]))

@@ -8,9 +8,9 @@ import numpy as np
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
-from ..measurements import Measurement
 from ..models import QuadraticModel
-from ..rates import Check, check_values
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_values
 from .lab import Claim, Lab
 
 # Signed, and no two commute.

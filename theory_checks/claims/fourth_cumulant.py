@@ -6,8 +6,8 @@ import numpy as np
 
 import chaoskit as ck
 
-from ..measurements import Measurement
-from ..rates import Check, check_curve, check_values
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_curve, check_values
 from .common import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
 from .lab import Claim, Lab, same_law
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from chaoskit.runtime import Floats
 
-from ..experiments import Statistic, check_rate, replicate, simulate
-from ..measurements import Measurement
-from ..rates import Check, RateCheck, ValueCheck, check_values
 from ..runner.study import digest, stream
+from ..verdicts.experiments import Statistic, check_rate, replicate, simulate
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, RateCheck, ValueCheck, check_values
 
 #: How many times the quick profile's draws each profile takes.
 PROFILES = {"quick": 1, "full": 10}

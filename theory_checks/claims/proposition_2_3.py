@@ -10,7 +10,7 @@ import chaoskit as ck
 
 from .. import bounds
 from ..models import QuadraticModel, normal_maximum, statistic_law
-from ..rates import Check
+from ..verdicts.rates import Check
 from .common import (
     EXACT_N,
     GAUSSIAN,

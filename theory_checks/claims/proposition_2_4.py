@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 from .. import bounds, distances
-from ..measurements import Measurement
 from ..models import QuadraticModel, normal_maximum
-from ..rates import Check, check_curve, check_values
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_curve, check_values
 from .common import EXACT_N, NEGATIVE, RANK_ONE, SIGNED, chaos_maximum, data_and_chaos
 from .lab import Claim, Lab
 

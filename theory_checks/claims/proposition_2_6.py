@@ -9,7 +9,7 @@ import chaoskit as ck
 
 from .. import bounds
 from ..models import QuadraticModel
-from ..rates import Check
+from ..verdicts.rates import Check
 from .common import NEGATIVE, SMALL_U, chaos_maximum, modulus_rate
 from .lab import Claim, Lab, same_law
 

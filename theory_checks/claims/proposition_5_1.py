@@ -10,9 +10,9 @@ from scipy import stats
 import chaoskit as ck
 
 from .. import bounds
-from ..measurements import Measurement
 from ..models import EdgeModel
-from ..rates import Check, check_curve, check_values
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_curve, check_values
 from .lab import Claim, Lab
 
 EDGE = ck.CovarianceEdge(0, 1)

@@ -12,8 +12,8 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 
 from .. import bounds
-from ..measurements import Measurement
-from ..rates import Check, check_values
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_values
 from .lab import Claim, Lab
 
 KERNEL = ck.PairedMMD(ck.RBF(1), 0, 1)

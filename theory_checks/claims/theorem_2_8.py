@@ -7,7 +7,7 @@ import chaoskit as ck
 
 from .. import bounds
 from ..models import QuadraticModel
-from ..rates import Check
+from ..verdicts.rates import Check
 from .common import (
     DECAYS,
     LOG_P,

@@ -9,10 +9,10 @@ import numpy as np
 import chaoskit as ck
 
 from .. import bounds
-from ..measurements import Measurement
 from ..models import QuadraticModel, normal_maximum, phase_boundary
 from ..models.exact import BOUNDARY_LOG_P
-from ..rates import Check, check_curve
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_curve
 from .common import LOG_P, chaos_maximum, exact_rate, modulus_rate, p_of
 from .lab import Claim, Lab
 

@@ -10,9 +10,9 @@ import numpy as np
 import chaoskit as ck
 
 from .. import bounds
-from ..measurements import Measurement
 from ..models import QuadraticModel
-from ..rates import Check, check_values
+from ..verdicts.measurements import Measurement
+from ..verdicts.rates import Check, check_values
 from .common import ETA, SQRT_LOG_P, high_probability
 from .lab import Claim, Lab
 

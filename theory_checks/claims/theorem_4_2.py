@@ -12,7 +12,7 @@ from chaoskit.runtime import Floats
 
 from .. import bounds
 from ..models import EquicorrelatedMaximum, QuadraticModel
-from ..rates import Check
+from ..verdicts.rates import Check
 from .common import (
     DECAYS,
     LOG_P,

@@ -10,7 +10,7 @@ from chaoskit.runtime import Floats
 
 from .. import bounds
 from ..models import EdgeModel, EquicorrelatedMaximum
-from ..rates import Check, check_curve
+from ..verdicts.rates import Check, check_curve
 from .common import (
     ETA,
     RANK_ONE,

@@ -10,7 +10,7 @@ import numpy as np
 from chaoskit.runtime import Floats
 
 from ..runner import Failure, Study, StudyResult
-from ..simulations import LEVELS, REVISION, Table, published
+from .designs import LEVELS, REVISION, Table, published
 
 KEYS = ("n", "p", "d", "law", "r4", "structure", "edges", "s", "signal", "rho")
 PUBLISHED_REPLICATIONS = 500

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from chaoskit import InputError
+from chaoskit.display import render_page
 from chaoskit.runtime import checks
 
-from ..pages import figure_files, render, write_files
+from ..reports.pages import figure_files, write_files
 from ..runner import Checkpoints, exclusive, process_pool, run_study
-from ..simulations import FIGURE_2, LEVELS, REVISION, TABLES, Table
-from . import figures, layout
+from . import figures, tables
 from .cells import Outcome, agreement, cells, studies
+from .designs import FIGURE_2, LEVELS, REVISION, TABLES, Table
 
 _FIGURE_REPLICATIONS = 100  # a mean critical value needs fewer than a rejection frequency does
 
@@ -85,22 +86,23 @@ def write_outputs(
     settings: Mapping[str, Any],
 ) -> tuple[list[str], bool]:
     found = cells(outcomes)
-    grids = [layout.grid(found, number, level) for level in LEVELS for number in outcomes]
+    grids = [tables.grid(found, number, level) for level in LEVELS for number in outcomes]
     files: dict[str, Any] = {
-        "cells.csv": layout.published_csv(found),
-        "extra_cells.csv": layout.extra_csv(found),
-        **{f"tables/table-{g.number}-level-{g.level:.2f}.tex": layout.latex(g) for g in grids},
+        "cells.csv": tables.published_csv(found),
+        "extra_cells.csv": tables.extra_csv(found),
+        **{f"tables/table-{g.number}-level-{g.level:.2f}.tex": tables.latex(g) for g in grids},
         **figure_files("agreement", figures.draw_agreement(found)),
     }
     if figure:
         curves = figures.critical_value_curves(figure)
-        files["figure-2.csv"] = layout.as_csv([figures.CURVE_HEADINGS, *curves])
+        files["figure-2.csv"] = tables.as_csv([figures.CURVE_HEADINGS, *curves])
         files |= figure_files("figure-2", figures.draw_critical_values(curves))
     everything = [*outcomes.values(), *filter(None, [figure])]
     failures = [f"{o.table.name}: {failure}" for o in everything for failure in o.failures]
     errors = [c.get("numerical error", 0) for o in everything for _, _, c in o.columns()]
     counts = agreement(found)
-    files["reproduction.html"] = render(
+    files["reproduction.html"] = render_page(
+        __package__,
         "reproduction.html",
         settings=settings,
         grids=grids,

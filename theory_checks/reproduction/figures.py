@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from chaoskit.runtime.drawing import InlineFigure
+from chaoskit.display.drawing import InlineFigure
 
-from ..simulations import LEVELS
 from .cells import Cell, Outcome
+from .designs import LEVELS
 
 CURVE_HEADINGS = ("r4", "n", "p", "oracle", "gaussian", "proposed", "standard_error")
 _FIXED = 200  # n while p varies, and p while n varies

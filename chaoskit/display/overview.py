@@ -1,0 +1,70 @@
+"""The picture of a result."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..runtime import checks
+from .drawing import InlineFigure, plain_label
+
+REJECTED, RETAINED, CRITICAL = "#c0392b", "#5b7c99", "#222222"
+
+
+def draw(result: Any, top: int) -> Figure:
+    shown = result.ranking[: checks.count("top", top)]
+    figure = InlineFigure(figsize=(10, max(3.4, 1.3 + 0.19 * len(shown))), layout="constrained")
+    law, coordinates = figure.subplots(1, 2, width_ratios=(1, 1.25))
+    _draw_null_law(law, result)
+    _draw_coordinates(coordinates, result, shown)
+    for axes in (law, coordinates):
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _draw_null_law(axes: Any, result: Any) -> None:
+    axes.set(title="Null law of the maximum", xlabel="maximum statistic", ylabel="density")
+    if np.isnan(result.statistic):
+        axes.text(0.5, 0.5, "nothing was testable", ha="center", transform=axes.transAxes)
+        return
+    draws = result.null_distribution
+    axes.hist(draws, bins=50, density=True, color=RETAINED, label=f"{len(draws):,} draws")
+    if np.isfinite(result.critical_value):
+        label = f"critical value {result.critical_value:.3g}"
+        axes.axvline(result.critical_value, color=CRITICAL, linestyle="--", label=label)
+    label = f"observed {result.statistic:.3g}"
+    if result.statistic <= draws.max() + np.ptp(draws):
+        axes.axvline(result.statistic, color=REJECTED, label=label)
+    else:
+        axes.plot([], [], ">", color=REJECTED, label=f"{label}, off the scale")
+    axes.legend(loc="upper right", fontsize=9, edgecolor="none", framealpha=1)
+
+
+def _draw_coordinates(axes: Any, result: Any, shown: Any) -> None:
+    two_sided = result.alternative == "two-sided"
+    values, rejected = result.statistics[shown], result.rejected[shown]
+    places = np.arange(len(shown))
+    axes.hlines(places, 0, np.nan_to_num(values), color="#cccccc", linewidth=1)
+    axes.plot(values[rejected], places[rejected], "o", color=REJECTED, label="rejected")
+    axes.plot(
+        values[~rejected], places[~rejected], "o", color=RETAINED, mfc="white", label="not rejected"
+    )
+    for place in places[np.isnan(values)]:
+        axes.text(0, place, " untestable", va="center", fontsize=8, color="#666666")
+    if np.isfinite(result.critical_value):
+        for sign in (1, -1) if two_sided else (1,):
+            label = "critical value (first step)" if sign == 1 else None
+            axes.axvline(sign * result.critical_value, color=CRITICAL, linestyle="--", label=label)
+    if result.statistic > 8 * max(1, result.critical_value):
+        axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+        axes.set_xlim(
+            min(-0.3, 1.5 * np.nanmin(values), -2 * result.critical_value * two_sided),
+            1.5 * result.statistic,
+        )
+    axes.set_yticks(places, [plain_label(result.names[j]) for j in shown], fontsize=8)
+    total = len(result.names)
+    title = "Coordinates" if len(shown) == total else f"Largest {len(shown)} of {total:,}"
+    axes.set(title=title, xlabel="statistic", ylim=(len(shown) - 0.4, -0.6))
+    axes.figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower right", ncols=3, frameon=False
+    )

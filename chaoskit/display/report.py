@@ -1,0 +1,44 @@
+"""A test as one self-contained HTML page."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .. import __version__
+from ..inference.result import MaxTestResult
+from . import data_plots as plots
+from . import text as display
+from .templating import render_page
+
+_MOST_ROWS, _MOST_PANELS = 2000, 120
+
+
+def report_page(
+    result: MaxTestResult,
+    samples: Sequence[tuple[str, Any]],
+    blocks: Mapping[Any, Sequence[str]],
+    settings: Mapping[str, Any],
+    notices: Sequence[str],
+) -> str:
+    """`samples` are the labelled frames that were tested, and `blocks` name their columns."""
+    flagged = result.ranking[result.rejected[result.ranking]]
+    if result.edges is None:
+        names = (result.names[j] for j in flagged)
+        panels: Any = list(dict.fromkeys(c for name in names for c in blocks.get(name, [name])))
+        figures = plots.distributions(samples, panels[:_MOST_PANELS])
+    else:
+        panels = result.edges[flagged]
+        figures = plots.scatters(samples[0][1], panels[:_MOST_PANELS])
+    return render_page(
+        "chaoskit.display",
+        "result.html",
+        result=result,
+        headline=display.headline(result),
+        rows=display.cells(result, _MOST_ROWS),
+        labels=[label for label, _ in samples],
+        overview=result.plot()._repr_png_(),  # type: ignore[attr-defined]
+        images=[figure._repr_png_() for figure in figures],  # type: ignore[attr-defined]
+        panels=len(panels),
+        most_panels=_MOST_PANELS,
+        settings={**settings, "chaoskit": __version__},
+        notices=notices,
+    )

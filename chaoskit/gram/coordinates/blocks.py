@@ -1,0 +1,70 @@
+"""The coordinates of a two-sample test: one per block of columns."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ...runtime.arrays import Ints
+from ...runtime.errors import InputError
+from ..columns import as_rows, balanced_chunk, restrict
+from ..forms.factor_draws import FactorStack
+from ..forms.radial.form import Cloud, radial_form
+from ..summary import Answers, Request
+
+
+@dataclass(frozen=True)
+class BlockCoordinates:
+    """Block j has the columns `members[starts[j]:starts[j + 1]]` of both tables."""
+
+    x: Any
+    y: Any
+    names: Sequence[Hashable]
+    members: Ints
+    starts: Ints
+    bandwidths: Sequence[float | None]
+    power: int
+    paired: bool
+
+    @property
+    def n(self) -> int:
+        return self.x.shape[0] + (0 if self.paired else self.y.shape[0])
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def chunk_size(self) -> int:
+        low_rank = self.power == 2 and len(self.members) == len(self)
+        if len(self) * self.n < (16_000 if low_rank else 4000):  # less work than starting threads
+            return 64
+        width = len(self.members) // len(self)
+        return balanced_chunk(len(self), min(64 // width, 2**21 // (self.n * width)), parts=4)
+
+    def subset(self, index: Ints) -> Self:
+        blocks = [self.members[self.starts[j] : self.starts[j + 1]] for j in index]
+        used, members = np.unique(np.concatenate(blocks), return_inverse=True)
+        return replace(
+            self,
+            x=restrict(self.x, used),
+            y=restrict(self.y, used),
+            names=[self.names[j] for j in index],
+            members=members,
+            starts=np.cumsum([0, *map(len, blocks)]),
+            bandwidths=[self.bandwidths[j] for j in index],
+        )
+
+    def answer(self, request: Request) -> Answers:
+        pooled = as_rows(self.x, self.y)
+        answers = Answers(len(self), request)
+        stack = FactorStack(request, answers)
+        members, starts = self.members.tolist(), self.starts.tolist()
+        for j, bandwidth in enumerate(self.bandwidths):
+            own = members[starts[j] : starts[j + 1]]
+            cloud = Cloud(pooled[own] if len(own) > 1 else pooled[own[0], None])
+            try:
+                stack.add(radial_form(cloud, bandwidth, self.power, paired=self.paired), j)
+            except InputError as error:
+                raise type(error)(f"block {self.names[j]!r}: {error}") from None
+        stack.flush()
+        return answers

@@ -1,0 +1,1 @@
+"""The forms of the RBF and Laplace kernels, and their median bandwidth."""

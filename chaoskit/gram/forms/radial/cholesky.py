@@ -1,0 +1,74 @@
+"""A pivoted Cholesky factorisation of a radial kernel's matrix, as it proceeds."""
+
+import numpy as np
+
+from ....runtime.arrays import Floats, aligned_empty, spans
+from ....runtime.threads import poll
+from ....runtime.vectors import LANES
+from . import loops
+
+_ENTRIES_PER_CALL = 2**22  # so that Ctrl-C is seen between calls
+
+
+class Cholesky:
+    """For (d, m) `points` that occur `counts` times each, with at most `most` rows.
+
+    `trace` is what there was to explain, and `residual` is the trace of what is left.
+    """
+
+    def __init__(
+        self,
+        anchor: Floats,
+        unit: float,
+        rate: float,
+        power: int,
+        most: int,
+        points: Floats,
+        counts: Floats,
+    ) -> None:
+        self._shape, self._counts = (rate, power, 1.0), counts
+        self.features = aligned_empty(most, len(counts))
+        self._pivots = np.zeros(most, dtype=np.int64)
+        self._points, self._residuals, self.trace = loops.start_cholesky(
+            points, counts, anchor, unit, self._shape, self.features[0]
+        )
+        self.rank, self.residual = 1, np.inf
+
+    def extend(self, tolerance: float) -> bool:
+        """Pivot until at most this share of the trace is left. False if the rows run out first."""
+        target, step = tolerance * self.trace, max(1, _ENTRIES_PER_CALL // len(self._counts))
+        while True:
+            poll()
+            room = self.features[: self.rank + step]
+            self.rank, self.residual = loops.extend_cholesky(
+                self._points,
+                self._counts,
+                self._shape,
+                room,
+                self._residuals,
+                self._pivots,
+                self.rank,
+                target,
+            )
+            if self.residual <= target or self.rank == len(self.features):
+                return self.residual <= target
+
+    def replay(self, rehearsal: "Cholesky") -> None:
+        """Take over the pivots found on fewer points. `extend` then checks them on all."""
+        self.rank, pivots = rehearsal.rank, rehearsal._pivots[: rehearsal.rank]
+        centres = rehearsal._points[:, pivots].T.copy()
+        triangle = rehearsal.features[: self.rank, pivots].T.copy()
+        # Parts are whole vectors, or the residuals at a seam would be lowered twice.
+        step = LANES * max(1, _ENTRIES_PER_CALL // (LANES * self.rank))
+        for part in spans(len(self._counts), step):
+            poll()
+            loops.replay_cholesky(
+                self._points,
+                part.start,
+                part.stop,
+                centres,
+                triangle,
+                self._shape,
+                self.features,
+                self._residuals,
+            )

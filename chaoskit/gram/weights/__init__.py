@@ -1,0 +1,1 @@
+"""The random vectors w in the null draws wᵀMw − tr M."""

@@ -1,0 +1,103 @@
+"""The picture of a check."""
+
+from collections.abc import Sequence
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from chaoskit.display.drawing import InlineFigure, plain_label
+
+COLOURS = {"consistent": "#1b7837", "violated": "#b2182b", "inconclusive": "#9a6700"}
+MEASURED, BOUND = "#2166ac", "#555555"
+_WIDTH, _HEIGHT = 3.9, 3.3  # inches for each panel
+
+
+def draw_checks(checks: Sequence[Any], controls: Sequence[Any] = ()) -> Figure:
+    """A panel for each check, and a shaded one for each negative control."""
+    everything = [*checks, *controls]
+    columns = min(3, len(everything))
+    rows = -(-len(everything) // columns)
+    figure = InlineFigure(figsize=(_WIDTH * columns, _HEIGHT * rows))
+    for k, check in enumerate(everything):
+        row, column = divmod(k, columns)
+        box = (column + 0.18) / columns, 1 - (row + 0.84) / rows, 0.77 / columns, 0.62 / rows
+        axes = figure.add_axes(box)
+        (_draw_rate if hasattr(check, "fit") else _draw_values)(axes, check)
+        name = ("Control: " if k >= len(checks) else "") + plain_label(check.name, 120)
+        axes.set_title(fill(name, 46), fontsize=8.5, loc="left", pad=15)
+        colour = COLOURS[check.verdict]
+        axes.text(
+            0, 1.025, check.verdict, color=colour, weight="bold", size=8.5, transform=axes.transAxes
+        )
+        axes.set_facecolor("#f5f1e8" if k >= len(checks) else "white")
+        axes.tick_params(labelsize=7.5)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _draw_rate(axes: Any, check: Any) -> None:
+    # Plain axes of log₁₀ values: they reach 1e300, and draw much faster than log scales.
+    x = np.log10(check.grid)
+    value, low, high = np.array([(m.value, m.low, m.high) for m in check.measured]).T
+    clear = np.array([m.resolved for m in check.measured])
+    ceiling = np.log10(np.maximum(np.where(np.isfinite(high), high, value), 1e-300))
+    y = np.log10(value[clear])
+    axes.fill_between(
+        x[clear], np.log10(low[clear]), ceiling[clear], color=MEASURED, alpha=0.2, lw=0
+    )
+    axes.plot(x[clear], y, "o", color=MEASURED, ms=4)
+    if not clear.all():
+        axes.plot(
+            x[~clear], ceiling[~clear], "v", color="#999999", ms=4, label="at the noise floor"
+        )
+    if check.fit:
+        used = list(check.fit.places)
+        line = np.log10(value[used]).mean() + check.fit.slope * (x[used] - x[used].mean())
+        axes.plot(x[used], line, color=MEASURED, label=f"measured: {check.fit.slope:z.3f}")
+    if check.constant:
+        scaled = np.log10(check.bounds) + np.log10(check.constant)
+        label = f"bound × {check.constant:.2g}: {check.exponent:.3g} claimed"
+        axes.plot(x, scaled, "--", color=BOUND, lw=1.2, label=label)
+    axes.set_xticks(*_ticks(*axes.get_xlim()))
+    axes.set_yticks(*_ticks(*axes.get_ylim()))
+    axes.set_xlabel(plain_label(check.variable), fontsize=8.5)
+    axes.legend(fontsize=7, edgecolor="none", framealpha=0.85)
+
+
+def _ticks(low: float, high: float) -> tuple[list[float], list[str]]:
+    """Round numbers between these powers of ten: their logarithms, and their labels."""
+    candidates: Any
+    if high - low > 2.2:
+        candidates = MaxNLocator(5, integer=True).tick_values(low, high)
+    elif high - low > 0.7:
+        candidates = np.add.outer(np.arange(4) + np.floor(low), np.log10([1, 2, 5])).ravel()
+    else:
+        values = np.array(MaxNLocator(4).tick_values(10**low, 10**high))
+        candidates = np.log10(values[values > 0])
+    places = [power for power in candidates if low <= power <= high]
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    return places, [
+        "10" + str(round(power)).translate(raised)
+        if high - low > 2.2 and abs(power) > 1
+        else f"{10.0**power:.5g}"
+        for power in places
+    ]
+
+
+def _draw_values(axes: Any, check: Any) -> None:
+    places = np.arange(len(check.labels))
+    gaps = np.array([(m.value, m.low, m.high) for m in check.measured]).T - check.expected
+    axes.axvline(0, color=BOUND, ls="--", lw=1.2)
+    axes.hlines(places, gaps[1], gaps[2], color=MEASURED, alpha=0.4, lw=4)
+    axes.plot(gaps[0], places, "o", color=MEASURED, ms=4)
+    for place, label in zip(places, check.labels, strict=True):
+        axes.text(
+            0.01, place - 0.16, plain_label(label), size=7, transform=axes.get_yaxis_transform()
+        )
+    axes.set(yticks=[], ylim=(len(places) - 0.6, -0.7))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+    axes.set_xlabel(f"measured − {'bound' if check.at_most else 'claimed'}", fontsize=8.5)

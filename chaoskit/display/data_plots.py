@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..runtime.arrays import Floats, spans
 from .drawing import InlineFigure, plain_label
@@ -14,7 +13,7 @@ _COLUMNS, _PER_FIGURE = 4, 12
 _MOST_POINTS = 2000
 
 
-def _panels(count: int) -> Iterator[tuple[Figure, list[Any], slice]]:
+def _panels(count: int) -> Iterator[tuple[InlineFigure, list[Any], slice]]:
     for part in spans(count, _PER_FIGURE):
         rows = -(-(part.stop - part.start) // _COLUMNS)
         figure = InlineFigure(figsize=(11.5, 2.4 * rows + 0.3))
@@ -30,7 +29,9 @@ def _panels(count: int) -> Iterator[tuple[Figure, list[Any], slice]]:
         yield figure, panels, part
 
 
-def distributions(samples: Sequence[tuple[str, Any]], columns: Sequence[str]) -> Iterator[Figure]:
+def distributions(
+    samples: Sequence[tuple[str, Any]], columns: Sequence[str]
+) -> Iterator[InlineFigure]:
     """Each column's histogram in both samples."""
     for figure, panels, part in _panels(len(columns)):
         for axes, name in zip(panels, columns[part], strict=True):
@@ -65,7 +66,7 @@ def _bins(pooled: Floats) -> tuple[Floats, bool]:
     return np.unique(np.linspace(low, high, 26)), clipped
 
 
-def scatters(frame: Any, edges: Sequence[Sequence[int]]) -> Iterator[Figure]:
+def scatters(frame: Any, edges: Sequence[Sequence[int]]) -> Iterator[InlineFigure]:
     """Each edge's two columns against each other."""
     shown = frame.iloc[:: -(-len(frame) // _MOST_POINTS)]
     for figure, panels, part in _panels(len(edges)):

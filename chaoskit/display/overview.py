@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..runtime import checks
 from .drawing import InlineFigure, plain_label
+from .findings import Findings
 
 REJECTED, RETAINED, CRITICAL = "#c0392b", "#5b7c99", "#222222"
 
 
-def draw(result: Any, top: int) -> Figure:
+def draw(result: Findings, top: int) -> InlineFigure:
     shown = result.ranking[: checks.count("top", top)]
     figure = InlineFigure(figsize=(10, max(3.4, 1.3 + 0.19 * len(shown))), layout="constrained")
     law, coordinates = figure.subplots(1, 2, width_ratios=(1, 1.25))
@@ -22,7 +22,7 @@ def draw(result: Any, top: int) -> Figure:
     return figure
 
 
-def _draw_null_law(axes: Any, result: Any) -> None:
+def _draw_null_law(axes: Any, result: Findings) -> None:
     axes.set(title="Null law of the maximum", xlabel="maximum statistic", ylabel="density")
     if np.isnan(result.statistic):
         axes.text(0.5, 0.5, "nothing was testable", ha="center", transform=axes.transAxes)
@@ -40,7 +40,7 @@ def _draw_null_law(axes: Any, result: Any) -> None:
     axes.legend(loc="upper right", fontsize=9, edgecolor="none", framealpha=1)
 
 
-def _draw_coordinates(axes: Any, result: Any, shown: Any) -> None:
+def _draw_coordinates(axes: Any, result: Findings, shown: Any) -> None:
     two_sided = result.alternative == "two-sided"
     values, rejected = result.statistics[shown], result.rejected[shown]
     places = np.arange(len(shown))

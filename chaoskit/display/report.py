@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import __version__
-from ..inference.result import MaxTestResult
-from . import data_plots as plots
-from . import text as display
+from . import data_plots, text
+from .findings import Findings
+from .overview import draw
 from .templating import render_page
 
 _MOST_ROWS, _MOST_PANELS = 2000, 120
 
 
 def report_page(
-    result: MaxTestResult,
+    result: Findings,
     samples: Sequence[tuple[str, Any]],
     blocks: Mapping[Any, Sequence[str]],
     settings: Mapping[str, Any],
@@ -24,19 +24,19 @@ def report_page(
     if result.edges is None:
         names = (result.names[j] for j in flagged)
         panels: Any = list(dict.fromkeys(c for name in names for c in blocks.get(name, [name])))
-        figures = plots.distributions(samples, panels[:_MOST_PANELS])
+        figures = data_plots.distributions(samples, panels[:_MOST_PANELS])
     else:
         panels = result.edges[flagged]
-        figures = plots.scatters(samples[0][1], panels[:_MOST_PANELS])
+        figures = data_plots.scatters(samples[0][1], panels[:_MOST_PANELS])
     return render_page(
         "chaoskit.display",
         "result.html",
         result=result,
-        headline=display.headline(result),
-        rows=display.cells(result, _MOST_ROWS),
+        headline=text.headline(result),
+        rows=text.cells(result, _MOST_ROWS),
         labels=[label for label, _ in samples],
-        overview=result.plot()._repr_png_(),  # type: ignore[attr-defined]
-        images=[figure._repr_png_() for figure in figures],  # type: ignore[attr-defined]
+        overview=draw(result, 30)._repr_png_(),
+        images=[figure._repr_png_() for figure in figures],
         panels=len(panels),
         most_panels=_MOST_PANELS,
         settings={**settings, "chaoskit": __version__},

@@ -1,17 +1,14 @@
 """A result in words and table cells, for the terminal, a notebook and the report."""
 
 from html import escape
-from typing import TYPE_CHECKING
 
 from ..runtime.errors import printable
-
-if TYPE_CHECKING:
-    from ..inference.result import MaxTestResult
+from .findings import Findings
 
 _HEADINGS = ("name", "estimate", "statistic", "adjusted p", "decision")
 
 
-def as_text(result: "MaxTestResult", top: int | None) -> str:
+def as_text(result: Findings, top: int | None) -> str:
     rows = [_HEADINGS, *cells(result, top)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = [
@@ -24,7 +21,7 @@ def as_text(result: "MaxTestResult", top: int | None) -> str:
     return "\n".join([*headline(result), "", *table, *_remainder(result, len(rows) - 1)])
 
 
-def as_html(result: "MaxTestResult") -> str:
+def as_html(result: Findings) -> str:
     rows = cells(result, 30)
     head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     body = "".join(
@@ -39,7 +36,7 @@ def as_html(result: "MaxTestResult") -> str:
     )
 
 
-def headline(result: "MaxTestResult") -> list[str]:
+def headline(result: Findings) -> list[str]:
     rows = " and ".join(f"{size:,}" for size in result.sample_sizes)
     omitted = f" ({result.n_omitted:,} omitted)" if result.n_omitted else ""
     untestable = f"; {result.untestable.sum():,} untestable" if result.untestable.any() else ""
@@ -54,7 +51,7 @@ def headline(result: "MaxTestResult") -> list[str]:
     ]
 
 
-def cells(result: "MaxTestResult", top: int | None) -> list[tuple[str, ...]]:
+def cells(result: Findings, top: int | None) -> list[tuple[str, ...]]:
     untestable = result.untestable
     return [
         (
@@ -68,6 +65,6 @@ def cells(result: "MaxTestResult", top: int | None) -> list[tuple[str, ...]]:
     ]
 
 
-def _remainder(result: "MaxTestResult", shown: int) -> list[str]:
+def _remainder(result: Findings, shown: int) -> list[str]:
     hidden = len(result.names) - shown
     return [f"... and {hidden:,} more"] if hidden else []

@@ -1,14 +1,14 @@
 """The result of a test."""
 
 import json
-from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..display import text as display
-from ..runtime.arrays import Bools, Floats, Ints, frozen
+from ..display.findings import Findings
+from ..display.text import as_html, as_text
+from ..runtime.arrays import frozen
 from ..runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _ARRAYS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MaxTestResult:
+class MaxTestResult(Findings):
     """A test of the maximum, with a decision for each coordinate. Arrays are read-only.
 
     Attributes
@@ -49,43 +49,12 @@ class MaxTestResult:
         For a covariance test, each edge's two column positions.
     """
 
-    statistic: float
-    pvalue: float
-    critical_value: float
-    null_distribution: Floats
-    names: tuple[Hashable, ...]
-    estimates: Floats
-    statistics: Floats
-    adjusted_pvalues: Floats
-    rejected: Bools
-    alpha: float
-    method: str
-    alternative: str
-    null_hypothesis: str
-    sample_sizes: tuple[int, ...]
-    n_omitted: int = 0
-    edges: Ints | None = None
     format_version: int = FORMAT_VERSION
 
     def __post_init__(self) -> None:
         for name, dtype in _ARRAYS.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, frozen(value, dtype))
-
-    @property
-    def n_resamples(self) -> int:
-        return len(self.null_distribution)
-
-    @property
-    def untestable(self) -> Bools:
-        """Coordinates whose statistic cannot vary."""
-        return np.isnan(self.statistics)
-
-    @property
-    def ranking(self) -> Ints:
-        """Positions of the coordinates from the strongest evidence to the untestable."""
-        two_sided = self.alternative == "two-sided"
-        return np.argsort(-(abs(self.statistics) if two_sided else self.statistics), kind="stable")
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per coordinate, in input order, indexed by name."""
@@ -127,13 +96,13 @@ class MaxTestResult:
 
     def summary(self, top: int | None = 30) -> str:
         """The decision and a table of the `top` coordinates, or of all if None."""
-        return display.as_text(self, top)
+        return as_text(self, top)
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return display.as_html(self)
+        return as_html(self)
 
 
 def _plain(value: Any) -> Any:

@@ -1,0 +1,45 @@
+"""What the display reads of a result. It stands here so that imports point one way."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Findings:
+    """The numbers of a test. `MaxTestResult` documents them, and adds storage and display."""
+
+    statistic: float
+    pvalue: float
+    critical_value: float
+    null_distribution: Floats
+    names: tuple[Hashable, ...]
+    estimates: Floats
+    statistics: Floats
+    adjusted_pvalues: Floats
+    rejected: Bools
+    alpha: float
+    method: str
+    alternative: str
+    null_hypothesis: str
+    sample_sizes: tuple[int, ...]
+    n_omitted: int = 0
+    edges: Ints | None = None
+
+    @property
+    def n_resamples(self) -> int:
+        return len(self.null_distribution)
+
+    @property
+    def untestable(self) -> Bools:
+        """Coordinates whose statistic cannot vary."""
+        return np.isnan(self.statistics)
+
+    @property
+    def ranking(self) -> Ints:
+        """Positions of the coordinates from the strongest evidence to the untestable."""
+        two_sided = self.alternative == "two-sided"
+        return np.argsort(-(abs(self.statistics) if two_sided else self.statistics), kind="stable")

@@ -34,7 +34,7 @@ from .runtime.errors import AccuracyWarning, ChaoskitWarning, InputError
 from .runtime.moved import forward_modules
 from .runtime.settings import config
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "RBF",

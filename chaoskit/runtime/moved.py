@@ -11,7 +11,8 @@ from typing import Any
 
 def forward_modules(moves: Mapping[str, str]) -> None:
     """Let each old module's name be imported. Its contents come from its new home on demand."""
-    sys.meta_path.append(_Forwarder(moves))
+    # First, or a folder that an upgrade left behind would be taken for the old package.
+    sys.meta_path.insert(0, _Forwarder(moves))
 
 
 class _Forwarder(MetaPathFinder, Loader):

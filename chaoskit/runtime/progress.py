@@ -1,14 +1,17 @@
 """Progress on standard error."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import TypeAlias
 
 from .errors import InputError
 
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 _PATIENCE_SECONDS = 1.0
+_SECONDS_BETWEEN_LINES = 30.0
 
 
 @contextmanager
@@ -19,7 +22,10 @@ def progress_bar(
 
     `progress` is True for a bar with the time left, False for none, a function of
     `(done, total)`, or None for a bar on a terminal or in a notebook once the work proves long.
+    Where standard error is a file, as in CI, True gives a few plain lines instead of the bar.
     """
+    if progress is True and not someone_is_watching():
+        progress = _plain_lines(unit, done)
     if callable(progress):
         report = progress
 
@@ -31,7 +37,7 @@ def progress_bar(
         yield advance
     elif not isinstance(progress, bool | None):
         raise InputError(f"progress must be None, True, False or a function; got {progress!r}")
-    elif progress or (progress is None and _someone_is_watching()):
+    elif progress or (progress is None and someone_is_watching()):
         from tqdm import tqdm
 
         delay = 0 if progress else _PATIENCE_SECONDS
@@ -43,5 +49,32 @@ def progress_bar(
         yield lambda amount: None
 
 
-def _someone_is_watching() -> bool:
+def _plain_lines(unit: str, done_before: int) -> Callable[[int, int], None]:
+    """Prints a line at the end, and before it at most one for each tenth of the work."""
+    start = last_time = time.monotonic()
+    last_tenth = 0
+
+    def report(done: int, total: int) -> None:
+        nonlocal last_time, last_tenth
+        now, tenth = time.monotonic(), 10 * done // max(total, 1)
+        due = done >= total or now - last_time >= _SECONDS_BETWEEN_LINES
+        if due and tenth > last_tenth and done > done_before and sys.stderr is not None:
+            last_time, last_tenth = now, tenth
+            left = timedelta(seconds=round((now - start) * (total - done) / (done - done_before)))
+            outlook = f", about {left} left" if done < total else ""
+            print(f"{done}/{total} {unit}{outlook}", file=sys.stderr, flush=True)
+
+    return report
+
+
+def tell_watcher(message: str) -> None:
+    """Print a line, clear of any bar, if standard error is a terminal or a notebook."""
+    if someone_is_watching():
+        from tqdm import tqdm
+
+        tqdm.write(message, file=sys.stderr)
+
+
+def someone_is_watching() -> bool:
+    """Whether standard error is a terminal or a notebook."""
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,13 +1,16 @@
 """The one way in which this project calls Numba."""
 
+import multiprocessing
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
 import numba.extending
 
-#: Numba's decorator for hand-written LLVM. Its callers do not pass the typing context.
-intrinsic: Callable[..., Any] = numba.extending.intrinsic
+from .code_cache import CodeCache
+from .errors import InputError
+from .progress import tell_watcher
 
 
 def jit(
@@ -27,9 +30,32 @@ def jit(
     }
 
     def decorate(function: Callable[..., Any]) -> Any:
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # Numba found no folder for its cache
-            return numba.njit(**options)(function)
+        compiled: Any = numba.njit(**options)(function)
+        if numba.extending.is_jitted(compiled):
+            vars(compiled)["_cache"] = CodeCache(function, options, _announce_compilation)
+        return compiled
 
     return decorate
+
+
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """Numba's decorator for hand-written LLVM. Its callers do not pass the typing context."""
+    if _is_switched_off():
+        return lambda *_: require_compiler()
+    return numba.extending.intrinsic(definition)
+
+
+def require_compiler() -> None:
+    """Raise if Numba is switched off, since an intrinsic has no Python to fall back on."""
+    if _is_switched_off():
+        raise InputError("chaoskit cannot run without Numba's compiler: unset NUMBA_DISABLE_JIT")
+
+
+def _is_switched_off() -> bool:
+    return bool(vars(numba.config)["DISABLE_JIT"])
+
+
+@cache
+def _announce_compilation() -> None:
+    if multiprocessing.parent_process() is None:  # or every worker would say it
+        tell_watcher("chaoskit: compiling for this machine. Later runs reuse the code.")

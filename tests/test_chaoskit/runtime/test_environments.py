@@ -74,7 +74,7 @@ def test_a_read_only_install_with_no_writable_home(tmp_path):
     x = np.random.default_rng(0).normal(size=(300, 40))
     assert Path(where).is_relative_to(tmp_path)
     assert float(statistic) == pytest.approx(ck.covariance_test(x).statistic)
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nb?"))
 
 
 @posix_only

@@ -1,0 +1,133 @@
+"""The disk cache never runs old code and never costs more than a compilation."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import chaoskit as ck
+
+CALLER = """
+import jit_sample_parts as parts
+from chaoskit.runtime import jit
+from jit_sample_parts import OFFSET, scaled
+
+@jit()
+def total(x):
+    return scaled(x) + parts.constant() + OFFSET
+"""
+PARTS = """
+from numba import types
+from chaoskit.runtime.compiler import intrinsic, jit
+
+OFFSET = 100.0
+FACTOR = 2.0
+
+@jit(inline=False)
+def scaled(x):
+    return FACTOR * x
+
+@intrinsic
+def constant(typing):
+    return types.float64(), lambda context, *_: context.get_constant(types.float64, 10.0)
+
+def unrelated():
+    return "before"
+"""
+
+
+@pytest.fixture
+def fresh_call(tmp_path, monkeypatch):
+    """Imports the two files anew, and returns total(1) and whether it had to be compiled."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    (tmp_path / "jit_sample.py").write_text(CALLER)
+
+    def call(parts=PARTS):
+        (tmp_path / "jit_sample_parts.py").write_text(parts)
+        importlib.invalidate_caches()
+        total = importlib.import_module("jit_sample").total
+        try:
+            return total(1.0), not total.stats.cache_hits
+        finally:
+            del sys.modules["jit_sample"], sys.modules["jit_sample_parts"]
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("FACTOR * x", "FACTOR * x + 1", (113, True)),
+        ("FACTOR = 2.0", "FACTOR = 3.0", (113, True)),
+        ("OFFSET = 100.0", "OFFSET = 200.0", (212, True)),
+        ("10.0)", "20.0)", (122, True)),
+        ("inline=False", "reorder=True", (112, True)),
+        ("before", "after", (112, False)),
+    ],
+)
+def test_a_change_in_another_file_recompiles_if_it_matters(fresh_call, old, new, expected):
+    assert fresh_call() == (112, True)
+    assert fresh_call(PARTS.replace(old, new)) == expected
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:999] + b"??" + b[1001:]]
+)
+def test_a_damaged_cache_costs_one_compilation(fresh_call, tmp_path, damage):
+    fresh_call()
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(damage(path.read_bytes()))
+    assert [fresh_call(), fresh_call()] == [(112, True), (112, False)]
+
+
+def test_a_full_disk_costs_only_the_cache(fresh_call, monkeypatch):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.replace", full_disk)
+    assert [fresh_call(), fresh_call()] == [(112, True)] * 2
+
+
+def python(code, folder, **variables):
+    command = [sys.executable, "-B", "-c", code]
+    variables = os.environ | {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": ""} | variables
+    return subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+
+
+def test_an_upgrade_of_the_vectors_alone_and_the_notice_of_compiling(tmp_path):
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(ck.__file__).parent, tmp_path / "chaoskit", ignore=ignore)
+    (tmp_path / "sample.py").write_text("""
+from chaoskit.runtime import jit
+from chaoskit.runtime.vectors import load, store
+
+@jit()
+def add(x):
+    store(x, 0, load(x, 0) + 3.0)
+""")
+    code = """
+import sys, numpy, sample
+sys.stderr.isatty = lambda: True
+for dtype in "df":
+    sample.add(x := numpy.full(1, 5, dtype))
+print(x[0])
+"""
+    first, second = python(code, tmp_path), python(code, tmp_path)
+    vectors = tmp_path / "chaoskit/runtime/vectors.py"
+    vectors.write_text(vectors.read_text("utf-8").replace('"fadd"', '"fmul"'), "utf-8")
+    runs = [first, second, python(code, tmp_path)]
+    assert [run.stdout.strip() for run in runs] == ["8.0", "8.0", "15.0"]
+    assert [run.stderr.count("compiling") for run in runs] == [1, 0, 1]
+
+
+def test_with_the_compiler_switched_off_one_line_says_so():
+    code = "from chaoskit.cli import main; raise SystemExit(main(['demo']))"
+    run = python(code, Path(ck.__file__).parent.parent, NUMBA_DISABLE_JIT="1")
+    assert run.returncode == 2
+    assert run.stderr.splitlines()[-1].endswith("unset NUMBA_DISABLE_JIT")

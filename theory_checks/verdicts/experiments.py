@@ -30,6 +30,7 @@ def check_rate(
     lower: float | None = None,
     tolerance: float | None = None,
     name: str = "rate",
+    copies: float | Callable[[Any], float] = 1,
 ) -> RateCheck:
     """Judge the claim distance(statistic at x, target) ≲ x^`exponent`.
 
@@ -42,6 +43,9 @@ def check_rate(
         A law with a `.cdf`, a sample, or a function of x that returns either.
     distance
         "kolmogorov", optionally over t ≥ `lower`, or "levy".
+    copies
+        A number p, or a function of x that gives it. The statistic then draws one coordinate, and
+        the distance is that of the maximum of p independent ones.
 
     The other arguments are those of `check_curve`.
     """
@@ -52,9 +56,9 @@ def check_rate(
 
     def error(x: Any) -> Measurement:
         goal = target(x) if callable(target) and not is_law(target) else target
-        return Measurement.distance(
-            simulate(statistic, x, draws, seed, name), goal, distance, **options
-        )
+        sample = simulate(statistic, x, draws, seed, name)
+        power = copies(x) if callable(copies) else copies
+        return Measurement.distance(sample, goal, distance, copies=power, **options)
 
     return check_curve(
         error,

@@ -11,6 +11,8 @@ from chaoskit import InputError
 from chaoskit.runtime import checks
 
 from .. import distances
+from ..distances import bands
+from ..distances.arguments import checked_lower, is_law, prepare
 
 #: The probability that one Monte Carlo interval misses its target.
 MISS_RATE = 1e-5
@@ -38,44 +40,92 @@ class Measurement:
         return cls(value, value - error, value + error, 0.0)
 
     @classmethod
-    def mean(cls, sample: ArrayLike) -> Self:
+    def mean(cls, sample: ArrayLike, *, risk: float = MISS_RATE) -> Self:
         """With Student's interval, whose level is approximate."""
         from scipy.special import stdtrit
 
-        values = checks.finite_array("the sample", sample, 1)
+        values, risk = checks.finite_array("the sample", sample, 1), checks.level(risk, "risk")
         size = checks.count("the sample's size", len(values), 2)
-        width = stdtrit(size - 1, 1 - MISS_RATE / 2) * values.std(ddof=1) / sqrt(size)
-        return cls(values.mean(), values.mean() - width, values.mean() + width)
+        width = stdtrit(size - 1, 1 - risk / 2) * values.std(ddof=1) / sqrt(size)
+        return cls(values.mean(), values.mean() - width, values.mean() + width, risk)
 
     @classmethod
-    def quantile(cls, sample: ArrayLike, level: float) -> Self:
+    def proportion(cls, successes: int, trials: int, *, risk: float = MISS_RATE) -> Self:
+        """With Clopper and Pearson's interval, which is exact for independent trials."""
+        from scipy.special import betaincinv
+
+        hits, risk = checks.count("successes", successes, 0), checks.level(risk, "risk")
+        misses = checks.count("trials", trials, max(hits, 1)) - hits
+        low = betaincinv(hits, misses + 1, risk / 2) if hits else 0.0
+        high = 1 - betaincinv(misses, hits + 1, risk / 2) if misses else 1.0
+        return cls(hits / trials, low, high, risk)
+
+    @classmethod
+    def quantile(cls, sample: ArrayLike, level: float, *, risk: float = MISS_RATE) -> Self:
         """With the interval between order statistics, which holds for any law."""
         from scipy.stats import binom
 
-        values = np.sort(checks.finite_array("the sample", sample, 1))
-        low, high = binom.interval(1 - MISS_RATE, len(values), checks.level(level, "level"))
-        padded = np.concatenate([[-inf], values, [inf]])
-        return cls(np.quantile(values, level), padded[int(low)], padded[int(high) + 1])
+        values, risk = checks.finite_array("the sample", sample, 1), checks.level(risk, "risk")
+        low, high = binom.interval(1 - risk, len(values), checks.level(level, "level"))
+        padded = np.concatenate([[-inf], np.sort(values), [inf]])
+        return cls(np.quantile(values, level), padded[int(low)], padded[int(high) + 1], risk)
 
     @classmethod
-    def distance(cls, a: Any, b: Any, kind: str = "kolmogorov", **options: float) -> Self:
-        """The "kolmogorov" or "levy" distance between the laws behind two samples or laws."""
+    def distance(
+        cls,
+        a: Any,
+        b: Any,
+        kind: str = "kolmogorov",
+        *,
+        copies: float | tuple[float, float] = 1,
+        risk: float = MISS_RATE,
+        **options: float,
+    ) -> Self:
+        """The "kolmogorov" or "levy" distance between the laws behind two samples or laws.
+
+        With `copies`, the sample `a` is of one coordinate, and stands for the maximum of that many
+        independent ones: its cdf and its band are raised to that power. A pair applies to `a`
+        and `b`. The only option is `lower`, for the Kolmogorov distance.
+        """
         checks.choice("distance", kind, ("kolmogorov", "levy"))
-        return cls._banded(getattr(distances, kind)(a, b, **options), [a, b], 1)
+        if unknown := set(options) - ({"lower"} if kind == "kolmogorov" else set()):
+            raise InputError(f"the {kind} distance does not take {', '.join(sorted(unknown))}")
+        powers, risk = _checked_copies(copies), checks.level(risk, "risk")
+        sampled = 2 - is_law(a) - is_law(b)
+        if not sampled and powers == (1, 1):
+            return cls.exact(getattr(distances, kind)(a, b, **options))
+        first, second = (
+            bands.band(prepare(name, source), risk / max(sampled, 1), power)
+            for name, source, power in zip("ab", (a, b), powers, strict=True)
+        )
+        lower = checked_lower(options.get("lower", -inf))
+        return cls(*bands.distance_interval(first, second, kind, lower), risk)
 
     @classmethod
-    def modulus(cls, a: Any, u: float, lower: float = -inf) -> Self:
-        return cls._banded(distances.concentration_modulus(a, u, lower=lower), [a], 2)
+    def modulus(cls, a: Any, u: float, lower: float = -inf, *, risk: float = MISS_RATE) -> Self:
+        """ω(u) = sup P(t < a ≤ t + u) over t ≥ `lower`, for a law or the law behind a sample."""
+        if is_law(a):
+            return cls.exact(distances.concentration_modulus(a, u, lower=lower))
+        u, lower, risk = checks.positive("u", u), checked_lower(lower), checks.level(risk, "risk")
+        return cls(*bands.modulus_interval(prepare("a", a), u, lower, risk), risk)
 
-    @classmethod
-    def _banded(cls, value: float, sources: list[Any], bands: int) -> Self:
-        sizes = [len(source) for source in sources if not distances.is_law(source)]
-        if not sizes:
-            return cls.exact(value)
-        width = bands * distances.noise_floor(*sizes, level=MISS_RATE)
-        return cls(value, value - width, value + width)
+    def distance_from(self, level: float) -> Self:
+        """|this quantity − `level`|, such as a test's error of size. The risk is unchanged."""
+        level = float(checks.finite_array("level", level, 0))
+        under, over = level - self.low, self.high - level
+        return type(self)(
+            abs(self.value - level), max(-under, -over, 0), max(under, over), self.risk
+        )
 
     @property
     def resolved(self) -> bool:
         """Whether it stands clear of the noise floor: at least twice its own uncertainty."""
         return self.value > 0 and self.low >= self.value / 2 and self.high < inf
+
+
+def _checked_copies(copies: Any) -> tuple[float, ...]:
+    pair = copies if isinstance(copies, tuple) else (copies, 1)
+    powers = tuple(checks.positive("copies", power) for power in pair)
+    if len(powers) != 2 or min(powers) < 1:
+        raise InputError(f"copies must be a number, at least 1, or a pair of them; got {copies!r}")
+    return powers

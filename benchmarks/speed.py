@@ -18,7 +18,8 @@ from scipy.spatial.distance import cdist, pdist
 from threadpoolctl import threadpool_limits
 
 import chaoskit as ck
-from chaoskit.gram.weights.base import SignWeights, Weights
+from chaoskit.gram.weights.base import Weights
+from chaoskit.gram.weights.signs import SignWeights
 
 from .timing import CORES, duration, machine, median_time, once, print_table, product_rate
 

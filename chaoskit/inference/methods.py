@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gram.summary import Answers, Centring, Request
-from ..gram.weights.base import GaussianWeights, GivenWeights, LabelWeights, SignWeights, Weights
+from ..gram.weights.base import GivenWeights, Weights
+from ..gram.weights.gaussian import GaussianWeights
+from ..gram.weights.signs import LabelWeights, SignWeights
 from ..runtime import checks
 from ..runtime.arrays import Bools, Floats
 from ..runtime.errors import InputError

@@ -13,7 +13,7 @@ from chaoskit.gram.coordinates import kernels as general
 from chaoskit.gram.forms import dense, factor
 from chaoskit.gram.forms.radial import cholesky
 from chaoskit.gram.forms.radial import form as radial
-from chaoskit.gram.weights import base as weights
+from chaoskit.gram.weights import gaussian
 from chaoskit.inference.engine import standardised_draws
 from chaoskit.inference.mmd import mmd_problem
 
@@ -216,7 +216,7 @@ def test_streamed_weights_and_tiles_equal_held_ones(method, monkeypatch):
     x, y = np.random.default_rng(11).normal(size=(2, 700, 4))
     options = {"blocks": [0, 1, [0, 1, 2, 3]], "method": method, "n_resamples": 8200, "rng": 1}
     held = ck.mmd_test(x, y, **options)
-    monkeypatch.setattr(weights, "_HELD_ENTRIES", 0)
+    monkeypatch.setattr(gaussian, "_HELD_ENTRIES", 0)
     monkeypatch.setattr(dense, "_KEPT_ORDER", 0)
     streamed = ck.mmd_test(x, y, **options)
     assert error(streamed.null_distribution, held.null_distribution) < 1e-4

@@ -1,0 +1,42 @@
+"""The Gaussian multipliers ξ of Algorithm 1."""
+
+from typing import Any
+
+import numpy as np
+
+from ...runtime.arrays import Floats, Ints, spans
+from ...runtime.threads import thread_each
+from .base import DRAWS_PER_STREAM, ROWS_PER_STREAM, RandomWeights
+from .gaussian_loops import box_muller
+
+_HELD_ENTRIES = 2**27  # up to 512 MB of Gaussian weights are kept; more are made tile by tile
+
+
+class GaussianWeights(RandomWeights):
+    """Independent standard normal multipliers. Slices start at multiples of 256 rows."""
+
+    def prepare(self) -> None:
+        self.random_access = self.n * self.size <= _HELD_ENTRIES
+        if self._drawn is None and self.random_access:
+            matrix = np.empty((self.n, self.size), dtype=np.float32)
+            pieces = list(spans(self.n, ROWS_PER_STREAM * max(1, 8192 // self.size)))
+            thread_each(lambda rows: self._draw(rows.start, matrix[rows]), pieces)
+            self._drawn = matrix
+
+    def tile(self, rows: slice | Ints, dtype: Any) -> Floats:
+        if self._drawn is not None:
+            return self._drawn[rows].astype(dtype, copy=False)
+        assert isinstance(rows, slice)
+        out = np.empty((rows.stop - rows.start, self.size), dtype=np.float32)
+        self._draw(rows.start, out)
+        return out.astype(dtype, copy=False)
+
+    def _draw(self, first_row: int, out: Floats) -> None:
+        for rows in spans(len(out), ROWS_PER_STREAM):
+            stripe = (first_row + rows.start) // ROWS_PER_STREAM
+            for block, draws in enumerate(spans(self.size, DRAWS_PER_STREAM)):
+                source = self._stream(block, stripe).bit_generator
+                words = source.random_raw((rows.stop - rows.start, DRAWS_PER_STREAM // 2))
+                box_muller(
+                    words.astype("<u8", copy=False).view("<u4"), out, rows.start, draws.start
+                )

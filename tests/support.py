@@ -5,7 +5,7 @@ from pathlib import Path
 import naive
 import numpy as np
 
-from chaoskit.inference.methods import Method
+from chaoskit.inference.calibration import Resampling, Sample, calibration_for
 
 TESTS = Path(__file__).parent
 FIXTURES = TESTS / "fixtures"
@@ -15,9 +15,14 @@ def error(actual, expected):
     return np.max(np.abs(np.subtract(actual, expected)) / np.maximum(1, np.abs(expected)))
 
 
+def random_weights(method, n, size, seed, first_size=0):
+    calibration = calibration_for("mmd_test", method)
+    return calibration(Sample(n, first_size), Resampling.of(size, seed)).weights
+
+
 def drawn_weights(method, n, size, seed, first_size=0):
     """The (size, n) weights that a test draws from `rng=seed`."""
-    weights = Method(method, n, first_size).request(size, seed).weights
+    weights = random_weights(method, n, size, seed, first_size)
     weights.prepare()
     return weights.tile(slice(0, n), np.float64).T
 

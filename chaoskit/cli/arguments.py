@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..inference.methods import DEFAULT_RESAMPLES
+from ..inference.calibration import DEFAULT_RESAMPLES
 from ..tables.table import NAN_POLICIES
 
 _MMD_METHODS = ("permutation", "signflip", "gram")

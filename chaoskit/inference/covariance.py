@@ -12,10 +12,10 @@ from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
 from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
-from .engine import require_memory
-from .methods import DEFAULT_RESAMPLES, Method
+from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
+from .scheduling import require_memory
 
 
 def covariance_test(
@@ -51,13 +51,13 @@ def covariance_test(
     The other arguments are those of `mmd_test`.
     """
     problem = covariance_problem(x, edges, center, method, nan_policy)
-    return problem.test(n_resamples, alpha, rng, multipliers, progress, executor)
+    return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
 
 def covariance_problem(
     x: Any, edges: Iterable[Any] | None, center: str | None, method: str, nan_policy: str
 ) -> Problem:
-    checks.choice("method", method, ("signflip", "gram"))
+    calibration = calibration_for("covariance_test", method)
     checks.choice("center", center, ("pairs", "mean", None))
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
     table = Table(x, "x")
@@ -87,9 +87,9 @@ def covariance_problem(
     coordinates = EdgeCoordinates.of(keep_rows(values, complete), local.reshape(-1, 2), center)
     labels = np.array([str(name) for name in table.names], dtype=object)
     names = ((labels + " ~ ")[positions[:, 0]] + labels[positions[:, 1]]).tolist()
-    calibration = Method(method, coordinates.n, edge_scale=True)
+    sample = Sample(coordinates.n)
     null = "each edge has covariance zero"
-    return Problem(coordinates, names, calibration, null, (rows,), omitted, edges=positions)
+    return Problem(coordinates, names, calibration, sample, null, (rows,), omitted, edges=positions)
 
 
 def _all_edges(width: int) -> Ints:

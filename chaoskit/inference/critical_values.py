@@ -99,7 +99,7 @@ def coherence_test(x: Any, *, center: str | None = "mean", alpha: float = 0.05) 
     require_rows("x", table.rows, 4)
     if center == "pairs" and table.rows % 2:
         raise InputError(f'center="pairs" needs an even number of rows; x has {table.rows}')
-    scores = edge_scores(values, center)[0]
+    scores = edge_scores(values, center).values
     norms = np.linalg.norm(scores, axis=1, keepdims=True)
     if not norms.all():
         raise InputError(f"column {table.names[norms.argmin()]!r} of x is (almost) constant")

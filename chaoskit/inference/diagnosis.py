@@ -1,23 +1,25 @@
 """On which side of the phase transition are these data?"""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..gram.summary import Answers
+from ..gram.coordinates.base import GramCoordinates
+from ..gram.query import Centring, GramQuery
+from ..gram.weights.gaussian import GaussianWeights
 from ..kernels.base import Kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen
 from ..runtime.errors import InputError
+from .calibration import Resampling
 from .covariance import covariance_problem
-from .engine import require_memory, stream
 from .max_test import kernel_problem
-from .methods import Method
 from .mmd import Bandwidth, Blocks, mmd_problem
 from .pipeline import Problem
+from .scheduling import on_threads
 from .stepdown import critical_value
 
 if TYPE_CHECKING:
@@ -97,23 +99,24 @@ def _diagnose(problem: Problem, alpha: float, rng: checks.Seed) -> Diagnosis:
     if checks.level(alpha) * _DRAWS < 10:
         raise InputError(f"alpha must be at least {10 / _DRAWS} for a diagnosis; got {alpha}")
     rng, coordinates = checks.generator(rng), problem.coordinates
-    require_memory(len(coordinates), coordinates.n, _DRAWS)
-    request = replace(Method("gram", coordinates.n).request(_DRAWS, rng), fourth_power=True)
+    weights = GaussianWeights(coordinates.n, _DRAWS, Resampling.of(_DRAWS, rng).seed)
+    query = GramQuery(Centring.DOUBLE, ("fourth_power",), weights)
     # Gaussian mixtures of the bootstrap draws have their covariance, with no p×p matrix.
     mixing = rng.standard_normal((_DRAWS, _DRAWS), dtype=np.float32)
 
-    def digest(answers: Answers) -> tuple[Floats, Floats]:
-        testable = answers.norm > 0
-        ranks = np.full(len(testable), np.nan)
-        ranks[testable] = answers.norm[testable] ** 4 / answers.fourth_power[testable]
-        draws = answers.quadratics[testable] / (sqrt(2) * answers.norm[testable, None])
+    def ranks_and_maxima(chunk: GramCoordinates) -> tuple[Floats, Floats]:
+        found = chunk.evaluate(query)
+        testable = found.summary.norm > 0
+        norms, ranks = found.summary.norm[testable], np.full(len(testable), np.nan)
+        ranks[testable] = norms**4 / found.summary.asked["fourth_power"][testable]
+        draws = found.draws.values[testable] / (sqrt(2) * norms[:, None])
         gaussian = (draws / np.linalg.norm(draws, axis=1, keepdims=True)).astype(
             np.float32
         ) @ mixing
         return ranks, np.array([table.max(axis=0, initial=-np.inf) for table in (draws, gaussian)])
 
     ranks, maxima = np.empty(len(coordinates)), np.full((2, _DRAWS), -np.inf)
-    for place, (own_ranks, own_maxima) in stream(coordinates, request, digest):
+    for place, (own_ranks, own_maxima) in on_threads(coordinates, weights, ranks_and_maxima):
         ranks[place], maxima = own_ranks, np.maximum(maxima, own_maxima)
     if np.isnan(ranks).all():
         raise InputError("every coordinate is untestable, as for constant columns")

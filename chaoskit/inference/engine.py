@@ -1,168 +1,145 @@
-"""Streams chunks of coordinates through their Gram forms, on threads or on an executor."""
+"""From coordinates and a calibration to step-down p-values, a chunk of coordinates at a time."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import as_completed
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol
 
 import numpy as np
 
-from ..gram.summary import Answers, Coordinates, Request
-from ..runtime import memory, settings
-from ..runtime.arrays import Bools, Floats, Ints, spans
+from ..gram.coordinates.base import Coordinates
+from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.progress import Progress, progress_bar
-from ..runtime.threads import as_executor, thread_map
 from . import stepdown
-from .methods import Method
+from .scheduling import Prepared, on_executor, on_threads
 from .stepdown import Records, StepDown
-
-Digest = TypeVar("Digest")
-_EXECUTOR_TASKS = 32  # each task makes the weights again from their seed, so tasks are few
-_BYTES_PER_COORDINATE = 240  # the result's arrays, its names, and the sorts of step-down
-
-
-@dataclass
-class Tally:
-    """All that is kept of some coordinates: a few numbers each, and the draws' records."""
-
-    estimates: Floats
-    statistics: Floats
-    slack: Floats
-    fragile: Bools
-    degenerate: Bools
-    records: Records
-
-    @classmethod
-    def gather(cls, parts: Iterator[tuple[slice, Self]], count: int, job: "Job") -> Self:
-        total: dict[str, Any] = {}
-        pending: list[Records] = []
-        for place, part in parts:
-            for name in (field.name for field in fields(cls) if field.name != "records"):
-                values = getattr(part, name)
-                if name not in total:
-                    total[name] = np.zeros(count, dtype=values.dtype)
-                total[name][place] = values
-            records = part.records
-            pending.append(replace(records, coordinates=records.coordinates + place.start))
-            if len(pending) >= 16:
-                pending = [job.merge(pending, total["statistics"])]
-        return cls(**total, records=job.merge(pending, total["statistics"]))
 
 
 @dataclass(frozen=True)
-class Job:
-    """One test, less its data. This is what travels to a worker."""
+class Scores:
+    """A chunk of coordinates on one scale. An untestable one has the statistic NaN.
 
-    method: Method
-    request: Request
-    two_sided: bool = False
+    Coordinate j has the null draws `draws[j] * draw_factors[j]`, each within `slack[j]` times
+    max(1, |draw|) of its true value. Each of the `cautions` is a warning, with a place for
+    {names}, and the coordinates that it concerns.
+    """
+
+    estimates: Floats
+    statistics: Floats
+    draws: Floats
+    draw_factors: Floats
+    slack: Floats
+    cautions: Mapping[str, Bools] = field(default_factory=dict)
+
+    def standardised_draws(self) -> Floats:
+        return self.draws * self.draw_factors[:, None]
+
+
+class Scorer(Protocol):
+    """A calibration, as the engine sees it. It travels to workers without any data."""
 
     @property
-    def size(self) -> int:
-        return self.request.weights.size if self.request.weights else 0
+    def weights(self) -> Prepared: ...
 
-    def ranked(self, values: Floats) -> Floats:
-        return np.abs(values) if self.two_sided else values
+    def score(self, chunk: Any) -> Scores: ...
 
-    def merge(self, parts: list[Records], statistics: Floats) -> Records:
-        return stepdown.merge(parts, self.ranked(statistics), self.size)
-
-    def digest(self, answers: Answers) -> Tally:
-        part = self.method.standardise(answers)
-        records = stepdown.chunk_records(
-            self.ranked(part.statistics), answers.quadratics, part.draw_scales, self.two_sided
-        )
-        return Tally(
-            part.estimates, part.statistics, answers.slack, part.fragile, part.degenerate, records
-        )
+    def precisely(self, draws: Ints) -> "Scorer":
+        """The same calibration with only these draws, and no slack."""
 
 
-def require_memory(coordinates: int, n: int, resamples: int) -> None:
-    working = 16 * (min(n, 1280) + 16) * resamples * settings.thread_count()
-    memory.require(
-        _BYTES_PER_COORDINATE * coordinates + working,
-        f"Testing {coordinates:,} hypotheses with {resamples:,} resamples",
-        "Test fewer columns or edges, or lower n_resamples.",
-    )
+@dataclass(frozen=True)
+class Evidence:
+    """What a calibration finds. `maxima` are the null draws of the largest `statistic`."""
+
+    estimates: Floats
+    statistics: Floats
+    adjusted_pvalues: Floats
+    statistic: float
+    maxima: Floats
+    cautions: Mapping[str, Bools] = field(default_factory=dict)
 
 
-def stream(
-    coordinates: Coordinates, request: Request, digest: Callable[[Answers], Digest]
-) -> Iterator[tuple[slice, Digest]]:
-    """Each chunk's place, and what `digest` keeps of its answers, in order."""
-    size = coordinates.chunk_size()
-    if request.weights:
-        request.weights.prepare()
-        size = min(size, 2**22 // request.weights.size)
+@dataclass(frozen=True)
+class _Kept:
+    """What is kept of some coordinates: their scores, and of their draws only the records."""
 
-    def work(place: slice) -> tuple[slice, Digest]:
-        chunk = coordinates.subset(np.arange(place.start, place.stop))
-        return place, digest(chunk.answer(request))
-
-    # A short first chunk puts threads out of step: one multiplies while another needs the GIL.
-    size = settings.chunk_size(size)
-    first = size // 2 if len(coordinates) >= 2 * size else 0
-    places = [*spans(first, size), *spans(len(coordinates), size, first)]
-    return thread_map(work, places, blas_if_alone=coordinates.n > 2000)
+    scores: Scores
+    records: Records
 
 
 def run(
-    coordinates: Coordinates, job: Job, progress: Progress, executor: Any
-) -> tuple[Tally, StepDown]:
-    count = len(coordinates)
-    require_memory(count, coordinates.n, job.size)
-    with progress_bar(progress, count, "coordinates") as advance:
+    coordinates: Coordinates, scorer: Scorer, two_sided: bool, progress: Progress, executor: Any
+) -> Evidence:
+    size = scorer.weights.size
+    with progress_bar(progress, len(coordinates), "coordinates") as advance:
+        if executor is None:
+            parts = on_threads(coordinates, scorer.weights, partial(_keep, scorer, two_sided))
+        else:
+            parts = on_executor(coordinates, partial(_keep_all, scorer, two_sided), executor)
+        kept = _join(parts, len(coordinates), size, two_sided, advance)
+    scores, ranked = kept.scores, _ranked(kept.scores.statistics, two_sided)
+    steps = StepDown(kept.records, ranked, size)
+    if len(doubtful := steps.doubtful(scores.slack)):
+        exact = _recompute(coordinates, scorer, kept.records, doubtful)
+        kept.records.values[doubtful] = _ranked(exact, two_sided)
+        steps = StepDown(stepdown.merge([kept.records], ranked, size), ranked, size)
+    return Evidence(
+        estimates=scores.estimates,
+        statistics=scores.statistics,
+        adjusted_pvalues=steps.adjusted_pvalues(),
+        statistic=float(np.fmax.reduce(ranked)),
+        maxima=steps.maxima(),
+        cautions=scores.cautions,
+    )
 
-        def parts() -> Iterator[tuple[slice, Tally]]:
-            source = stream(coordinates, job.request, job.digest) if executor is None else None
-            for place, part in source or _distribute(coordinates, job, executor):
-                advance(place.stop - place.start)
-                yield place, part
 
-        tally = Tally.gather(parts(), count, job)
-    ranked = job.ranked(tally.statistics)
-    steps = StepDown(tally.records, ranked, job.size)
-    if len(doubtful := steps.doubtful(tally.slack)):
-        tally.records.values[doubtful] = _recompute(coordinates, job, tally.records, doubtful)
-        steps = StepDown(job.merge([tally.records], tally.statistics), ranked, job.size)
-    return tally, steps
+def _ranked(values: Floats, two_sided: bool) -> Floats:
+    return np.abs(values) if two_sided else values
 
 
-def standardised_draws(method: Method, answers: Answers) -> Floats:
-    return answers.quadratics * method.standardise(answers).draw_scales[:, None]
+def _keep(scorer: Scorer, two_sided: bool, chunk: Coordinates) -> _Kept:
+    scores = scorer.score(chunk)
+    ranked = _ranked(scores.statistics, two_sided)
+    records = stepdown.chunk_records(ranked, scores.draws, scores.draw_factors, two_sided)
+    return _Kept(replace(scores, draws=np.empty((len(chunk), 0))), records)
 
 
-def _recompute(coordinates: Coordinates, job: Job, records: Records, which: Ints) -> Floats:
+def _keep_all(scorer: Scorer, two_sided: bool, coordinates: Coordinates) -> _Kept:
+    """One task of an executor."""
+    parts = on_threads(coordinates, scorer.weights, partial(_keep, scorer, two_sided))
+    return _join(parts, len(coordinates), scorer.weights.size, two_sided, lambda amount: None)
+
+
+def _join(
+    parts: Iterable[tuple[slice, _Kept]], count: int, size: int, two_sided: bool, advance: Any
+) -> _Kept:
+    """The parts as one, in whatever order they come."""
+    estimates, statistics, factors, slack = np.zeros((4, count))
+    cautions: dict[str, Bools] = {}
+    pending: list[Records] = []
+    for place, part in parts:
+        own = part.scores
+        estimates[place], statistics[place] = own.estimates, own.statistics
+        factors[place], slack[place] = own.draw_factors, own.slack
+        for message, flags in own.cautions.items():
+            if message not in cautions:
+                cautions[message] = np.zeros(count, dtype=bool)
+            cautions[message][place] = flags
+        pending.append(replace(part.records, coordinates=part.records.coordinates + place.start))
+        if len(pending) >= 16:
+            pending = [stepdown.merge(pending, _ranked(statistics, two_sided), size)]
+        advance(place.stop - place.start)
+    scores = Scores(estimates, statistics, np.empty((count, 0)), factors, slack, cautions)
+    return _Kept(scores, stepdown.merge(pending, _ranked(statistics, two_sided), size))
+
+
+def _recompute(coordinates: Coordinates, scorer: Scorer, records: Records, which: Ints) -> Floats:
     """These records' values in float64, with no direction dropped."""
-    assert job.request.weights
-    job.request.weights.prepare()
     wanted, rows = np.unique(records.coordinates[which], return_inverse=True)
     draws, columns = np.unique(records.draws[which], return_inverse=True)
-    request = replace(job.request, weights=job.request.weights.select(draws), precise=True)
-    values = np.empty(len(which))
-    digest = partial(standardised_draws, job.method)
-    for place, table in stream(coordinates.subset(wanted), request, digest):
+    scorer.weights.prepare()
+    precise, values = scorer.precisely(draws), np.empty(len(which))
+    for place, scores in on_threads(coordinates.subset(wanted), precise.weights, precise.score):
         here = (place.start <= rows) & (rows < place.stop)
-        values[here] = table[rows[here] - place.start, columns[here]]
-    return job.ranked(values)
-
-
-def _tally(coordinates: Coordinates, job: Job) -> Tally:
-    return Tally.gather(stream(coordinates, job.request, job.digest), len(coordinates), job)
-
-
-def _distribute(coordinates: Coordinates, job: Job, executor: Any) -> Iterator[tuple[slice, Tally]]:
-    executor = as_executor(executor)
-    chunk = settings.chunk_size(coordinates.chunk_size())
-    size = chunk * -(-len(coordinates) // (chunk * _EXECUTOR_TASKS))
-    futures = {}
-    try:
-        for place in spans(len(coordinates), size):
-            part = coordinates.subset(np.arange(place.start, place.stop))
-            futures[executor.submit(_tally, part, job)] = place
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    finally:
-        for future in futures:
-            future.cancel()
+        values[here] = scores.standardised_draws()[rows[here] - place.start, columns[here]]
+    return values

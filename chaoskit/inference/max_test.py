@@ -14,7 +14,7 @@ from ..runtime import checks
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
 from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
-from .methods import DEFAULT_RESAMPLES, Method
+from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
 
@@ -54,18 +54,18 @@ def max_test(
     The other arguments are those of `mmd_test`.
     """
     problem = kernel_problem(x, kernels, method, nan_policy, alternative)
-    if any(isinstance(kernel, Radial) for kernel in problem.coordinates.kernels):  # type: ignore
+    if any(isinstance(kernel, Radial) for kernel in problem.coordinates.kernels):
         warn(
             "RBF and Laplace are positive, so they are never canonical and the test will reject. "
             "Wrap them in PairedMMD or hoeffding_projection, or use mmd_test"
         )
-    return problem.test(n_resamples, alpha, rng, multipliers, progress, executor)
+    return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
 
 def kernel_problem(
     x: Any, kernels: Kernels, method: str, nan_policy: str, alternative: str = "greater"
 ) -> Problem:
-    checks.choice("method", method, ("gram", "signflip"))
+    calibration = calibration_for("max_test", method)
     checks.choice("alternative", alternative, ("greater", "two-sided"))
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
     names, members = named_kernels(kernels)
@@ -100,5 +100,5 @@ def kernel_problem(
     coordinates = KernelCoordinates(keep_rows(values, complete), members, names)
     null = "each kernel is canonical, so its mean is zero"
     return Problem(
-        coordinates, names, Method(method, rows), null, (rows,), table.rows - rows, alternative
+        coordinates, names, calibration, Sample(rows), null, (rows,), table.rows - rows, alternative
     )

@@ -14,7 +14,7 @@ from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing
 from ..runtime.progress import Progress
 from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
-from .methods import DEFAULT_RESAMPLES, Method
+from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
 
@@ -68,16 +68,16 @@ def mmd_test(
         A `concurrent.futures.Executor` or a Dask client to spread the coordinates over.
     """
     problem = mmd_problem(x, y, blocks, kernel, bandwidth, method, nan_policy)
-    return problem.test(n_resamples, alpha, rng, multipliers, progress, executor)
+    return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
 
 def mmd_problem(
     x: Any, y: Any, blocks: Blocks, kernel: str, bandwidth: Bandwidth, method: str, nan_policy: str
 ) -> Problem:
-    checks.choice("method", method, ("permutation", "signflip", "gram"))
+    calibration = calibration_for("mmd_test", method)
     checks.choice("kernel", kernel, _POWERS)
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
-    first, second, paired = Table(x, "x"), Table(y, "y"), method != "permutation"
+    first, second, paired = Table(x, "x"), Table(y, "y"), not calibration.pools_samples
     _require_same_columns(first, second, every=blocks is None)
     if paired and first.rows != second.rows:
         raise InputError(
@@ -109,7 +109,7 @@ def mmd_problem(
     )
     null = f"each {'column' if blocks is None else 'block'} has the same law in both samples"
     return Problem(
-        coordinates, names, Method(method, coordinates.n, sizes[0]), null, sizes, omitted
+        coordinates, names, calibration, Sample(coordinates.n, sizes[0]), null, sizes, omitted
     )
 
 

@@ -31,12 +31,10 @@ class Records:
         return len(self.values)
 
 
-def chunk_records(
-    statistics: Floats, quadratics: Floats, scales: Floats, two_sided: bool
-) -> Records:
-    """Records of the draws `quadratics * scales[:, None]`. NaN statistics are left out."""
+def chunk_records(statistics: Floats, table: Floats, factors: Floats, two_sided: bool) -> Records:
+    """Records of the (p, B) draws `table * factors[:, None]`. NaN statistics are left out."""
     order = np.argsort(statistics, kind="stable")[: np.count_nonzero(~np.isnan(statistics))]
-    return Records(*_scan(quadratics, scales, order, two_sided))
+    return Records(*_scan(table, factors, order, two_sided))
 
 
 def merge(parts: Sequence[Records], statistics: Floats, size: int) -> Records:
@@ -130,15 +128,15 @@ def _advance(ordered: Floats, values: Floats, first: Ints, stop: Ints) -> Ints:
 
 @jit()
 def _scan(
-    quadratics: Floats, scales: Floats, order: Ints, two_sided: bool
+    table: Floats, factors: Floats, order: Ints, two_sided: bool
 ) -> tuple[Ints, Ints, Floats]:
-    size = quadratics.shape[1]
+    size = table.shape[1]
     room = size * len(order)  # never touched, and so never resident, beyond what is found
     places, values = np.empty(room + 1, dtype=np.int64), np.empty(room + 1)
     best, row, found = np.full(size, -np.inf), np.empty(size), 0
     for j in order:
         for draw in range(size):
-            value = quadratics[j, draw] * scales[j]
+            value = table[j, draw] * factors[j]
             row[draw] = abs(value) if two_sided else value
         for start in range(0, size, 64):
             part, bar, beaten = row[start : start + 64], best[start : start + 64], 0

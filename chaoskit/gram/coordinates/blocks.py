@@ -10,13 +10,20 @@ from ...runtime.arrays import Ints
 from ...runtime.errors import InputError
 from ..columns import as_rows, balanced_chunk, restrict
 from ..forms.factor_draws import FactorStack
-from ..forms.radial.form import Cloud, radial_form
-from ..summary import Answers, Request
+from ..forms.radial.form import radial_form
+from ..forms.radial.pooled import PooledSample
+from ..query import GramQuery
+from ..summary import Evaluation
 
 
 @dataclass(frozen=True)
 class BlockCoordinates:
-    """Block j has the columns `members[starts[j]:starts[j + 1]]` of both tables."""
+    """Block j has the columns `members[starts[j]:starts[j + 1]]` of both tables.
+
+    Its kernel is exp(−(distance / bandwidth)^power / power), and a bandwidth of None is the
+    median distance. If `paired`, H is the paper's kernel of the pairs (x_i, y_i). Otherwise it is
+    the kernel matrix of the pooled rows, those of x first.
+    """
 
     x: Any
     y: Any
@@ -54,17 +61,17 @@ class BlockCoordinates:
             bandwidths=[self.bandwidths[j] for j in index],
         )
 
-    def answer(self, request: Request) -> Answers:
+    def evaluate(self, query: GramQuery) -> Evaluation:
         pooled = as_rows(self.x, self.y)
-        answers = Answers(len(self), request)
-        stack = FactorStack(request, answers)
+        out = Evaluation(len(self), query)
+        stack = FactorStack(out)
         members, starts = self.members.tolist(), self.starts.tolist()
         for j, bandwidth in enumerate(self.bandwidths):
             own = members[starts[j] : starts[j + 1]]
-            cloud = Cloud(pooled[own] if len(own) > 1 else pooled[own[0], None])
+            sample = PooledSample(pooled[own] if len(own) > 1 else pooled[own[0], None])
             try:
-                stack.add(radial_form(cloud, bandwidth, self.power, paired=self.paired), j)
+                stack.add(radial_form(sample, bandwidth, self.power, paired=self.paired), j)
             except InputError as error:
                 raise type(error)(f"block {self.names[j]!r}: {error}") from None
         stack.flush()
-        return answers
+        return out

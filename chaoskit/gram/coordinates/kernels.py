@@ -18,9 +18,11 @@ from ..columns import as_rows, balanced_chunk, restrict
 from ..forms.dense import Dense
 from ..forms.factor import Factor
 from ..forms.factor_draws import FactorStack
-from ..forms.radial.form import Cloud, radial_form
-from ..forms.shared import answer_shared
-from ..summary import Answers, Request
+from ..forms.radial.form import radial_form
+from ..forms.radial.pooled import PooledSample
+from ..forms.shared import evaluate_shared
+from ..query import GramQuery
+from ..summary import Evaluation
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,9 @@ class KernelCoordinates:
         kernels, names = [self.kernels[j] for j in index], [self.names[j] for j in index]
         return replace(self, kernels=kernels, names=names)
 
-    def answer(self, request: Request) -> Answers:
-        answers = Answers(len(self), request)
-        stack = FactorStack(request, answers)
+    def evaluate(self, query: GramQuery) -> Evaluation:
+        out = Evaluation(len(self), query)
+        stack = FactorStack(out)
         groups: dict[Any, list[int]] = defaultdict(list)
         for j, kernel in enumerate(self.kernels):
             groups[() if isinstance(kernel, Precomputed) else kernel.columns].append(j)
@@ -68,12 +70,12 @@ class KernelCoordinates:
             others = [j for j in members if j not in forms]
             if forms:
                 at = np.array(list(forms))
-                others += answer_shared(rows, list(forms.values()), request, answers, at).tolist()
+                others += evaluate_shared(rows, list(forms.values()), out, at).tolist()
             for j in others:
                 with self._blame(j):
                     stack.add(_form(self.kernels[j], rows.T), j)
         stack.flush()
-        return answers
+        return out
 
     @contextmanager
     def _blame(self, j: int) -> Iterator[None]:
@@ -84,13 +86,14 @@ class KernelCoordinates:
 
 
 def _form(kernel: Kernel, x: Floats) -> Factor | Dense | None:
+    """The cheapest form for a kernel on its own columns `x`. None if H is zero off its diagonal."""
     if isinstance(kernel, Precomputed):
         return Dense(len(x), lambda rows, columns: kernel.gram[rows, columns])
     if isinstance(kernel, FeatureKernel):
         return _feature_form(*kernel.features(x))
     if isinstance(kernel, PairedMMD):
-        cloud = Cloud(np.ascontiguousarray(np.vstack(np.hsplit(x, 2)).T))
-        return radial_form(cloud, kernel.kernel.bandwidth, kernel.kernel.power, paired=True)
+        sample = PooledSample(np.ascontiguousarray(np.vstack(np.hsplit(x, 2)).T))
+        return radial_form(sample, kernel.kernel.bandwidth, kernel.kernel.power, paired=True)
     trusted = isinstance(kernel, Radial | QuadraticForm)
 
     def tile(rows: slice, columns: slice) -> Floats:

@@ -1,7 +1,17 @@
-"""Dense tiles: the form for any kernel, and the fallback of the others. n²·B operations."""
+"""Dense tiles: the form for any kernel, and the fallback of the others.
+
+With c and d from the centring,
+
+    M[i, k] = H[i, k] − c[i] − c[k]  for i ≠ k,    M[i, i] = d[i],    wᵀMw = 2 wᵀUw,
+
+where U is the upper triangle of M with half its diagonal. One pass over the tiles of H finds the
+row sums, which give c and d. A second forms U tile by tile, and multiplies it by the weights.
+B draws take n²·B operations.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +19,9 @@ from ...runtime import memory
 from ...runtime.arrays import Floats, power_of_two, spans
 from ...runtime.compiler import jit
 from ...runtime.threads import poll
-from ..summary import ROUND_OFF, Answers, Centring, Request
+from ..query import Centring
+from ..summary import Evaluation
+from .accuracy import ROUND_OFF
 
 _TILE_ROWS, _TILE_COLUMNS = 256, 1024
 _KEPT_ORDER = 4096  # up to here the first pass keeps its tiles (71 MB) for the second
@@ -18,27 +30,34 @@ _SLACK = 2e-5  # tiles are centred in float64, so their float32 products lose li
 _Tile = tuple[slice, slice, Floats]
 
 
+class _FirstPass(NamedTuple):
+    row_sums: Floats  #: (n,) without the diagonal
+    diagonal: Floats  #: (n,)
+    pairs: Floats  #: (n // 2,) H[0, 1], H[2, 3], ...
+    largest: float  #: the largest absolute value off the diagonal
+
+
 @dataclass(frozen=True)
 class Dense:
-    """`unit * tile(rows, columns)` is that block of H. Only the upper triangle is asked for."""
+    """H, of order `n`, whose block at two slices is `unit * tile(rows, columns)`."""
 
     n: int
     tile: Callable[[slice, slice], Floats]
     unit: float = 1.0
 
-    def answer(self, request: Request, answers: Answers, at: int) -> None:
-        """One pass finds the row sums. A second centres each tile and multiplies it."""
+    def evaluate(self, out: Evaluation, at: int) -> None:
+        """Fill in coordinate `at`."""
         kept = list(self._tiles()) if self.n <= _KEPT_ORDER else None
-        row_sums, diagonal, pairs, largest = self._survey(kept or self._tiles())
-        if largest <= ROUND_OFF * np.abs(diagonal).max():
+        seen = self._first_pass(kept or self._tiles())
+        if seen.largest <= ROUND_OFF * np.abs(seen.diagonal).max():
             return
-        unit = power_of_two(largest)
-        row_sums, diagonal, pairs = row_sums / unit, diagonal / unit, pairs / unit
-        shifts, own = _centring_terms(request.centring, row_sums, diagonal)
+        query, unit, draws = out.query, power_of_two(seen.largest), out.draws.values[at]
+        row_sums, diagonal = seen.row_sums / unit, seen.diagonal / unit
+        shifts, own = _centring_terms(query.centring, row_sums, diagonal)
 
-        weights, dtype = request.weights, np.float64 if request.precise else np.float32
-        labels = np.ones(self.n) if request.labels is None else request.labels
-        sums, whole = np.zeros(3), self._room() if request.fourth_power else None
+        weights, dtype = query.weights, np.float64 if query.precise else np.float32
+        labels = query.groups.labels if query.groups else np.ones(self.n)
+        sums, whole = np.zeros(3), self._room() if "fourth_power" in query.needs else None
         for rows, columns, tile in kept or self._tiles():
             poll()
             upper = np.empty(tile.shape, dtype=dtype)
@@ -47,21 +66,25 @@ class Dense:
                 whole[rows, columns] = upper
             if weights:
                 product = upper @ weights.tile(columns, dtype)
-                _add_column_dots(product, weights.tile(rows, dtype), answers.quadratics[at])
+                _add_column_dots(product, weights.tile(rows, dtype), draws)
+        draws[:] = 2 * draws - own.sum()
+        out.draws.slack[at] = 0 if query.precise else _SLACK / query.weight_variance
 
-        hollow_norm, norm = np.sqrt(2 * sums[0]), np.sqrt(2 * sums[1] + own @ own)
-        pair_scale = np.sqrt(np.mean(pairs**2))
-        answers.quadratics[at] = 2 * answers.quadratics[at] - own.sum()
-        answers.unit[at] = self.unit * float(unit)
-        answers.observed[at] = row_sums.sum() if request.labels is None else 2 * sums[2]
-        answers.hollow_norm[at] = hollow_norm
-        answers.norm[at] = norm if norm > ROUND_OFF * hollow_norm else 0
-        answers.pair_scale[at] = pair_scale if pair_scale > ROUND_OFF else 0
-        answers.slack[at] = 0 if request.precise else _SLACK / request.balance
-
+        raw_squares, centred_squares, labelled = 2 * sums  # over both triangles
+        hollow_norm, norm = np.sqrt(raw_squares), np.sqrt(centred_squares + own @ own)
+        pair_scale = np.sqrt(np.mean((seen.pairs / unit) ** 2))
         if whole is not None:
             whole += whole.T
-            answers.fourth_power[at] = np.sum((whole @ whole.T) ** 2)
+        out.summary.put(
+            at,
+            unit=self.unit * float(unit),
+            observed=labelled if query.groups else row_sums.sum(),
+            norm=norm if norm > ROUND_OFF * hollow_norm else 0,
+            hollow_norm=hollow_norm,
+            pair_scale=pair_scale if pair_scale > ROUND_OFF else 0,
+            trace=diagonal.sum(),
+            fourth_power=None if whole is None else np.sum((whole @ whole.T) ** 2),
+        )
 
     def _room(self) -> Floats:
         job = f"The effective rank of a dense kernel on {self.n:,} rows"
@@ -69,13 +92,13 @@ class Dense:
         return np.zeros((self.n, self.n))
 
     def _tiles(self) -> Iterator[_Tile]:
+        """Those that cover the upper triangle."""
         for rows in spans(self.n, _TILE_ROWS):
             for columns in spans(self.n, _TILE_COLUMNS, rows.start):
                 poll()
                 yield rows, columns, np.require(self.tile(rows, columns), np.float64, ["C", "W"])
 
-    def _survey(self, tiles: Iterable[_Tile]) -> tuple[Floats, Floats, Floats, float]:
-        """Off-diagonal row sums, the diagonal, the disjoint pairs, the largest other entry."""
+    def _first_pass(self, tiles: Iterable[_Tile]) -> _FirstPass:
         row_sums, diagonal, pairs = np.zeros(self.n), np.empty(self.n), np.empty(self.n // 2)
         largest = 0.0
         for rows, columns, tile in tiles:
@@ -87,23 +110,24 @@ class Dense:
                 pairs[rows.start // 2 : rows.stop // 2] = square.diagonal(1)[::2]
                 largest = max(largest, np.abs(np.triu(square, 1)).max())
             largest = max(largest, rest.max(initial=0), -rest.min(initial=0))
-        return row_sums, diagonal, pairs, largest
+        return _FirstPass(row_sums, diagonal, pairs, largest)
 
 
 def _centring_terms(centring: Centring, row_sums: Floats, diagonal: Floats) -> tuple[Floats, ...]:
-    """c and d such that M[i,k] = H[i,k] − c[i] − c[k] off the diagonal, and M[i,i] = d[i]."""
+    """The vectors c and d, from the row sums of H without its diagonal."""
     n = len(diagonal)
     if centring is Centring.DOUBLE:
         means = (row_sums + diagonal) / n
         shifts = means - means.mean() / 2
         return shifts, diagonal - 2 * shifts
-    if centring is Centring.UNBIASED:
+    if centring is Centring.U_CENTRED:
         return (row_sums - row_sums.sum() / (2 * (n - 1))) / (n - 2), np.zeros(n)
     return np.zeros(n), np.zeros(n)
 
 
 @jit(reorder=True)
 def _add_row_sums(tile: Floats, top: int, left: int, row_sums: Floats) -> None:
+    """Add each entry above the diagonal to its row and its column. The tile is H[top:, left:]."""
     for i in range(len(tile)):
         first = max(0, top + i + 1 - left)
         row, column_sums = tile[i, first:], row_sums[left + first :]
@@ -125,7 +149,11 @@ def _centre(
     labels: Floats,
     upper: Floats,
 ) -> tuple[float, float, float]:
-    """Write M's upper triangle, with half its diagonal. Return Σ H², Σ M² and Σ l_i M l_k."""
+    """Write to `upper` the tile of U at (top, left). c is `shifts`, d is `own`, H is tile · scale.
+
+    Returns three sums over its entries with i < k: of H², of M², and of ε_i M[i, k] ε_k for the
+    labels ε. They share this pass because reading the tile is what takes the time.
+    """
     raw_squares = squares = observed = 0.0
     for i in range(len(tile)):
         first = max(0, top + i + 1 - left)

@@ -1,4 +1,11 @@
-"""Draws for factors: many coordinates' features, stacked, meet the weights in one product."""
+"""Null draws of factors. For H = FᵀSF and z = Fw,
+
+    wᵀHw = Σ_r s_r z_r²,
+
+so B draws cost one product of n·r·B operations. Two things make it cheaper. F is rotated to the
+eigenvectors of F Fᵀ, and the directions that hardly matter are dropped. And the features of many
+coordinates are stacked, so that they meet the weights in one float32 product.
+"""
 
 from dataclasses import dataclass
 from math import sqrt
@@ -10,9 +17,10 @@ from ...runtime.arrays import Bools, Floats
 from ...runtime.compiler import jit
 from ...runtime.threads import poll
 from ...runtime.vectors import LANES, load, spread, store
-from ..summary import DOT_SLACK, SINGLE_SLACK, Answers, Centring, Request
+from ..summary import Evaluation
+from .accuracy import DOT_SLACK, SINGLE_SLACK
 from .dense import Dense
-from .factor import Factor, Summary, diagonal_terms
+from .factor import CentredFactor, Factor
 
 #: Directions are dropped while their eigenvalues' norm stays below this share of ‖M‖. What they
 #: add to a standardised draw has mean zero and that standard deviation.
@@ -24,8 +32,11 @@ _STACK_BYTES = 2**26
 
 
 @dataclass(frozen=True)
-class _Plan:
-    """Draws are Σ signs·z² + constant, with z = rows @ w. A row beyond `signs` enters linearly."""
+class _DrawFormula:
+    """Coordinate `at` has the draws Σ_r signs[r] · z_r² + constant, with z = rows @ w.
+
+    With unequal groups `rows` has one row more than `signs`, whose z is added without squaring.
+    """
 
     at: int
     rows: Floats
@@ -34,97 +45,108 @@ class _Plan:
 
 
 class FactorStack:
-    """Takes forms one at a time and fills `answers`. Call `flush` after the last."""
+    """Takes forms one at a time and fills in `out`. Call `flush` after the last."""
 
-    def __init__(self, request: Request, answers: Answers) -> None:
-        self._request, self._answers = request, answers
-        self._waiting: dict[Any, list[_Plan]] = {np.float32: [], np.float64: []}
+    def __init__(self, out: Evaluation) -> None:
+        self._query, self._out = out.query, out
+        self._waiting: dict[Any, list[_DrawFormula]] = {np.float32: [], np.float64: []}
         self._bytes = 0
 
     def add(self, form: Factor | Dense | None, at: int) -> None:
-        """Answer for coordinate `at`, in a more exact form if need be. None is a zero matrix."""
+        """Evaluate coordinate `at`, in a more exact form if need be. None is a zero matrix."""
         poll()
         while isinstance(form, Factor):
-            if summary := form.summarise(self._request, self._answers, at):
-                self._queue(summary, at)
+            if centred := form.summarise(self._out, at):
+                self._queue(centred, at)
                 return
             form = form.refine()
         if form is not None:
-            form.answer(self._request, self._answers, at)
+            form.evaluate(self._out, at)
 
     def flush(self) -> None:
-        for plans in self._waiting.values():
-            if plans and (weights := self._request.weights):
-                rows = plans[0].rows if len(plans) == 1 else np.vstack([p.rows for p in plans])
+        """Make the draws of all factors that are waiting, with one product for each precision."""
+        for formulas in self._waiting.values():
+            if formulas and (weights := self._query.weights):
+                rows = (
+                    formulas[0].rows
+                    if len(formulas) == 1
+                    else np.vstack([own.rows for own in formulas])
+                )
                 projections, first = weights.project(rows), 0
-                for plan in plans:
-                    self._finish(plan, projections[first : first + len(plan.rows)])
-                    first += len(plan.rows)
-            plans.clear()
+                for formula in formulas:
+                    self._finish(formula, projections[first : first + len(formula.rows)])
+                    first += len(formula.rows)
+            formulas.clear()
         self._bytes = 0
 
-    def _queue(self, summary: Summary, at: int) -> None:
-        weights, factor = self._request.weights, summary.factor
+    def _queue(self, centred: CentredFactor, at: int) -> None:
+        """Choose the cheapest product that is accurate, and record how far it may be off."""
+        weights, factor = self._query.weights, centred.factor
         if weights is None:
             return
         support = _count(factor.support)
         if weights.random_access and 16 * support <= weights.n and support * weights.size < 2**24:
             # Most rows share one value, so only the others' weights need multiplying.
-            plan = self._whole(summary, at, np.float64)
-            common = plan.rows[:, factor.support.argmin(), None]
+            formula = self._whole(centred, at, np.float64)
+            common = formula.rows[:, factor.support.argmin(), None]
             others = np.flatnonzero(factor.support)
-            projections = (plan.rows[:, others] - common) @ weights.tile(others, np.float64)
-            self._finish(plan, projections + common * weights.totals())
+            projections = (formula.rows[:, others] - common) @ weights.tile(others, np.float64)
+            self._finish(formula, projections + common * weights.totals())
             return
-        scale = summary.norm * self._request.balance
+        scale = centred.norm * self._query.weight_variance
         if (
-            self._request.precise
+            self._query.precise
             or factor.features.size <= _CHEAP_PRODUCT
-            or summary.trace > _SINGLE_CONDITION * scale
+            or centred.trace > _SINGLE_CONDITION * scale
         ):
-            plan = self._whole(summary, at, np.float64)
+            formula = self._whole(centred, at, np.float64)
         else:
             if len(set(factor.signs.tolist())) > 1:
-                plan, dropped = self._whole(summary, at, np.float32), 0.0
+                formula, dropped = self._whole(centred, at, np.float32), 0.0
             else:
-                plan, dropped = self._compressed(summary, at, _DROPPED_SHARE * scale)
+                formula, dropped = self._compressed(centred, at, _DROPPED_SHARE * scale)
             rounding = (
-                DOT_SLACK * summary.norm + 2 * SINGLE_SLACK * summary.trace / _SINGLE_CONDITION
+                DOT_SLACK * centred.norm + 2 * SINGLE_SLACK * centred.trace / _SINGLE_CONDITION
             )
-            self._answers.slack[at] = (rounding + _DROPPED_TAIL * dropped) / scale
-        self._waiting[plan.rows.dtype.type].append(plan)
-        self._bytes += plan.rows.nbytes + 8 * len(plan.rows) * weights.size
+            self._out.draws.slack[at] = (rounding + _DROPPED_TAIL * dropped) / scale
+        self._waiting[formula.rows.dtype.type].append(formula)
+        self._bytes += formula.rows.nbytes + 8 * len(formula.rows) * weights.size
         if self._bytes > _STACK_BYTES:
             self.flush()
 
-    def _whole(self, summary: Summary, at: int, dtype: Any) -> _Plan:
-        features, signs = summary.factor.features, summary.factor.signs
-        trace = float(summary.moments.diagonal() @ signs)
-        return self._plan(at, features.astype(dtype, copy=False), signs, trace)
+    def _whole(self, centred: CentredFactor, at: int, dtype: Any) -> _DrawFormula:
+        """With every direction kept."""
+        features, signs = centred.factor.features, centred.factor.signs
+        trace = float(centred.moments.diagonal() @ signs)
+        return self._formula(at, features.astype(dtype, copy=False), signs, trace)
 
-    def _compressed(self, summary: Summary, at: int, allowance: float) -> tuple[_Plan, float]:
+    def _compressed(
+        self, centred: CentredFactor, at: int, allowance: float
+    ) -> tuple[_DrawFormula, float]:
         """The leading directions in float32, and a bound on the norm of what is left out."""
-        features, signs = summary.factor.features, summary.factor.signs
+        features, signs = centred.factor.features, centred.factor.signs
         # A Cholesky factor's last rows are tiny. Their trace bounds their norm.
-        rank, tail = _trim(summary.moments, allowance / 8)
-        values, vectors = np.linalg.eigh(summary.moments[:rank, :rank])
+        rank, tail = _trim(centred.moments, allowance / 8)
+        values, vectors = np.linalg.eigh(centred.moments[:rank, :rank])
         kept, dropped, trace = _split(values, allowance - tail)
         rotated = np.empty((kept, features.shape[1]), dtype=np.float32)
         _rotate(features[:rank], vectors, rotated)
-        return self._plan(at, rotated, signs[:kept], signs[0] * trace), tail + dropped
+        return self._formula(at, rotated, signs[:kept], signs[0] * trace), tail + dropped
 
-    def _plan(self, at: int, features: Floats, signs: Floats, trace: float) -> _Plan:
-        if self._request.centring is not Centring.UNBIASED:
-            return _Plan(at, features, signs, -trace)
+    def _formula(self, at: int, features: Floats, signs: Floats, trace: float) -> _DrawFormula:
+        if not self._query.groups:
+            return _DrawFormula(at, features, signs, -trace)
         n = features.shape[1]
-        slope, constant = diagonal_terms(self._request.imbalance, n, trace)
+        slope, constant = self._query.groups.diagonal_terms(trace)
         if slope:
             linear = slope * (_diagonal(features, signs) - trace / n)
             features = np.vstack([features, linear], dtype=features.dtype)
-        return _Plan(at, features, signs, constant)
+        return _DrawFormula(at, features, signs, constant)
 
-    def _finish(self, plan: _Plan, projections: Floats) -> None:
-        _sum_squares(projections, plan.signs, plan.constant, self._answers.quadratics[plan.at])
+    def _finish(self, formula: _DrawFormula, projections: Floats) -> None:
+        _sum_squares(
+            projections, formula.signs, formula.constant, self._out.draws.values[formula.at]
+        )
 
 
 @jit(brief=True)

@@ -20,7 +20,10 @@ class FormStack(Protocol):
     sizes: Floats
 
     def against(self, moments: Floats, mean: Floats) -> tuple[Floats, Floats, Floats]:
-        """For a covariance C and a mean m: matrices with the eigenvalues of AC; mᵀAm; mᵀACAm."""
+        """Three arrays with an entry for each A, given the (d, d) `moments` C and the `mean` m.
+
+        They are: a matrix with the eigenvalues of AC; the number mᵀAm; and the number mᵀACAm.
+        """
 
     def evaluate(self, x: Floats, y: Floats) -> Floats:
         """xᵀA_j y for each column of two (d, m) arrays, as (p, m)."""

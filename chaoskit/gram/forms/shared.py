@@ -1,4 +1,12 @@
-"""Shared scores, H_j = Y A_j Yᵀ: the weights are projected once, then each form costs d²·B."""
+"""Shared scores: many quadratic forms H_j = Y A_j Yᵀ in the same (n, d) scores Y.
+
+With C = YᵀY, which is only d × d,
+
+    tr H_j = tr (A_j C),        ‖H_j‖² = tr (A_j C)²,        wᵀH_j w = zᵀA_j z  for z = Yᵀw.
+
+So the weights are projected once, and B draws of each form then cost d²·B. Subtracting each
+score's mean turns H_j into the double-centred P H_j P.
+"""
 
 from collections.abc import Sequence
 
@@ -7,17 +15,23 @@ import numpy as np
 from ...kernels import QuadraticForm
 from ...runtime.arrays import Floats, Ints, power_of_two
 from ...runtime.compiler import jit
-from ..summary import EPS, SINGLE_SLACK, TOLERANCE, Answers, Centring, Request
-from .quadratic_stacks import stack_forms
+from ..query import Centring
+from ..summary import Evaluation
+from .accuracy import SINGLE_SLACK, ErrorBound
+from .quadratic_stacks import FormStack, stack_forms
 
-_SINGLE_CONDITION = 30
+_SINGLE_CONDITION = 30  # largest term / norm above which float32 loses too much
 
 
-def answer_shared(
-    scores: Floats, kernels: Sequence[QuadraticForm], request: Request, answers: Answers, at: Ints
+def evaluate_shared(
+    scores: Floats, kernels: Sequence[QuadraticForm], out: Evaluation, at: Ints
 ) -> Ints:
-    """Answer for (d, n) `scores`. Returns the places where too much cancels for this form."""
-    n, double = scores.shape[1], request.centring is Centring.DOUBLE
+    """Fill in the coordinates `at`, from Yᵀ in `scores`.
+
+    Returns those that it leaves alone, because too much cancels in this form.
+    """
+    query, n = out.query, scores.shape[1]
+    double = query.centring is Centring.DOUBLE
     column_units = power_of_two(np.abs(scores).max(axis=1))
     scores, top = scores / column_units[:, None], column_units.max()
     forms = stack_forms(kernels, column_units / top)
@@ -27,45 +41,53 @@ def answer_shared(
     moments = centred @ centred.T
     products, mean_values, crossed = forms.against(moments, means)
     squares, traces = _traces(products)
+    # YᵀY was C + n·mmᵀ before centring, for the means m.
     wholes = squares + (2 * n * crossed + (n * mean_values) ** 2 if double else 0)
-    # Under DOUBLE the hollow norm only decides a warning, so float32 serves unless it cancels.
-    for points in (scores.astype(np.float32), scores)[not double :]:
-        diagonals = forms.evaluate(points, points)
-        hollow_squares = wholes - np.einsum("ji,ji->j", diagonals, diagonals)
-        if (hollow_squares > 0.01 * wholes).all() and (wholes > 1e-4 * forms.sizes**2).all():
-            break
-    hollow_norms = np.sqrt(np.maximum(hollow_squares, 0))
+    raw_traces = traces + n * mean_values * double
+    hollow_norms = _hollow_norms(forms, scores, wholes, roughly="pair_scale" in query.needs)
     norms = np.sqrt(np.maximum(squares, 0)) if double else hollow_norms
 
-    # Every term above is at most `magnitudes`, so its round-off is eps times that.
-    magnitudes = forms.sizes * np.linalg.eigvalsh(moments)[-1]
-    error = 16 * EPS * (magnitudes + forms.sizes * n * (means @ means))
-    accurate = (error < TOLERANCE * norms) & (16 * EPS * magnitudes**2 < TOLERANCE * norms**2)
-    if double:
+    largest_terms = forms.sizes * np.linalg.eigvalsh(moments)[-1]
+    error = ErrorBound(largest_terms, forms.sizes * n * (means @ means))
+    accurate, more = error.allows_norm(norms), {"hollow_norm": hollow_norms, "trace": raw_traces}
+    if "pair_scale" in query.needs:
         pairs = forms.evaluate(scores[:, : n - 1 : 2], scores[:, 1::2])
-        pair_scales = np.sqrt(np.einsum("ji,ji->j", pairs, pairs) / (n // 2))
-        accurate &= error < TOLERANCE * n * pair_scales
-        answers.pair_scale[at[accurate]] = pair_scales[accurate]
-
-    good = at[accurate]
+        more["pair_scale"] = np.sqrt(np.einsum("ji,ji->j", pairs, pairs) / (n // 2))
+        accurate &= error.allows(n * more["pair_scale"])
+    if "fourth_power" in query.needs:
+        more["fourth_power"] = _traces(products @ products)[0]
     with np.errstate(over="ignore"):
-        answers.unit[good] = (forms.units * top * top)[accurate]
-    answers.observed[good] = (n * (n - double) * mean_values - traces)[accurate]
-    answers.norm[good], answers.hollow_norm[good] = norms[accurate], hollow_norms[accurate]
-    if request.fourth_power:
-        answers.fourth_power[good] = _traces(products @ products)[0][accurate]
-    if request.weights:
-        single = not request.precise and (magnitudes <= _SINGLE_CONDITION * norms)[accurate].all()
+        more |= {"unit": forms.units * top * top, "observed": n * n * mean_values - raw_traces}
+    kept = {name: values[accurate] for name, values in more.items()}
+    out.summary.put(at[accurate], norm=norms[accurate], **kept)
+
+    if query.weights:
+        single = not query.precise and (largest_terms <= _SINGLE_CONDITION * norms)[accurate].all()
         dtype = np.float32 if single else np.float64
-        projections = request.weights.project(centred.astype(dtype)).astype(dtype, copy=False)
+        projections = query.weights.project(centred.astype(dtype)).astype(dtype, copy=False)
         values = forms.evaluate(projections, projections)
-        _subtract_into(values, traces, np.where(accurate, at, -1), answers.quadratics)
-        answers.slack[good] = SINGLE_SLACK if single else 0
+        _subtract_into(values, traces, np.where(accurate, at, -1), out.draws.values)
+        out.draws.slack[at[accurate]] = SINGLE_SLACK if single else 0
     return at[~accurate]
+
+
+def _hollow_norms(forms: FormStack, scores: Floats, wholes: Floats, roughly: bool) -> Floats:
+    """√(‖H‖² − Σ H[i, i]²), where `wholes` are the ‖H‖².
+
+    Beside the pair scale this norm only decides a warning, so it may be found `roughly`: in
+    float32, unless the difference cancels.
+    """
+    for points in (scores.astype(np.float32), scores) if roughly else (scores,):
+        diagonals = forms.evaluate(points, points)
+        squares = wholes - np.einsum("ji,ji->j", diagonals, diagonals)
+        if (squares > 0.01 * wholes).all() and (wholes > 1e-4 * forms.sizes**2).all():
+            break
+    return np.sqrt(np.maximum(squares, 0))
 
 
 @jit()
 def _subtract_into(values: Floats, offsets: Floats, places: Ints, out: Floats) -> None:
+    """out[places[j]] = values[j] − offsets[j], except where the place is −1."""
     for j in range(len(places)):
         if places[j] >= 0:
             row, target, offset = values[j], out[places[j]], offsets[j]

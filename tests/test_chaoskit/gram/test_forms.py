@@ -1,7 +1,5 @@
 """Every Gram form against the dense references, on the precise path and on the fast one."""
 
-from dataclasses import replace
-
 import naive
 import numba
 import numpy as np
@@ -9,12 +7,12 @@ import pytest
 from support import assert_matches, drawn_weights, error
 
 import chaoskit as ck
-from chaoskit.gram.coordinates import kernels as general
+from chaoskit.gram.coordinates import kernels as kernel_coordinates
 from chaoskit.gram.forms import dense, factor
 from chaoskit.gram.forms.radial import cholesky
 from chaoskit.gram.forms.radial import form as radial
 from chaoskit.gram.weights import gaussian
-from chaoskit.inference.engine import standardised_draws
+from chaoskit.inference.calibration import Resampling
 from chaoskit.inference.mmd import mmd_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:the disjoint-pair scale", "ignore:too few rows")
@@ -195,9 +193,9 @@ def test_each_form_is_chosen_where_it_is_cheapest(monkeypatch):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: (used.add(label), original(*given))[1])
 
-    spy(dense.Dense, "answer", "dense")
+    spy(dense.Dense, "evaluate", "dense")
     spy(factor.Factor, "summarise", "factor")
-    spy(general, "answer_shared", "shared")
+    spy(kernel_coordinates, "evaluate_shared", "shared")
     x, y = np.random.default_rng(10).normal(size=(2, 500, 6))
     for run, expected in [
         (lambda: ck.mmd_test(x, y), "factor"),
@@ -245,7 +243,7 @@ def test_a_missing_value_code_does_not_cancel_an_edges_estimate(code):
 @pytest.mark.parametrize("law", ["gaussian", "lognormal", "cauchy", "outliers"])
 def test_pivots_replayed_from_landmarks(law, monkeypatch):
     replays, replay = [], cholesky.Cholesky.replay
-    monkeypatch.setattr(radial, "_GUIDED_SIZE", 0)
+    monkeypatch.setattr(radial, "_PILOT_SIZE", 0)
     monkeypatch.setattr(cholesky.Cholesky, "replay", lambda *given: replays.append(replay(*given)))
     x, y = (LAWS[law](np.random.default_rng(seed), 1100) for seed in (14, 15))
     sigma, drawn = 60 if law == "cauchy" else 3, drawn_weights("signflip", 1100, 5, seed=1)
@@ -262,10 +260,11 @@ def test_float32_draws_stay_within_the_slack_that_they_declare(method, bandwidth
     """A wide bandwidth leaves one direction and only rounding, whose bound should have room."""
     x, y = np.random.default_rng(16).random((2, 4096, 12))
     problem = mmd_problem(x, y, None, "rbf", bandwidth, method, "raise")
-    request = problem.method.request(3999, rng=1)
-    request.weights.prepare()
-    fast, precise = (problem.coordinates.answer(replace(request, precise=p)) for p in (False, True))
-    draws, exact = (standardised_draws(problem.method, answers) for answers in (fast, precise))
+    calibration = problem.calibration(problem.sample, Resampling.of(3999, rng=1))
+    calibration.weights.prepare()
+    fast = calibration.score(problem.coordinates)
+    precise = calibration.precisely(np.arange(3999)).score(problem.coordinates)
+    draws, exact = fast.standardised_draws(), precise.standardised_draws()
     assert (abs(draws - exact) <= share * fast.slack[:, None] * np.maximum(1, abs(exact))).all()
     assert (fast.slack > 0).all()
 
@@ -277,9 +276,9 @@ def test_a_replay_in_parts_leaves_the_residuals_of_one_pass(monkeypatch):
     def start(points):
         return cholesky.Cholesky(np.zeros(1), 1.0, 0.5, 2, 40, points, np.ones(points.size))
 
-    rehearsal, whole, parts = start(x[:, :100].copy()), start(x), start(x)
-    rehearsal.extend(1e-3)
-    whole.replay(rehearsal)
+    pilot, whole, parts = start(x[:, :100].copy()), start(x), start(x)
+    pilot.extend(1e-3)
+    whole.replay(pilot)
     monkeypatch.setattr(cholesky, "_ENTRIES_PER_CALL", 1009)
-    parts.replay(rehearsal)
+    parts.replay(pilot)
     np.testing.assert_allclose(parts._residuals, whole._residuals, rtol=0, atol=1e-13)

@@ -7,7 +7,7 @@ import pytest
 
 from chaoskit.gram.forms import factor_draws as stack
 from chaoskit.gram.forms.radial import loops as radial_loops
-from chaoskit.gram.forms.radial.form import Cloud
+from chaoskit.gram.forms.radial.pooled import PooledSample
 from chaoskit.gram.weights import gaussian_loops as normals
 from chaoskit.gram.weights import sign_loops as signs
 from chaoskit.runtime.vectors import LANES, load, store, where_above
@@ -68,12 +68,12 @@ def test_products_with_signs_by_look_up(rows, n):
 
 
 @pytest.mark.parametrize("m", [500, 502, 1203])
-def test_the_median_after_a_rehearsal_on_few_values(m):
+def test_the_median_after_a_pilot_on_few_values(m):
     rng = np.random.default_rng(m)
     z, half = rng.normal(size=m), np.arange(m) % 2
     for x in (z, np.exp(20 * z), z + 1e6 * half, 1 / z, np.arange(m) / 1, z * 1e-9**half):
         expected = naive.median_bandwidth(x[:, None])
-        assert Cloud(x[None]).median_distance() == pytest.approx(expected, rel=1e-14, abs=0)
+        assert PooledSample(x[None]).median_distance() == pytest.approx(expected, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize("room", [256, 200, 3])

@@ -10,12 +10,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import assert_matches, assert_rate, drawn_weights, error
+from support import assert_matches, assert_rate, drawn_weights, error, random_weights
 
 import chaoskit as ck
-from chaoskit.gram.forms.radial.form import Cloud
+from chaoskit.gram.forms.radial.pooled import PooledSample
 from chaoskit.inference import engine, stepdown
-from chaoskit.inference.methods import Method
 
 
 @pytest.mark.parametrize(("n", "m"), [(2, 2), (3, 4), (2, 7), (6, 2)])
@@ -122,7 +121,9 @@ def test_the_median_bandwidth_is_exact(seed, m, d, kind):
     z = rng.normal(size=(m, d))
     z = [z, z.round(), z * (rng.random((m, 1)) < 0.1), np.exp(20 * z), z.round(1) + 1e9][kind]
     z[0] += 1.5
-    assert Cloud(z.T.copy()).median_distance() == pytest.approx(naive.median_bandwidth(z), 1e-14)
+    assert PooledSample(z.T.copy()).median_distance() == pytest.approx(
+        naive.median_bandwidth(z), 1e-14
+    )
 
 
 def all_tests():
@@ -154,7 +155,7 @@ def test_one_seed_gives_the_same_draws_for_any_threads_chunks_or_executor(run):
 
 @pytest.mark.parametrize("method", ["gram", "signflip", "permutation"])
 def test_weights_travel_as_a_seed(method):
-    weights = Method(method, 1000, 400).request(999, 1).weights
+    weights = random_weights(method, 1000, 999, 1, 400)
     weights.prepare()
     assert len(pickle.dumps(weights)) < 1000
     copy = pickle.loads(pickle.dumps(weights))
@@ -166,7 +167,7 @@ def test_weights_travel_as_a_seed(method):
     ("n", "count", "size"), [(2, 1, 1), (64, 16, 7), (65, 17, 300), (8300, 3, 9)]
 )
 def test_table_lookups_equal_the_matrix_product(n, count, size):
-    weights = Method("signflip", n).request(size, 1).weights
+    weights = random_weights("signflip", n, size, 1)
     weights.prepare()
     features = np.random.default_rng(n).integers(-99, 99, (count, n)).astype(np.float32)
     expected = features @ weights.tile(slice(0, n), np.float64)

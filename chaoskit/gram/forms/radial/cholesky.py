@@ -1,4 +1,9 @@
-"""A pivoted Cholesky factorisation of a radial kernel's matrix, as it proceeds."""
+"""A pivoted Cholesky factorisation K ≈ FᵀF of a radial kernel's matrix, as it proceeds.
+
+Each step takes the point whose diagonal entry of K − FᵀF, its *residual*, is largest, and adds
+the row to F that makes this point's row and column of K exact. K − FᵀF stays positive
+semidefinite, so the sum of the residuals bounds the whole error.
+"""
 
 import numpy as np
 
@@ -11,9 +16,10 @@ _ENTRIES_PER_CALL = 2**22  # so that Ctrl-C is seen between calls
 
 
 class Cholesky:
-    """For (d, m) `points` that occur `counts` times each, with at most `most` rows.
+    """For (d, m) `points` that occur `counts` times each. The first pivot is the `anchor`.
 
-    `trace` is what there was to explain, and `residual` is the trace of what is left.
+    K is exp(−rate · (distance / unit)^power). F is `features[:rank]`, of at most `most` rows.
+    `trace` is what there was to explain, and `residual` is what is left.
     """
 
     def __init__(
@@ -53,11 +59,11 @@ class Cholesky:
             if self.residual <= target or self.rank == len(self.features):
                 return self.residual <= target
 
-    def replay(self, rehearsal: "Cholesky") -> None:
-        """Take over the pivots found on fewer points. `extend` then checks them on all."""
-        self.rank, pivots = rehearsal.rank, rehearsal._pivots[: rehearsal.rank]
-        centres = rehearsal._points[:, pivots].T.copy()
-        triangle = rehearsal.features[: self.rank, pivots].T.copy()
+    def replay(self, pilot: "Cholesky") -> None:
+        """Take over the pivots that a pilot found on fewer points. `extend` then checks them."""
+        self.rank, pivots = pilot.rank, pilot._pivots[: pilot.rank]
+        centres = pilot._points[:, pivots].T.copy()
+        triangle = pilot.features[: self.rank, pivots].T.copy()
         # Parts are whole vectors, or the residuals at a seam would be lowered twice.
         step = LANES * max(1, _ENTRIES_PER_CALL // (LANES * self.rank))
         for part in spans(len(self._counts), step):

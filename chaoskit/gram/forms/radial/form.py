@@ -1,4 +1,13 @@
-"""Gram forms for the RBF and Laplace kernels: pivoted Cholesky, or else dense tiles."""
+"""The Gram form of an RBF or Laplace kernel, K[i, k] = exp(−rate · |z_i − z_k|^power).
+
+The pooled matrix K of a smooth kernel is nearly of low rank, so a pivoted Cholesky factorisation
+K ≈ FᵀF usually ends after a few dozen rows. For paired samples the paper's kernel is
+
+    H[i, k] = K(x_i, x_k) + K(y_i, y_k) − K(x_i, y_k) − K(y_i, x_k),
+
+whose factor is F's columns for x less its columns for y. Where the rank proves high, the form is
+dense tiles.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -15,58 +24,39 @@ from ..dense import Dense
 from ..factor import Factor
 from . import loops
 from .cholesky import Cholesky
-from .median import median_distance, median_gap
+from .pooled import PooledSample
 
-_GUIDED_SIZE = 16_000  # points whose factor no longer fits in cache
+_PILOT_SIZE = 16_000  # points whose factor no longer fits in cache
 _HOPELESS_SIZE = 500_000
 _BYTES_PER_ENTRY = 48  # of a factor, with its copies, on two threads
 _TIGHTEST = 1e-14  # the residual's own round-off is not far below
 
 
-class Cloud:
-    """The pooled points of one block, as the columns of a (d, m) array."""
-
-    def __init__(self, points: Floats) -> None:
-        self.points = points
-        #: A central or the most common point, and whether a sample shows many ties.
-        self.anchor, self.tied = _survey(points)
-        self._distinct: tuple[Floats, Ints] | None = None
-
-    def distinct(self) -> tuple[Floats, Ints]:
-        """One column's sorted distinct values, and where their runs end."""
-        if self._distinct is None:
-            self._distinct = _runs(np.sort(self.points[0]))
-        return self._distinct
-
-    def median_distance(self) -> float:
-        if len(self.points) == 1:
-            return median_gap(*self.distinct())
-        return median_distance(self.points)
-
-
 def radial_form(
-    cloud: Cloud, bandwidth: float | None, power: int, *, paired: bool
+    sample: PooledSample, bandwidth: float | None, power: int, *, paired: bool
 ) -> Factor | Dense | None:
-    """The pooled kernel matrix up to terms f(i) + f(k), or the paired two-sample kernel's.
+    """H if `paired`. Otherwise K up to terms f(i) + f(k), which U-centring removes.
 
     A `bandwidth` of None is the median distance. Returns None if the statistic cannot vary.
     """
-    support, count, largest = _support(cloud.points, cloud.anchor, paired)
+    support, count, largest = _support(sample.points, sample.anchor, paired)
     if count < 2:
         return None
-    bandwidth = bandwidth or cloud.median_distance()
+    bandwidth = bandwidth or sample.median_distance()
     unit = ldexp(0.5, frexp(bandwidth)[1])  # a power of two, so that dividing rounds nothing
     if not (largest < 1e300 * unit and bandwidth < inf):
         raise InputError("its values and its bandwidth span more than a float can hold")
     rate = (unit / bandwidth) ** power / power
     # The residual can add up coherently under an alternative, so it shrinks as the rows grow.
-    tolerance = min(max(1e-7 / cloud.points.shape[1], 1e-13), 1e-10)
-    return _Radial(cloud, support, unit, rate, power, paired).factor(tolerance)
+    tolerance = min(max(1e-7 / sample.points.shape[1], 1e-13), 1e-10)
+    return _Radial(sample, support, unit, rate, power, paired).factor(tolerance)
 
 
 @dataclass(frozen=True)
 class _Radial:
-    cloud: Cloud
+    """Distances are in multiples of `unit`. `support` marks the rows with non-zero features."""
+
+    sample: PooledSample
     support: Bools
     unit: float
     rate: float
@@ -74,19 +64,20 @@ class _Radial:
     paired: bool
 
     def factor(self, tolerance: float) -> Factor | Dense:
+        """A factor that leaves at most this share of the trace, or else dense tiles."""
         points, counts, inverse = self._distinct_points()
         start = partial(
-            Cholesky, self.cloud.anchor, self.unit, self.rate, self.power, self._rank_limit(points)
+            Cholesky, self.sample.anchor, self.unit, self.rate, self.power, self._rank_limit(points)
         )
         cholesky = start(points, counts)
         if not cholesky.trace > 1e-20:  # too small for float32; dense tiles rescale themselves
             return self.dense()
-        if len(points) == 1 and points.size > _GUIDED_SIZE and (guide := self._landmarks()):
-            rehearsal = start(*guide)
-            rehearsal.extend(tolerance / 2)
-            cholesky.replay(rehearsal)
+        if len(points) == 1 and points.size > _PILOT_SIZE and (landmarks := self._landmarks()):
+            pilot = start(*landmarks)
+            pilot.extend(tolerance / 2)
+            cholesky.replay(pilot)
         if not cholesky.extend(tolerance):
-            m = self.cloud.points.shape[1]
+            m = self.sample.points.shape[1]
             if m > _HOPELESS_SIZE:  # dense tiles would take many hours
                 job = f"Its kernel matrix has rank above {cholesky.rank}, and even that factor"
                 remedy = "Widen the bandwidth, transform heavy tails, or use fewer rows."
@@ -103,10 +94,10 @@ class _Radial:
         return Factor(features, _ones(len(features)), self.support, refine, residual)
 
     def dense(self) -> Dense:
-        points = self.cloud.points / self.unit
+        points = self.sample.points / self.unit
         row = np.empty(points.shape[1])
         loops.kernel_row(
-            points, 0, self.cloud.anchor / self.unit, (self.rate, self.power, 0.0), row
+            points, 0, self.sample.anchor / self.unit, (self.rate, self.power, 0.0), row
         )
         # A constant cancels from every statistic. Take out 1 if that leaves smaller entries.
         shape = (self.rate, self.power, float(row.mean() > 0.5))
@@ -121,20 +112,21 @@ class _Radial:
 
     def _distinct_points(self) -> tuple[Floats, Floats, Ints | None]:
         """Points to factorise, how often each occurs, and the way back to rows."""
-        cloud = self.cloud
-        m = cloud.points.shape[1]
-        if len(cloud.points) > 1 or not cloud.tied or 4 * len(cloud.distinct()[0]) > m:
-            return cloud.points, _ones(m), None
-        values, ends = cloud.distinct()
-        return values[None], np.diff(ends).astype(np.float64), _locate(values, cloud.points[0])
+        sample = self.sample
+        m = sample.points.shape[1]
+        if len(sample.points) > 1 or not sample.tied or 4 * len(sample.distinct()[0]) > m:
+            return sample.points, _ones(m), None
+        values, ends = sample.distinct()
+        return values[None], np.diff(ends).astype(np.float64), _locate(values, sample.points[0])
 
     def _landmarks(self) -> tuple[Floats, Floats] | None:
-        """Some of a column's values, and the rows that they stand for, if few will do.
+        """Points for a pilot factorisation, and how many rows each stands for. None if too many.
 
+        On a long column, searching for each pivot is slow, so pivots are chosen on these first.
         A pivot is stable only if no point has a far larger residual. So there is a landmark in
         every narrow bin, and at every few quantiles.
         """
-        values, ends = self.cloud.distinct()
+        values, ends = self.sample.distinct()
         bins = np.floor(values * (16 / self.unit))
         firsts = np.flatnonzero(np.append(True, bins[1:] != bins[:-1]))
         chosen = np.union1d(firsts, np.linspace(0, len(values) - 1, 128).astype(int))
@@ -144,7 +136,7 @@ class _Radial:
 
     def _rank_limit(self, points: Floats) -> int:
         """The rank at which the attempt has cost a fair share of what dense tiles would."""
-        m = self.cloud.points.shape[1]
+        m = self.sample.points.shape[1]
         smooth = self.power == 2 and len(points) <= 3
         worthwhile = 32 + int((6 if smooth else 0.25) * sqrt(m))
         if m > 20_000:  # dense tiles would take minutes
@@ -156,34 +148,6 @@ class _Radial:
 @lru_cache(maxsize=64)
 def _ones(size: int) -> Floats:
     return np.ones(size)
-
-
-@jit(brief=True)
-def _survey(points: Floats) -> tuple[Floats, bool]:
-    """From a sample: its medoid in the sum norm, or its mode if that is a quarter of it."""
-    d, m = points.shape
-    size = min(m, 48)
-    sample = np.empty((d, size))
-    for i in range(size):
-        for axis in range(d):
-            sample[axis, i] = points[axis, i * m // size]
-    best, least, most, ties = 0, np.inf, size // 4, 0
-    gaps = np.empty(size)
-    for i in range(size):
-        gaps[:] = 0.0
-        for axis in range(d):
-            for k in range(size):
-                gaps[k] += abs(sample[axis, k] - sample[axis, i])
-        total, equal = 0.0, 0
-        for k in range(size):
-            total += gaps[k]
-            equal += gaps[k] == 0
-        ties += equal > 1
-        if equal > most:
-            best, least, most = i, -1.0, equal
-        elif total < least:
-            best, least = i, total
-    return sample[:, best].copy(), ties > 2
 
 
 @jit(brief=True)
@@ -212,19 +176,8 @@ def _subtract_halves(halves: Floats) -> None:
 
 
 @jit()
-def _runs(ordered: Floats) -> tuple[Floats, Ints]:
-    values, ends = np.empty(len(ordered)), np.zeros(len(ordered) + 1, dtype=np.int64)
-    count = 0
-    for i in range(len(ordered)):
-        if i + 1 == len(ordered) or ordered[i + 1] != ordered[i]:
-            values[count], ends[count + 1] = ordered[i], i + 1
-            count += 1
-    return values[:count], ends[: count + 1]
-
-
-@jit()
 def _locate(values: Floats, column: Floats) -> Ints:
-    """Binary search of all rows in step: no branch depends on the data."""
+    """Each entry's place among the sorted `values`, by a binary search with no branches."""
     places, width = np.zeros(len(column), dtype=np.int64), len(values)
     while width > 1:
         half = width // 2

@@ -1,7 +1,4 @@
-"""Jitted loops for the RBF and Laplace kernels. Points are the columns of a (d, m) array.
-
-They stay in one file because Numba's disk cache does not notice changes in another.
-"""
+"""Jitted loops for the RBF and Laplace kernels. Points are the columns of a (d, m) array."""
 
 from math import factorial, log, sqrt
 from typing import Any

@@ -12,7 +12,8 @@ from .loops import tally_distances
 
 @jit()
 def median_gap(values: Floats, ends: Ints) -> float:
-    """For sorted distinct `values`, of which the i-th occurs `ends[i + 1] − ends[i]` times.
+    """The median on a line, for sorted distinct `values` of which the i-th has the count
+    `ends[i + 1] − ends[i]`.
 
     A secant search on the count of pairs within a distance, O(m) a step. Each step moves one
     end of the bracket onto a distance that occurs, so the search ends on the exact answer.
@@ -26,7 +27,7 @@ def median_gap(values: Floats, ends: Ints) -> float:
     guess = 0.71 * (values[3 * m // 4] - values[m // 4]) if high < np.inf else 0.0
     last_guess, last_count, step, slope = 0.0, 0, 0, 0.0
     if m >= 500 and m == ends[m]:
-        guess, slope = _rehearse(values, rank, guess)
+        guess, slope = _pilot_guess(values, rank, guess)
     while high < np.inf:
         count, inside, outside = _count_within(values, ends, guess)
         if count == rank:
@@ -53,7 +54,7 @@ def median_gap(values: Floats, ends: Ints) -> float:
 
 
 @jit()
-def _rehearse(values: Floats, rank: int, guess: float) -> tuple[float, float]:
+def _pilot_guess(values: Floats, rank: int, guess: float) -> tuple[float, float]:
     """A better guess, and the distance per pair there, from m^(2/3) evenly spaced values.
 
     That many leave an error of about m pairs. On failure: the old guess, and a slope of 0.

@@ -1,0 +1,130 @@
+"""Jitted sums over a factor F of shape (r, n), whose columns f_i are the rows' features."""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Floats
+from ...runtime.compiler import jit
+
+_BLOCK = 512  # observations per pass, so that a block of F stays in cache
+
+
+class DiagonalSums(NamedTuple):
+    """Of the diagonal d_i = f_iᵀS f_i, and of its neighbours in the disjoint pairs."""
+
+    total: float  #: Σ d_i
+    squares: float  #: Σ d_i²
+    labelled: float  #: Σ ε_i d_i, if there are labels ε
+    pair_scale: float  #: the root mean square of f_0ᵀS f_1, f_2ᵀS f_3, ..., if asked
+
+
+class MomentSums(NamedTuple):
+    """For the signs S, the moments C = F Fᵀ and the features' means m."""
+
+    square: float  #: tr (SC)², which is ‖FᵀSF‖²
+    cross: float  #: mᵀSCSm
+    mean_value: float  #: mᵀSm
+    trace: float  #: tr C
+    mean_size: float  #: mᵀm
+
+
+@jit(reorder=True)
+def row_means(features: Floats) -> Floats:
+    means = np.empty(len(features))
+    for r in range(len(features)):
+        row, total = features[r], 0.0
+        for i in range(len(row)):
+            total += row[i]
+        means[r] = total / len(row)
+    return means
+
+
+@jit()
+def subtract_means(features: Floats, means: Floats) -> None:
+    for r in range(len(features)):
+        row, mean = features[r], means[r]
+        for i in range(len(row)):
+            row[i] -= mean
+
+
+@jit(reorder=True)
+def diagonal_sums(features: Floats, signs: Floats, labels: Floats, paired: bool) -> DiagonalSums:
+    """`labels` may be empty."""
+    n = features.shape[1]
+    total = squares = labelled = pair_squares = 0.0
+    for start in range(0, n, _BLOCK):
+        size, marks = min(_BLOCK, n - start), labels[start : start + _BLOCK]
+        own, pairs = np.zeros(size), np.zeros(size // 2 if paired else 0)
+        for r in range(len(features)):
+            row, sign = features[r, start:], signs[r]
+            for i in range(len(pairs)):
+                pairs[i] += sign * row[2 * i] * row[2 * i + 1]
+            for i in range(size):
+                own[i] += sign * row[i] * row[i]
+        for i in range(size):
+            total += own[i]
+            squares += own[i] * own[i]
+        for i in range(len(marks)):
+            labelled += own[i] * marks[i]
+        for i in range(len(pairs)):
+            pair_squares += pairs[i] * pairs[i]
+    return DiagonalSums(total, squares, labelled, sqrt(pair_squares / (n // 2)))
+
+
+@jit(reorder=True)
+def quadratic_form(features: Floats, signs: Floats, vector: Floats) -> float:
+    """vᵀFᵀSFv."""
+    value = 0.0
+    for r in range(len(features)):
+        row, total = features[r], 0.0
+        for i in range(len(row)):
+            total += row[i] * vector[i]
+        value += signs[r] * total * total
+    return value
+
+
+@jit()
+def thin_moments(features: Floats) -> Floats:
+    """F Fᵀ. For few features this is faster than BLAS."""
+    moments = np.zeros((len(features), len(features)))
+    for start in range(0, features.shape[1], _BLOCK):
+        _add_moments(features, start, min(start + _BLOCK, features.shape[1]), moments)
+    return moments
+
+
+@jit(reorder=True)
+def _add_moments(features: Floats, start: int, stop: int, moments: Floats) -> None:
+    """Add the columns start..stop, three features against three. Those past the last repeat it."""
+    last = len(moments) - 1
+    for j in range(0, len(moments), 3):
+        a, b = features[j, start:stop], features[min(j + 1, last), start:stop]
+        c = features[min(j + 2, last), start:stop]
+        for k in range(0, j + 1, 3):
+            x, y = features[k, start:stop], features[min(k + 1, last), start:stop]
+            z = features[min(k + 2, last), start:stop]
+            ax = ay = az = bx = by = bz = cx = cy = cz = 0.0
+            for i in range(len(a)):
+                ax, ay, az = ax + a[i] * x[i], ay + a[i] * y[i], az + a[i] * z[i]
+                bx, by, bz = bx + b[i] * x[i], by + b[i] * y[i], bz + b[i] * z[i]
+                cx, cy, cz = cx + c[i] * x[i], cy + c[i] * y[i], cz + c[i] * z[i]
+            sums = (ax, ay, az, bx, by, bz, cx, cy, cz)
+            for place in range(9):
+                row, column = j + place // 3, k + place % 3
+                if column <= row <= last:
+                    moments[row, column] = moments[column, row] = moments[row, column] + sums[place]
+
+
+@jit(reorder=True, brief=True)
+def moment_sums(moments: Floats, signs: Floats, means: Floats) -> MomentSums:
+    square = cross = mean_value = trace = mean_size = 0.0
+    for j in range(len(signs)):
+        for k in range(len(signs)):
+            signed = signs[j] * signs[k] * moments[j, k]
+            square += signed * moments[j, k]
+            cross += signed * means[j] * means[k]
+        mean_value += signs[j] * means[j] ** 2
+        mean_size += means[j] ** 2
+        trace += moments[j, j]
+    return MomentSums(square, cross, mean_value, trace, mean_size)

@@ -1,0 +1,109 @@
+"""The rank-one form of a covariance edge: H = uuᵀ, where u_i = x_ij · x_ik.
+
+With u scaled to norm one, so that tr H = 1,
+
+    Σ_{i≠k} H[i, k] = (Σ u_i)² − 1,        Σ_{i≠k} H[i, k]² = 1 − Σ u_i⁴,        wᵀHw = (uᵀw)².
+
+Subtracting the mean of u turns H into the double-centred PHP, whose norm is Σ (u_i − ū)².
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Floats, Ints
+from ...runtime.compiler import jit
+from ..query import Centring
+from ..summary import Evaluation
+from .accuracy import DOT_SLACK, ROUND_OFF
+
+_PRECISE_ROWS = 32  # with so few rows, draws often tie with the statistic
+
+
+class Scores(NamedTuple):
+    """Centred column j is `units[j] * values[j]`. The (d, n) `values` are at most about 1."""
+
+    values: Floats
+    units: Floats
+
+
+class _EdgeSums(NamedTuple):
+    """An entry for each edge. All but the first are for u scaled to norm one."""
+
+    size: Floats  #: ‖u‖
+    observed: Floats  #: Σ_{i≠k} u_i u_k
+    hollow: Floats  #: Σ_{i≠k} u_i² u_k²
+    spread: Floats  #: Σ (u_i − ū)²
+
+
+def evaluate_edges(scores: Scores, edges: Ints, out: Evaluation) -> None:
+    """Fill in a coordinate for each of the (p, 2) `edges`."""
+    query, n = out.query, scores.values.shape[1]
+    double, precise = query.centring is Centring.DOUBLE, query.precise or n <= _PRECISE_ROWS
+    features = np.empty((len(edges), n), dtype=np.float64 if precise else np.float32)
+    sums = _EdgeSums(*_edge_features(scores.values, edges, double, features))
+
+    varies = (sums.size > 0) & (sums.hollow > ROUND_OFF**2)
+    hollow_norm = np.sqrt(sums.hollow) * varies
+    norm = sums.spread * (sums.spread > ROUND_OFF) * varies if double else hollow_norm
+    with np.errstate(over="ignore", invalid="ignore"):
+        unit = np.where(varies, (scores.units[edges].prod(axis=1) * sums.size) ** 2, 1.0)
+    out.summary.put(
+        slice(None),
+        unit=unit,
+        observed=sums.observed * varies,
+        norm=norm,
+        hollow_norm=hollow_norm,
+        trace=varies,
+        fourth_power=norm**4,
+    )
+    if query.weights:
+        traces = sums.spread if double else varies.astype(np.float64)
+        _square_less(query.weights.project(features), traces, out.draws.values)
+        out.draws.slack[:] = 0 if precise else DOT_SLACK
+
+
+@jit(reorder=True)
+def _edge_features(scores: Floats, edges: Ints, centre: bool, out: Floats) -> Floats:
+    """Write each u/‖u‖ to a row of `out`, centred if asked. Returns the rows of `_EdgeSums`."""
+    n = scores.shape[1]
+    sums, products = np.zeros((4, len(edges))), np.empty(n)
+    for e in range(len(edges)):
+        a, b, row = scores[edges[e, 0]], scores[edges[e, 1]], out[e]
+        total = square = 0.0
+        for i in range(n):
+            products[i] = a[i] * b[i]
+            total += products[i]
+            square += products[i] * products[i]
+        scale = 1 / np.sqrt(square) if square > 0 else 0.0
+        mean, fourth, spread = total * scale / n, 0.0, 0.0
+        shift = mean if centre else 0.0
+        for i in range(n):
+            value = products[i] * scale
+            row[i] = value - shift
+            fourth += (value * value) * (value * value)
+            spread += (value - mean) * (value - mean)
+        observed, hollow = (total * scale) ** 2 - 1, 1 - fourth
+        if hollow < 1e-3:  # one row dominates, and these differences have lost their digits
+            observed, hollow = _sums_over_pairs(products, scale)
+        sums[0, e], sums[1, e], sums[2, e], sums[3, e] = np.sqrt(square), observed, hollow, spread
+    return sums
+
+
+@jit()
+def _sums_over_pairs(products: Floats, scale: float) -> tuple[float, float]:
+    """Σ u_i u_k and Σ u_i² u_k² over i ≠ k, from running sums in which nothing cancels."""
+    observed = hollow = earlier = earlier_squares = 0.0
+    for product in products:
+        value = product * scale
+        observed, hollow = observed + value * earlier, hollow + value * value * earlier_squares
+        earlier, earlier_squares = earlier + value, earlier_squares + value * value
+    return 2 * observed, 2 * hollow
+
+
+@jit()
+def _square_less(projections: Floats, offsets: Floats, out: Floats) -> None:
+    for e in range(len(out)):
+        for draw in range(out.shape[1]):
+            value = np.float64(projections[e, draw])
+            out[e, draw] = value * value - offsets[e]

@@ -1,0 +1,160 @@
+"""What every calibration has, and the list of those that each test offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...gram.coordinates.base import GramCoordinates
+from ...gram.query import GramQuery
+from ...gram.summary import Evaluation
+from ...gram.weights.base import GivenWeights
+from ...runtime import checks
+from ...runtime.arrays import Bools, Floats, Ints
+from ...runtime.errors import InputError
+from ...runtime.progress import Progress
+from .. import engine
+from ..engine import Evidence, Scores
+
+DEFAULT_RESAMPLES = 1999
+_OFFERED: dict[str, dict[str, type["Calibration"]]] = {}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`n` observations are resampled. If two samples were pooled, `first_size` are the first's."""
+
+    n: int
+    first_size: int = 0
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """`size` null draws: from the `seed`, or else one for each row of `multipliers`."""
+
+    size: int
+    seed: int
+    multipliers: Floats | None = None
+
+    @classmethod
+    def of(cls, n_resamples: int, rng: checks.Seed, multipliers: ArrayLike | None = None) -> Self:
+        """From a test's arguments."""
+        size = checks.count("n_resamples", n_resamples)
+        seed = int.from_bytes(checks.generator(rng).bytes(16), "little")
+        if multipliers is None:
+            return cls(size, seed)
+        return cls(size, seed, checks.finite_array("multipliers", multipliers, 2))
+
+    def given_weights(self, n: int) -> GivenWeights | None:
+        matrix = self.multipliers
+        if matrix is None:
+            return None
+        if matrix.shape[1] != n or self.size not in (DEFAULT_RESAMPLES, len(matrix)):
+            raise InputError(
+                f"multipliers must have shape (n_resamples, n) = ({self.size}, {n}), where n "
+                f"counts the observations after pairing; got {matrix.shape}"
+            )
+        return GivenWeights(matrix)
+
+    def refuse_multipliers(self, method: str) -> None:
+        if self.multipliers is not None:
+            raise InputError(f'multipliers need method="gram" or "signflip", not "{method}"')
+
+
+class Calibration(ABC):
+    """A subclass that sets `method` and `tests` is what those tests run under that name."""
+
+    method: ClassVar[str]
+    tests: ClassVar[tuple[str, ...]]
+    #: Whether two samples are pooled. Otherwise row i of one is paired with row i of the other.
+    pools_samples: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        for test in vars(cls).get("tests", ()):
+            _OFFERED.setdefault(test, {})[cls.method] = cls
+
+    def __init__(self, sample: Sample, resampling: Resampling) -> None:
+        self.sample = sample
+
+    @property
+    def distinct_draws(self) -> float:
+        """How many values the null law can take, at most."""
+        return inf
+
+    @abstractmethod
+    def weigh(
+        self, coordinates: Any, two_sided: bool, progress: Progress, executor: Any
+    ) -> Evidence:
+        """Every coordinate's statistic, and its p-value against the null draws."""
+
+
+class GramCalibration(Calibration):
+    """Draws of wᵀMw − tr M. A subclass says which M and w, and what to divide by."""
+
+    def __init__(self, sample: Sample, resampling: Resampling) -> None:
+        super().__init__(sample, resampling)
+        # The float32 products are accurate for random weights. The user's may be anything.
+        self.query = replace(self.ask(resampling), precise=resampling.multipliers is not None)
+        assert self.query.weights
+        self.weights = self.query.weights
+
+    @abstractmethod
+    def ask(self, resampling: Resampling) -> GramQuery:
+        """The centring, the quantities that `standardise` reads, and the weights."""
+
+    @abstractmethod
+    def standardise(self, found: Evaluation) -> Scores:
+        """A chunk's statistics and draws on one scale, usually through `divided`."""
+
+    def divided(
+        self,
+        found: Evaluation,
+        scale: Floats,
+        draw_scale: Floats,
+        *,
+        to_mean: float | None = None,
+        cautions: Mapping[str, Bools] | None = None,
+    ) -> Scores:
+        """The observed sums over `scale`, and the draws over `draw_scale`. Zero is untestable.
+
+        `to_mean` turns an observed sum into the estimate: by default 1 / (n(n − 1)).
+        """
+        n, summary = self.sample.n, found.summary
+        testable = (scale > 0) & (draw_scale > 0)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return Scores(
+                estimates=summary.observed * (to_mean or 1 / (n * (n - 1))) * summary.unit,
+                statistics=np.where(testable, summary.observed / scale, np.nan),
+                draws=found.draws.values,
+                draw_factors=np.where(testable, 1 / draw_scale, np.nan),
+                slack=found.draws.slack,
+                cautions=cautions or {},
+            )
+
+    def weigh(
+        self, coordinates: Any, two_sided: bool, progress: Progress, executor: Any
+    ) -> Evidence:
+        return engine.run(coordinates, self, two_sided, progress, executor)
+
+    def score(self, chunk: GramCoordinates) -> Scores:
+        return self.standardise(chunk.evaluate(self.query))
+
+    def precisely(self, draws: Ints) -> Self:
+        twin = copy(self)
+        twin.weights = self.weights.select(draws)
+        twin.query = replace(self.query, weights=twin.weights, precise=True)
+        return twin
+
+
+def methods_of(test: str) -> list[str]:
+    """The values that `method` may take in the test of this name."""
+    return sorted(_OFFERED[test])
+
+
+def calibration_for(test: str, method: str) -> type[Calibration]:
+    return _OFFERED[test][checks.choice("method", method, methods_of(test))]

@@ -1,0 +1,47 @@
+"""The permutation test of two samples, of sizes a and b with n = a + b.
+
+Let ε be the ±1 labels and M the U-centred Gram matrix of the pooled sample. The unbiased MMD² is
+
+    εᵀMε · {1/(a(a − 1)) + 1/(b(b − 1)) + 2/(ab)} / 4.
+
+Over all relabellings εᵀMε has mean zero, and variance
+
+    32 ‖M‖² · a(a − 1) b(b − 1) / (n(n − 1)(n − 2)(n − 3)).
+"""
+
+from math import comb, inf, sqrt
+
+from ...gram.groups import TwoGroups
+from ...gram.query import Centring, GramQuery
+from ...gram.summary import Evaluation
+from ...gram.weights.signs import LabelWeights
+from ..engine import Scores
+from .base import GramCalibration, Resampling
+
+
+class Relabelling(GramCalibration):
+    """The statistic and the draws are εᵀMε over that standard deviation."""
+
+    method = "permutation"
+    tests = ("mmd_test",)
+    pools_samples = True
+
+    @property
+    def distinct_draws(self) -> float:
+        """Exchanging two groups of one size changes nothing."""
+        n, first = self.sample.n, self.sample.first_size
+        return comb(n, first) / (1 + (2 * first == n)) if n < 1000 else inf
+
+    def ask(self, resampling: Resampling) -> GramQuery:
+        resampling.refuse_multipliers(self.method)
+        n, first = self.sample.n, self.sample.first_size
+        weights = LabelWeights(n, resampling.size, resampling.seed, first)
+        return GramQuery(Centring.U_CENTRED, weights=weights, groups=TwoGroups(n, first))
+
+    def standardise(self, found: Evaluation) -> Scores:
+        n, a = self.sample.n, self.sample.first_size
+        b = n - a
+        share = a * (a - 1) * b * (b - 1) / (n * (n - 1) * (n - 2) * (n - 3))
+        scale = 4 * sqrt(2 * share) * found.summary.norm
+        to_mean = (1 / (a * (a - 1)) + 1 / (b * (b - 1)) + 2 / (a * b)) / 4
+        return self.divided(found, scale, scale, to_mean=to_mean)

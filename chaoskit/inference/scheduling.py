@@ -1,0 +1,72 @@
+"""Where chunks of coordinates are worked on: this machine's threads, or an executor."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import as_completed
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from ..gram.coordinates.base import Coordinates
+from ..runtime import memory, settings
+from ..runtime.arrays import spans
+from ..runtime.threads import as_executor, thread_map
+
+Outcome = TypeVar("Outcome")
+_EXECUTOR_TASKS = 32  # each task makes the weights again from their seed, so tasks are few
+_BYTES_PER_COORDINATE = 240  # the result's arrays, its names, and the sorts of step-down
+
+
+class Prepared(Protocol):
+    """`size` weight vectors, which are made once and shared by all chunks."""
+
+    size: int
+
+    def prepare(self) -> None: ...
+
+
+def require_memory(coordinates: int, n: int, resamples: int) -> None:
+    working = 16 * (min(n, 1280) + 16) * resamples * settings.thread_count()
+    memory.require(
+        _BYTES_PER_COORDINATE * coordinates + working,
+        f"Testing {coordinates:,} hypotheses with {resamples:,} resamples",
+        "Test fewer columns or edges, or lower n_resamples.",
+    )
+
+
+def on_threads(
+    coordinates: Coordinates, weights: Prepared | None, work: Callable[[Any], Outcome]
+) -> Iterator[tuple[slice, Outcome]]:
+    """Each chunk's place among the coordinates, and `work(chunk)`, in order."""
+    size = coordinates.chunk_size()
+    if weights:
+        require_memory(len(coordinates), coordinates.n, weights.size)
+        weights.prepare()
+        size = min(size, 2**22 // weights.size)
+
+    def one(place: slice) -> tuple[slice, Outcome]:
+        return place, work(coordinates.subset(np.arange(place.start, place.stop)))
+
+    # A short first chunk puts threads out of step: one multiplies while another needs the GIL.
+    size = settings.chunk_size(size)
+    first = size // 2 if len(coordinates) >= 2 * size else 0
+    places = [*spans(first, size), *spans(len(coordinates), size, first)]
+    return thread_map(one, places, blas_if_alone=coordinates.n > 2000)
+
+
+def on_executor(
+    coordinates: Coordinates, work: Callable[[Any], Outcome], executor: Any
+) -> Iterator[tuple[slice, Outcome]]:
+    """Each task's place among the coordinates, and `work` of them, as they finish."""
+    executor = as_executor(executor)
+    chunk = settings.chunk_size(coordinates.chunk_size())
+    size = chunk * -(-len(coordinates) // (chunk * _EXECUTOR_TASKS))
+    futures = {}
+    try:
+        for place in spans(len(coordinates), size):
+            part = coordinates.subset(np.arange(place.start, place.stop))
+            futures[executor.submit(work, part)] = place
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        for future in futures:
+            future.cancel()

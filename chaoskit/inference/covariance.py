@@ -95,7 +95,7 @@ def covariance_problem(
 def _all_edges(width: int) -> Ints:
     if width < 2:
         raise InputError("x has one column, and a covariance test needs at least two")
-    require_memory(width * (width - 1) // 2, 0, 0)
+    require_memory(width * (width - 1) // 2)
     return np.column_stack(np.triu_indices(width, 1))
 
 

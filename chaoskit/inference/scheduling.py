@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import as_completed
+from threading import Semaphore
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from ..gram.coordinates.base import Coordinates
+from ..gram.forms.dense import product_bytes
 from ..runtime import memory, settings
 from ..runtime.arrays import spans
 from ..runtime.threads import as_executor, thread_map
@@ -24,11 +26,11 @@ class Prepared(Protocol):
     def prepare(self) -> None: ...
 
 
-def require_memory(coordinates: int, n: int, resamples: int) -> None:
-    working = 16 * (min(n, 1280) + 16) * resamples * settings.thread_count()
+def require_memory(hypotheses: int, working: float = 0, detail: str = "") -> None:
+    """Refuse a test whose result, with `working` bytes beside it, cannot fit."""
     memory.require(
-        _BYTES_PER_COORDINATE * coordinates + working,
-        f"Testing {coordinates:,} hypotheses with {resamples:,} resamples",
+        _BYTES_PER_COORDINATE * hypotheses + working,
+        f"Testing {hypotheses:,} hypotheses{detail}",
         "Test fewer columns or edges, or lower n_resamples.",
     )
 
@@ -36,20 +38,27 @@ def require_memory(coordinates: int, n: int, resamples: int) -> None:
 def on_threads(
     coordinates: Coordinates, weights: Prepared | None, work: Callable[[Any], Outcome]
 ) -> Iterator[tuple[slice, Outcome]]:
-    """Each chunk's place among the coordinates, and `work(chunk)`, in order."""
-    size = coordinates.chunk_size()
+    """Each chunk's place among the coordinates, and `work(chunk)`, in order.
+
+    Only one chunk has to fit in memory. If several might not, fewer are worked on at once.
+    """
+    count, draws = len(coordinates), weights.size if weights else 1
+    size = settings.chunk_size(min(coordinates.chunk_size(), 2**22 // draws))
+    # For each draw: a chunk's values and records, a stack of projections, and a tile of weights.
+    least = draws * (24 * min(size, count) + 16 * min(coordinates.n, 192))
+    require_memory(count, least, f" with {draws:,} resamples")
+    most = least + product_bytes(coordinates.n, draws)
+    room = Semaphore(max(1, (memory.capacity() - _BYTES_PER_COORDINATE * count) // most))
     if weights:
-        require_memory(len(coordinates), coordinates.n, weights.size)
         weights.prepare()
-        size = min(size, 2**22 // weights.size)
 
     def one(place: slice) -> tuple[slice, Outcome]:
-        return place, work(coordinates.subset(np.arange(place.start, place.stop)))
+        with room:
+            return place, work(coordinates.subset(np.arange(place.start, place.stop)))
 
     # A short first chunk puts threads out of step: one multiplies while another needs the GIL.
-    size = settings.chunk_size(size)
-    first = size // 2 if len(coordinates) >= 2 * size else 0
-    places = [*spans(first, size), *spans(len(coordinates), size, first)]
+    first = size // 2 if count >= 2 * size else 0
+    places = [*spans(first, size), *spans(count, size, first)]
     return thread_map(one, places, blas_if_alone=coordinates.n > 2000)
 
 

@@ -13,7 +13,7 @@ from .record import FOLDER, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
 #: Defaults that became "not given". docs/upgrading.md says what then runs.
-OPENED_DEFAULTS = set()
+OPENED_DEFAULTS = {("check_rate", "draws")}
 
 
 def recorded(name):

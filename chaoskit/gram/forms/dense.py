@@ -56,6 +56,9 @@ class Dense:
         shifts, own = _centring_terms(query.centring, row_sums, diagonal)
 
         weights, dtype = query.weights, np.float64 if query.precise else np.float32
+        if weights:
+            job = f"A dense kernel on {self.n:,} rows with {weights.size:,} resamples"
+            memory.require(product_bytes(self.n, weights.size), job, "Lower n_resamples.")
         labels = query.groups.labels if query.groups else np.ones(self.n)
         sums, whole = np.zeros(3), self._room() if "fourth_power" in query.needs else None
         for rows, columns, tile in kept or self._tiles():
@@ -111,6 +114,11 @@ class Dense:
                 largest = max(largest, np.abs(np.triu(square, 1)).max())
             largest = max(largest, rest.max(initial=0), -rest.min(initial=0))
         return _FirstPass(row_sums, diagonal, pairs, largest)
+
+
+def product_bytes(n: int, draws: int) -> int:
+    """For the weights that one tile meets, and their product. No other form needs as much."""
+    return 8 * draws * (min(n, _TILE_COLUMNS) + 2 * min(n, _TILE_ROWS))
 
 
 def _centring_terms(centring: Centring, row_sums: Floats, diagonal: Floats) -> tuple[Floats, ...]:

@@ -282,3 +282,14 @@ def test_a_replay_in_parts_leaves_the_residuals_of_one_pass(monkeypatch):
     monkeypatch.setattr(cholesky, "_ENTRIES_PER_CALL", 1009)
     parts.replay(pilot)
     np.testing.assert_allclose(parts._residuals, whole._residuals, rtol=0, atol=1e-13)
+
+
+def test_a_factor_that_outgrows_its_first_rows():
+    x = np.random.default_rng(18).normal(size=(1, 70_000))
+    factorisation = cholesky.Cholesky(np.zeros(1), 1.0, 10.0, 2, 200, x, np.ones(x.size))
+    reserved = len(factorisation.features)
+    assert factorisation.extend(1e-10) and factorisation.rank > reserved
+    features = factorisation.features[: factorisation.rank, :50]
+    expected = np.exp(-10 * (x[0, :50, None] - x[0, :50]) ** 2)
+    features[0] += 1
+    np.testing.assert_allclose(features.T @ features, expected, atol=1e-6)

@@ -13,6 +13,7 @@ from ....runtime.vectors import LANES
 from . import loops
 
 _ENTRIES_PER_CALL = 2**22  # so that Ctrl-C is seen between calls
+_FIRST_ROWS = 32  # of F; more are reserved as they prove needed, since `ulimit -v` counts them all
 
 
 class Cholesky:
@@ -33,7 +34,9 @@ class Cholesky:
         counts: Floats,
     ) -> None:
         self._shape, self._counts = (rate, power, 1.0), counts
-        self.features = aligned_empty(most, len(counts))
+        self.features = aligned_empty(
+            min(most, max(_FIRST_ROWS, 2**21 // len(counts))), len(counts)
+        )
         self._pivots = np.zeros(most, dtype=np.int64)
         self._points, self._residuals, self.trace = loops.start_cholesky(
             points, counts, anchor, unit, self._shape, self.features[0]
@@ -56,11 +59,13 @@ class Cholesky:
                 self.rank,
                 target,
             )
-            if self.residual <= target or self.rank == len(self.features):
+            if self.residual <= target or self.rank == len(self._pivots):
                 return self.residual <= target
+            self._reserve(self.rank + 1)
 
     def replay(self, pilot: "Cholesky") -> None:
         """Take over the pivots that a pilot found on fewer points. `extend` then checks them."""
+        self._reserve(pilot.rank + 4)
         self.rank, pivots = pilot.rank, pilot._pivots[: pilot.rank]
         centres = pilot._points[:, pivots].T.copy()
         triangle = pilot.features[: self.rank, pivots].T.copy()
@@ -78,3 +83,11 @@ class Cholesky:
                 self.features,
                 self._residuals,
             )
+
+    def _reserve(self, rows: int) -> None:
+        """Make room for this many rows of F, as far as the limit allows."""
+        held, most = len(self.features), len(self._pivots)
+        if held < min(rows, most):
+            wider = aligned_empty(min(max(rows, 2 * held), most), len(self._counts))
+            wider[: self.rank] = self.features[: self.rank]
+            self.features = wider

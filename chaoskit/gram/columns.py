@@ -31,3 +31,9 @@ def balanced_chunk(count: int, most: int, parts: int = 8) -> int:
     """
     pieces = parts * -(-count // (parts * max(1, most)))
     return -(-count // pieces)
+
+
+def column_bytes(table: Any) -> float:
+    """The average size of one column."""
+    dense = isinstance(table, np.ndarray)
+    return (table.nbytes if dense else 2 * table.data.nbytes) / max(1, table.shape[1])

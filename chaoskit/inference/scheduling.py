@@ -1,7 +1,8 @@
 """Where chunks of coordinates are worked on: this machine's threads, or an executor."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import as_completed
+from functools import partial
 from threading import Semaphore
 from typing import Any, Protocol, TypeVar
 
@@ -14,7 +15,7 @@ from ..runtime.arrays import spans
 from ..runtime.threads import as_executor, thread_map
 
 Outcome = TypeVar("Outcome")
-_EXECUTOR_TASKS = 32  # each task makes the weights again from their seed, so tasks are few
+_FREE_BYTES = 2**23  # so little may be sent to an executor however often it repeats
 _BYTES_PER_COORDINATE = 240  # the result's arrays, its names, and the sorts of step-down
 
 
@@ -54,7 +55,7 @@ def on_threads(
 
     def one(place: slice) -> tuple[slice, Outcome]:
         with room:
-            return place, work(coordinates.subset(np.arange(place.start, place.stop)))
+            return place, work(_part(coordinates, place))
 
     # A short first chunk puts threads out of step: one multiplies while another needs the GIL.
     first = size // 2 if count >= 2 * size else 0
@@ -65,17 +66,48 @@ def on_threads(
 def on_executor(
     coordinates: Coordinates, work: Callable[[Any], Outcome], executor: Any
 ) -> Iterator[tuple[slice, Outcome]]:
-    """Each task's place among the coordinates, and `work` of them, as they finish."""
-    executor = as_executor(executor)
-    chunk = settings.chunk_size(coordinates.chunk_size())
-    size = chunk * -(-len(coordinates) // (chunk * _EXECUTOR_TASKS))
-    futures = {}
+    """Each task's place among the coordinates, and `work` of them, as they finish.
+
+    A task is sent the columns that it reads. Where tasks would read the same ones, as edges do,
+    a Dask cluster gets the data once, and any other executor gets fewer and larger tasks.
+    """
+    count, chunk = len(coordinates), settings.chunk_size(coordinates.chunk_size())
+    allowed = max(_FREE_BYTES, 2 * coordinates.data_size(slice(0, count)))
+    for tasks in (32, 16, 8, 4, 2, 1):  # each makes the weights again from their seed
+        places = list(spans(count, chunk * -(-count // (chunk * tasks))))
+        if sum(map(coordinates.data_size, places)) <= allowed:
+            break
+        if hasattr(executor, "scatter"):
+            return with_shared_data(coordinates, partial(_on_part, work), places, executor)
+    return _submit(executor, places, lambda place: (work, _part(coordinates, place)))
+
+
+def with_shared_data(
+    data: Any, work: Callable[[Any, slice], Outcome], places: Sequence[slice], executor: Any
+) -> Iterator[tuple[slice, Outcome]]:
+    """Each place and `work(data, place)`, as they finish. A Dask cluster gets `data` once."""
+    if hasattr(executor, "scatter"):
+        (data,) = executor.scatter([data], broadcast=True, hash=False)
+    return _submit(executor, places, lambda place: (work, data, place))
+
+
+def _submit(
+    executor: Any, places: Sequence[slice], call: Callable[[slice], tuple[Any, ...]]
+) -> Iterator[tuple[slice, Any]]:
+    executor, futures = as_executor(executor), {}
     try:
-        for place in spans(len(coordinates), size):
-            part = coordinates.subset(np.arange(place.start, place.stop))
-            futures[executor.submit(work, part)] = place
+        for place in places:
+            futures[executor.submit(*call(place))] = place
         for future in as_completed(futures):
             yield futures[future], future.result()
     finally:
         for future in futures:
             future.cancel()
+
+
+def _part(coordinates: Coordinates, place: slice) -> Coordinates:
+    return coordinates.subset(np.arange(place.start, place.stop))
+
+
+def _on_part(work: Callable[[Any], Outcome], coordinates: Coordinates, place: slice) -> Outcome:
+    return work(_part(coordinates, place))

@@ -22,6 +22,9 @@ class Coordinates(Protocol):
     def subset(self, index: Ints) -> Self:
         """These coordinates alone, with no more data than they need."""
 
+    def data_size(self, place: slice) -> float:
+        """About how many bytes of data the subset at `place` would hold."""
+
 
 class GramCoordinates(Coordinates, Protocol):
     """Coordinates that have one Gram matrix each."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...runtime.arrays import Ints
 from ...runtime.errors import InputError
-from ..columns import as_rows, balanced_chunk, restrict
+from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.factor_draws import FactorStack
 from ..forms.radial.form import radial_form
 from ..forms.radial.pooled import PooledSample
@@ -60,6 +60,10 @@ class BlockCoordinates:
             starts=np.cumsum([0, *map(len, blocks)]),
             bandwidths=[self.bandwidths[j] for j in index],
         )
+
+    def data_size(self, place: slice) -> float:
+        used = np.unique(self.members[self.starts[place.start] : self.starts[place.stop]])
+        return len(used) * (column_bytes(self.x) + column_bytes(self.y))
 
     def evaluate(self, query: GramQuery) -> Evaluation:
         pooled = as_rows(self.x, self.y)

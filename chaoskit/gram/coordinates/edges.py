@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...runtime.arrays import Ints, power_of_two
-from ..columns import as_rows, balanced_chunk, restrict
+from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.rank_one import Scores, evaluate_edges
 from ..query import GramQuery
 from ..summary import Evaluation
@@ -60,8 +60,18 @@ class EdgeCoordinates:
         most = min(1024, 2**24 // self.n)
         return most if len(self) * self.n < 2**17 else balanced_chunk(len(self), most, parts=2)
 
+    @property
+    def _travels_whole(self) -> bool:
+        """Few scores are cheaper to keep together than to pick apart for each chunk."""
+        return self.scores is not None and self.scores.values.size <= 2**19
+
+    def data_size(self, place: slice) -> float:
+        data = self.table if self.scores is None else self.scores.values.T
+        used = data.shape[1] if self._travels_whole else len(np.unique(self.edges[place]))
+        return used * column_bytes(data)
+
     def subset(self, index: Ints) -> Self:
-        if self.scores is not None and self.scores.values.size <= 2**19:
+        if self._travels_whole:
             return replace(self, edges=self.edges[index])
         used, edges = np.unique(self.edges[index], return_inverse=True)
         part = replace(self, edges=edges.reshape(-1, 2))

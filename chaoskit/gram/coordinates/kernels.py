@@ -14,7 +14,7 @@ from ...kernels.radial import Radial
 from ...runtime import checks
 from ...runtime.arrays import Floats, Ints, power_of_two
 from ...runtime.errors import InputError
-from ..columns import as_rows, balanced_chunk, restrict
+from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.dense import Dense
 from ..forms.factor import Factor
 from ..forms.factor_draws import FactorStack
@@ -49,7 +49,20 @@ class KernelCoordinates:
 
     def subset(self, index: Ints) -> Self:
         kernels, names = [self.kernels[j] for j in index], [self.names[j] for j in index]
-        return replace(self, kernels=kernels, names=names)
+        if len(used := self._columns_read(kernels)) == self.table.shape[1]:
+            return replace(self, kernels=kernels, names=names)
+        position = {column: k for k, column in enumerate(used.tolist())}.__getitem__
+        kernels = [kernel.relabel(position) for kernel in kernels]
+        return replace(self, table=restrict(self.table, used), kernels=kernels, names=names)
+
+    def data_size(self, place: slice) -> float:
+        return len(self._columns_read(self.kernels[place])) * column_bytes(self.table)
+
+    def _columns_read(self, kernels: Sequence[Kernel]) -> Ints:
+        readers = [kernel.columns for kernel in kernels if not isinstance(kernel, Precomputed)]
+        if any(columns is None for columns in readers):
+            return np.arange(self.table.shape[1])
+        return np.array(sorted(set().union(*readers)), dtype=np.intp)
 
     def evaluate(self, query: GramQuery) -> Evaluation:
         out = Evaluation(len(self), query)

@@ -1,34 +1,52 @@
 """Refuse a job that cannot fit, before it starts."""
 
+import sys
 from functools import cache
-from pathlib import Path
 
+from . import cgroups
 from .errors import InputError
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class TooLargeError(InputError, MemoryError):
-    """The job needs more memory than the machine has."""
+    """The job needs more memory than this process may use."""
+
+
+def capacity() -> int:
+    """The most bytes that a job could take.
+
+    That is the least of the physical memory, the limit of a container or a batch job, and what is
+    still free under `ulimit -v` and `ulimit -d`. The last two also count memory that is reserved
+    but never touched, and they change as the process allocates.
+    """
+    return min([_machine_limit(), *_room_under_ulimits()])
 
 
 @cache
-def capacity() -> int:
-    """Bytes of physical memory, or the container's limit if that is lower."""
+def _machine_limit() -> int:
     import psutil
 
-    limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        try:
-            limits.append(int(Path(path).read_text()))
-        except (OSError, ValueError):  # no such controller, or the word "max"
-            continue
-    return min(limits)
+    return min([psutil.virtual_memory().total, *cgroups.memory_limits()])
+
+
+def _room_under_ulimits() -> list[int]:
+    if sys.platform != "linux":  # the others have no such limits, or do not enforce them
+        return []
+    import resource
+
+    room = []
+    for kind, usage in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
+            import psutil
+
+            room.append(max(0, limit - getattr(psutil.Process().memory_info(), usage)))
+    return room
 
 
 def require(size: float, job: str, remedy: str) -> None:
-    if size > capacity():
+    """Raise unless `size` bytes could fit. `job` and `remedy` begin and end the message."""
+    if size > (available := capacity()):
         raise TooLargeError(
-            f"{job} needs about {size / 1e9:,.1f} GB of memory, and this machine has "
-            f"{capacity() / 1e9:,.1f} GB. {remedy}"
+            f"{job} needs about {size / 1e9:,.1f} GB of memory, and this process may use "
+            f"{available / 1e9:,.1f} GB. {remedy}"
         )

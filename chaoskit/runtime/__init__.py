@@ -8,13 +8,14 @@ from typing import Any
 
 from . import checks
 from .arrays import Floats
+from .blas import serial_blas
 from .commands import run_command
-from .compiler import jit
-from .files import write_atomically
+from .compiler import jit, require_compiler
+from .executors import as_executor
+from .files import require_writable, write_atomically
 from .moved import forward_modules
 from .progress import Progress, progress_bar
 from .settings import thread_count
-from .threads import as_executor, serial_blas
 
 __all__ = [
     "Floats",
@@ -25,6 +26,8 @@ __all__ = [
     "jit",
     "progress_bar",
     "render_page",
+    "require_compiler",
+    "require_writable",
     "run_command",
     "serial_blas",
     "thread_count",

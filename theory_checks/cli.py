@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import chaoskit as ck
-from chaoskit.runtime import run_command, thread_count
+from chaoskit.runtime import require_compiler, run_command, thread_count
 
 from .claims import CLAIM_IDS, PROFILES, load_claim
 
@@ -26,11 +26,12 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     commands.add_parser("list", help="name the claims").set_defaults(work=_list)
 
-    run = commands.add_parser("run", help="check claims, and write a report")
+    run = commands.add_parser("run", help="check claims, and write a report; rerun to resume")
     run.add_argument(
         "claims", nargs="*", metavar="CLAIM", help="as `list` names them (default: all)"
     )
     run.add_argument("--profile", choices=list(PROFILES), default="quick", help="default: quick")
+    run.add_argument("--strict", action="store_true", help="an inconclusive claim also exits 1")
     run.set_defaults(work=_run)
 
     reproduce = commands.add_parser(
@@ -60,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
             metavar="W",
             help="local processes (default: one for each core)",
         )
-    where.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
+        where.add_argument("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
     return parser
 
 
@@ -73,11 +74,21 @@ def _list(_: argparse.Namespace) -> int:
 def _run(options: argparse.Namespace) -> int:
     from .reports.claims import write_report
     from .reports.pages import require_folder
+    from .reports.resume import resumable
     from .reports.suite import run_claims
 
-    require_folder(options.out)
-    results, figures = run_claims(options.claims, options.profile, options.seed, options.workers)
-    write_report(options.out, results, figures)
+    require_folder(options.out, ["report.html", "results.json", "junit.xml", "sharpness.md"])
+    with resumable(options.out, options.profile, options.seed) as finished:
+        results, figures = run_claims(
+            options.claims,
+            options.profile,
+            options.seed,
+            options.workers,
+            scheduler=options.scheduler,
+            strict=options.strict,
+            finished=finished,
+        )
+        write_report(options.out, results, figures)
     for claim in results["claims"]:
         caught = sum(control["verdict"] == "violated" for control in claim["controls"])
         controls = f"{caught} of {len(claim['controls'])} false controls caught"
@@ -94,7 +105,8 @@ def _reproduce(options: argparse.Namespace) -> int:
     from .reports.pages import require_folder
     from .reproduction import reproduce
 
-    require_folder(options.out)
+    require_compiler()
+    require_folder(options.out, ["reproduction.html", "cells.csv", "extra_cells.csv"])
     lines, complete = reproduce(
         options.out,
         options.table or range(1, 7),

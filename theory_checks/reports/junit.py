@@ -1,18 +1,25 @@
 """The claims' verdicts as JUnit XML, for CI."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 
+_FORBIDDEN_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
 
 def junit(results: Mapping[str, Any]) -> bytes:
-    """A test case for each check and each control. An inconclusive check counts as skipped."""
+    """A test case for each check and each control.
+
+    An inconclusive check counts as skipped, or in a strict run as a failure.
+    """
+    undecided = "failure" if results.get("strict") else "skipped"
     root = ElementTree.Element("testsuites", name="theory-checks")
     for claim in results["claims"]:
         suite = ElementTree.SubElement(
             root, "testsuite", name=claim["id"], time=str(claim["seconds"])
         )
-        outcomes = {"violated": "failure", "inconclusive": "skipped", "consistent": None}
+        outcomes = {"violated": "failure", "inconclusive": undecided, "consistent": None}
         cases = [(c["name"], outcomes[c["verdict"]], c["reason"]) for c in claim["checks"]]
         cases += [
             (
@@ -24,9 +31,11 @@ def junit(results: Mapping[str, Any]) -> bytes:
         ]
         cases += [("experiment", "error", message) for message in claim["errors"]]
         for name, outcome, message in cases:
-            case = ElementTree.SubElement(suite, "testcase", classname=claim["id"], name=name)
+            case = ElementTree.SubElement(
+                suite, "testcase", classname=claim["id"], name=_text(name)
+            )
             if outcome:
-                ElementTree.SubElement(case, outcome, message=message)
+                ElementTree.SubElement(case, outcome, message=_text(message))
         suite.set("tests", str(len(cases)))
         for total, outcome in (
             ("failures", "failure"),
@@ -35,3 +44,8 @@ def junit(results: Mapping[str, Any]) -> bytes:
         ):
             suite.set(total, str(sum(case[1] == outcome for case in cases)))
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def _text(text: str) -> str:
+    """XML cannot hold most control characters even as entities, so they are spelled out."""
+    return _FORBIDDEN_IN_XML.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,89 +1,113 @@
 """Runs claims, and gathers what they find as plain data: the content of results.json."""
 
-import json
 import math
-import platform
+import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
-from concurrent.futures import as_completed
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import asdict
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import chaoskit as ck
-from chaoskit.runtime import checks, progress_bar, serial_blas
+from chaoskit.runtime import checks, progress_bar, require_compiler, serial_blas
 
 from ..claims import CLAIM_IDS, PROFILES, Lab, load_claim
-from ..runner import process_pool
+from ..runner import open_executor, run_tasks
 from ..verdicts.rates import Check, overall
 from .pages import figure_files
+from .results import FORMAT_VERSION, load_results
+from .resume import Finished, Outcome, code_digest, versions
 
-FORMAT_VERSION = 1
+__all__ = ["load_results", "run_claims"]
+
 _PHASE = "phase-diagram"  # it belongs to Theorem 3.1, and is a task of its own
-_Outcome = tuple[str, dict[str, Any], dict[str, bytes]]
+#: These start first, in this order, so that short tasks are left to even out the workers' loads.
+_SLOWEST: tuple[str, ...] = ()
+#: Warning filters and Matplotlib are shared by the threads of a Dask worker.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def run_claims(
-    claim_ids: Sequence[str], profile: str, seed: int, workers: int
+    claim_ids: Sequence[str],
+    profile: str,
+    seed: int,
+    workers: int,
+    *,
+    scheduler: str | None = None,
+    strict: bool = False,
+    finished: Finished | None = None,
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The results, and the figures' files by name."""
+    """The results of these claims, or of all if none is named, and the figures' files by name.
+
+    Claims run on `workers` processes, or on the Dask cluster at `scheduler`. Those that `finished`
+    holds are not run again, and the others are added to it as they end. With `strict`, a claim
+    passes only if it is consistent.
+    """
+    require_compiler()
     lab = Lab(checks.count("seed", seed, 0), checks.choice("profile", profile, PROFILES))
     chosen = [load_claim(name).id for name in dict.fromkeys(claim_ids or CLAIM_IDS)]
     tasks = chosen + [_PHASE] * ("theorem-3.1" in chosen)
-    found: dict[str, Any] = {}
-    figures: dict[str, bytes] = {}
-    with progress_bar(None, len(tasks), "claims") as advance:
-        for name, outcome, files in _outcomes(tasks, lab, checks.count("workers", workers)):
-            found[name] = outcome
-            figures |= files
-            advance(1)
-    claims = [found[name] for name in chosen]
-    packages = ("numpy", "scipy", "numba", "mpmath", "matplotlib")
+    outcomes = _outcomes(tasks, lab, checks.count("workers", workers), scheduler, finished)
+    claims = [outcomes[name].findings for name in chosen]
+    if strict:
+        claims = [c | {"passed": c["passed"] and c["verdict"] == "consistent"} for c in claims]
     results = {
         "format_version": FORMAT_VERSION,
         "seed": seed,
         "profile": profile,
-        "versions": {"python": platform.python_version(), "chaoskit": ck.__version__}
-        | {name: version(name) for name in packages},
+        "strict": strict,
+        "versions": versions(),
         "passed": all(claim["passed"] for claim in claims),
         "false_alarm_bound": sum(check["risk"] for claim in claims for check in claim["checks"]),
         "claims": claims,
-        "phase_diagram": found.get(_PHASE) or None,
+        "phase_diagram": (outcomes[_PHASE].findings or None) if _PHASE in outcomes else None,
     }
-    return results, figures
+    return results, {name: file for task in tasks for name, file in outcomes[task].figures.items()}
 
 
-def _outcomes(tasks: Sequence[str], lab: Lab, workers: int) -> Iterator[_Outcome]:
-    if workers == 1 or len(tasks) == 1:
-        yield from (_run(name, lab) for name in tasks)
-        return
-    with process_pool(min(workers, len(tasks))) as pool:
-        futures = [pool.submit(_run, name, lab) for name in tasks]
-        yield from (future.result() for future in as_completed(futures))
+def _outcomes(
+    names: Sequence[str], lab: Lab, workers: int, scheduler: str | None, finished: Finished | None
+) -> dict[str, Outcome]:
+    outcomes = finished.load(names) if finished else {}
+    code = None if scheduler is None else code_digest()
+    order = [name for name in dict.fromkeys([*_SLOWEST, *names]) if name in names]
+    tasks = {name: (name, lab, code) for name in order if name not in outcomes}
+    with (
+        open_executor(min(workers, len(tasks)), scheduler) as executor,
+        progress_bar(len(names) > 1 or None, len(names), "claims", len(outcomes)) as advance,
+        closing(run_tasks(_run, tasks, executor)) as arriving,
+    ):
+        for name, outcome in arriving:
+            outcomes[name] = outcome
+            if finished and outcome.findings and not outcome.findings.get("errors"):
+                finished.save(name, outcome)  # a crash may have been the machine's fault
+            advance(1)
+    return outcomes
 
 
-def _run(name: str, lab: Lab) -> _Outcome:
-    with ck.config(threads=1), serial_blas, warnings.catch_warnings():
+def _run(name: str, lab: Lab, code: str | None) -> Outcome:
+    if code is not None and code != code_digest():
+        raise ck.InputError("a Dask worker has other code: install the same chaoskit everywhere")
+    with _ONE_AT_A_TIME, ck.config(threads=1), serial_blas, warnings.catch_warnings():
         # Tiny samples are the point here. But a law that doubts itself must not give a verdict.
         warnings.simplefilter("ignore", ck.ChaoskitWarning)
         warnings.simplefilter("error", ck.AccuracyWarning)
         return _run_phase() if name == _PHASE else _run_claim(name, lab)
 
 
-def _run_phase() -> _Outcome:
+def _run_phase() -> Outcome:
     from . import phase
 
     try:
         diagram = phase.compute()
     except Exception as error:  # Theorem 3.1 computes the same boundary, and reports it
         warnings.warn(f"no phase diagram: {error}", stacklevel=1)
-        return _PHASE, {}, {}
-    return _PHASE, diagram, figure_files(_PHASE, phase.draw(diagram))
+        return Outcome({}, {})
+    return Outcome(diagram, figure_files(_PHASE, phase.draw(diagram)))
 
 
-def _run_claim(name: str, lab: Lab) -> _Outcome:
+def _run_claim(name: str, lab: Lab) -> Outcome:
     from ..verdicts.panels import draw_checks
 
     claim, start, errors = load_claim(name), time.perf_counter(), []
@@ -96,7 +120,7 @@ def _run_claim(name: str, lab: Lab) -> _Outcome:
             errors.append(f"{type(error).__name__}: {error}")
     verdict = overall([check.verdict for check in found] + ["inconclusive"] * len(errors))
     alert = all(control.verdict == "violated" for control in controls)
-    outcome = {
+    findings = {
         "id": claim.id,
         "title": claim.title,
         "statement": claim.statement,
@@ -108,7 +132,7 @@ def _run_claim(name: str, lab: Lab) -> _Outcome:
         "checks": [_plain(asdict(check) | {"risk": check.risk}) for check in found],
         "controls": [_plain(asdict(check) | {"risk": check.risk}) for check in controls],
     }
-    return name, outcome, figure_files(name, draw_checks(found, controls)) if found else {}
+    return Outcome(findings, figure_files(name, draw_checks(found, controls)) if found else {})
 
 
 def _plain(value: Any) -> Any:
@@ -118,14 +142,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def load_results(path: str | Path) -> dict[str, Any]:
-    """The content of a results.json, in the current format."""
-    try:
-        results = json.loads(Path(path).read_text(encoding="utf-8"))
-        if results["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"format version {results['format_version']} is not known")
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise ck.InputError(f"cannot read {path} as theory results: {error}") from error
-    return results

@@ -1,17 +1,15 @@
 """Runs the chosen tables, and writes the outputs."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from chaoskit import InputError
 from chaoskit.display import render_page
 from chaoskit.runtime import checks
 
 from ..reports.pages import figure_files, write_files
-from ..runner import Checkpoints, exclusive, process_pool, run_study
+from ..runner import Checkpoints, exclusive, open_executor, run_study
 from . import figures, tables
 from .cells import Outcome, agreement, cells, studies
 from .designs import FIGURE_2, LEVELS, REVISION, TABLES, Table
@@ -27,13 +25,16 @@ def reproduce(
     workers: int,
     scheduler: str | None,
 ) -> tuple[list[str], bool]:
-    """A summary's lines, and whether every replicate succeeded."""
+    """Compute the tables with these `numbers` into `folder`, resuming from its checkpoints.
+
+    Returns the lines of a summary, and whether every replicate succeeded.
+    """
     settings = {
         "seed": checks.count("seed", seed, 0),
         "replications": checks.count("replications", replications),
         "revision": REVISION,
     }
-    with exclusive(folder), _executor(checks.count("workers", workers), scheduler) as executor:
+    with exclusive(folder), open_executor(checks.count("workers", workers), scheduler) as executor:
         Checkpoints(folder, settings).claim()
 
         def run(table: Table, count: int) -> Outcome:
@@ -51,32 +52,6 @@ def reproduce(
         outcomes = {number: run(TABLES[number], replications) for number in sorted(set(numbers))}
         figure = run(FIGURE_2, min(replications, _FIGURE_REPLICATIONS)) if 1 in outcomes else None
         return write_outputs(folder, outcomes, figure, settings)
-
-
-@contextmanager
-def _executor(workers: int, scheduler: str | None) -> Iterator[Any]:
-    if scheduler is not None:
-        with _dask_client(scheduler) as client:
-            yield client
-    elif workers > 1:
-        with process_pool(workers) as pool:
-            yield pool
-    else:
-        yield None
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask: install chaoskit with its "dask" extra') from None
-    try:
-        client = Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
-    if not client.nthreads():
-        print(f"Waiting for a worker to join {address}", file=sys.stderr)
-    return client
 
 
 def write_outputs(

@@ -39,6 +39,8 @@ def exclusive(folder: Path) -> Iterator[None]:
 
 
 class Checkpoints:
+    """Files in `folder`, each sealed with a checksum and with a fingerprint of `settings`."""
+
     def __init__(self, folder: Path, settings: Mapping[str, Any]) -> None:
         self.folder, self.settings = folder, settings
         self._header = {"format_version": FORMAT_VERSION, "fingerprint": digest(settings)}
@@ -60,13 +62,13 @@ class Checkpoints:
                 f"{self.folder} holds another study: {'; '.join(changes)}. "
                 "Use the same settings, or a new folder"
             )
-        self._write(_MANIFEST, {"settings": self.settings})
+        self.write(_MANIFEST, {"settings": self.settings})
 
     def load(self) -> dict[tuple[int, int], Chunk]:
         """Every whole chunk. A truncated or altered file is passed over, and so recomputed."""
         chunks = {}
         for path in self.folder.glob("chunk-*.json"):
-            if (stored := _read(path)) and stored["fingerprint"] == self._header["fingerprint"]:
+            if stored := self.read(path.name):
                 values = np.array(stored["values"], dtype=np.float64)
                 failures = {int(index): text for index, text in stored["failures"].items()}
                 chunks[stored["point"], stored["start"]] = Chunk(
@@ -82,9 +84,14 @@ class Checkpoints:
             "values": [[None if isnan(v) else v for v in row] for row in chunk.values.tolist()],
             "failures": chunk.failures,
         }
-        self._write(f"chunk-{point:04d}-{start:06d}.json", content)
+        self.write(f"chunk-{point:04d}-{start:06d}.json", content)
 
-    def _write(self, name: str, content: dict[str, Any]) -> None:
+    def read(self, name: str) -> dict[str, Any] | None:
+        """What was written as `name`, unless it is absent, damaged, or of other settings."""
+        stored = _read(self.folder / name)
+        return stored if stored and stored["fingerprint"] == self._header["fingerprint"] else None
+
+    def write(self, name: str, content: dict[str, Any]) -> None:
         content = self._header | content
         write_atomically(self.folder / name, json.dumps(content | {"checksum": digest(content)}))
 

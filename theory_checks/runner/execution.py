@@ -1,22 +1,18 @@
 """Runs a study's chunks here, on local processes, or on any executor."""
 
-import multiprocessing.connection
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import chaoskit as ck
-from chaoskit.runtime import Progress, as_executor, checks, progress_bar, serial_blas
+from chaoskit.runtime import Progress, checks, progress_bar, serial_blas
 
 from .checkpoints import Checkpoints, exclusive
 from .study import Chunk, Point, Study, StudyResult, stream
+from .workers import process_pool, run_tasks
 
 
 def run_study(
@@ -62,7 +58,7 @@ def run_study(
         done = sum(len(chunk.values) for chunk in chunks.values())
         bar = progress_bar(progress, total * len(study.design), "replicates", done)
         advance = stack.enter_context(bar)
-        for place, chunk in _execute(tasks, executor):
+        for place, chunk in stack.enter_context(closing(run_tasks(_run_chunk, tasks, executor))):
             if store:
                 store.save(place[0], place[1], chunk)
             chunks[place] = chunk
@@ -70,19 +66,6 @@ def run_study(
     return StudyResult.assemble(
         {"design": study.design, "replications": total, "seed": seed}, chunks
     )
-
-
-def _execute(tasks: Mapping[Any, Any], executor: Any) -> Iterator[tuple[Any, Chunk]]:
-    if executor is None:
-        yield from ((place, _run_chunk(*task)) for place, task in tasks.items())
-        return
-    pool = as_executor(executor)
-    futures = {pool.submit(_run_chunk, *task): place for place, task in tasks.items()}
-    try:
-        yield from ((futures[future], future.result()) for future in as_completed(futures))
-    finally:
-        for future in futures:
-            future.cancel()
 
 
 def _run_chunk(
@@ -115,26 +98,3 @@ def _as_row(returned: Any, usual: tuple[str, ...]) -> tuple[tuple[str, ...], Any
     if len(row) == 1:
         return ("value",), row
     return usual if len(usual) == len(row) else tuple(map(str, range(len(row)))), row
-
-
-@contextmanager
-def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """Fresh processes that never outlive their work, even if this one is killed."""
-    context = multiprocessing.get_context("spawn")
-    listener, lifeline = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(workers, context, _follow, (listener,))
-    try:
-        yield pool
-        pool.shutdown()
-    finally:
-        lifeline.close()
-        pool.shutdown(cancel_futures=True)
-
-
-def _follow(listener: Any) -> None:
-    def watch() -> None:
-        multiprocessing.connection.wait([listener])
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    threading.Thread(target=watch, daemon=True).start()

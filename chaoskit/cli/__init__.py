@@ -1,5 +1,5 @@
 """The `chaoskit` command."""
 
-from .commands import main
+from .dispatch import main
 
 __all__ = ["main"]

@@ -1,103 +1,64 @@
-"""From sheets and options to the numeric frames that a test takes."""
+"""Which columns are tested, matched across the files, and their values as a frame."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..io import Column, Sheet, fold
-from ..runtime.arrays import Ints
+from ..io import Column, Sheet
+from ..io.roles import EMPTY, LABELS, TEXT, could_be_dates
 from ..runtime.errors import InputError, listing, warn
+from .groups import Sample
 
-
-@dataclass(frozen=True)
-class Sample:
-    """Some rows of a sheet, under the name that the output gives them."""
-
-    label: str
-    sheet: Sheet
-    rows: Ints
-
-
-def whole(sheet: Sheet) -> Sample:
-    return Sample(sheet.source, sheet, np.arange(len(sheet.rows)))
-
-
-def split_groups(
-    sheet: Sheet, column: Column, wanted: Sequence[str] | None, nan_policy: str
-) -> tuple[list[Sample], int]:
-    """The two groups, and how many rows had no label."""
-    labels = column.labels(keep=wanted or ())
-    spellings: dict[str, list[str]] = {}
-    for label in dict.fromkeys(filter(None, labels)):
-        spellings.setdefault(fold(label), []).append(label)
-    keys = np.array([fold(label or "") for label in labels])
-    if None in labels and nan_policy == "raise":
-        where = sheet.place(labels.index(None), column)
-        raise InputError(
-            f"{where} has no group label. Fill the labels down (merged cells count as empty), "
-            "or give --nan-policy omit to drop such rows"
-        )
-    counts = Counter(keys)
-    known = listing((f"{names[0]} ({counts[key]} rows)" for key, names in spellings.items()), 10)
-    chosen = list(spellings) if wanted is None else [fold(label) for label in wanted]
-    if len(set(chosen)) != 2 or not set(chosen) <= set(spellings):
-        advice = (
-            "Name two of them with --groups A B" if len(spellings) > 1 else "The test needs two"
-        )
-        raise InputError(
-            f"the groups in column {column.name!r} are {known or 'all blank'}. {advice}"
-        )
-    for key in chosen:
-        if len(spellings[key]) > 1:
-            warn(f"the labels {listing(spellings[key])} were taken as one group")
-    if unlabelled := labels.count(None):
-        warn(f"dropped {unlabelled} row(s) with no group label")
-    return [
-        Sample(spellings[key][0], sheet, np.flatnonzero(keys == key)) for key in chosen
-    ], unlabelled
+_Matcher = Callable[[Column], Column | None]
 
 
 def find_all(sheet: Sheet, names: Iterable[str], option: str) -> list[Column]:
-    """Each name is a column's, or several joined by commas."""
+    """The named columns. An entry of `names` is one name, or several joined by commas."""
     parts = [part for name in names for part in ([name] if sheet.get(name) else name.split(","))]
     return [sheet.find(part, option) for part in parts]
 
 
 def choose_columns(
     sheets: Sequence[Sheet],
-    asked: Sequence[Column] | None,
+    asked: Sequence[Column],
     excluded: Sequence[str],
-    group: Column | None,
+    label_columns: Collection[Column],
 ) -> dict[str, list[Column]]:
-    """Each name to test, with its column in every sheet. `asked` are from the first sheet."""
-    first, last = sheets[0], sheets[-1]
-    barred = {group, *_excluded(sheets, excluded)}
-    partner = _matcher(first, last)
-    if asked is None:
-        candidates = [column for column in first.columns if column not in barred]
-        asked = _measurements(sheets, candidates, partner, barred)
+    """Each name to test, with its column in every sheet.
+
+    `asked` are columns of the first sheet. If there are none, every measurement is chosen.
+    """
+    first, kind = sheets[0], _kind(sheets[0])
+    barred = {*label_columns, *_excluded(sheets, excluded)}
+    matchers = [_matcher(first, sheet) for sheet in sheets]
     chosen = {}
-    for column in (column for column in asked if column not in barred):
-        first.get(column.name)  # a repeated name is an error
-        if (twin := partner(column)) is None:
-            raise InputError(f"the columns do not match: {last.source} has no {column.name!r}")
-        if column.unit != twin.unit:
-            units = " and ".join(repr(own.unit) if own.unit else "none" for own in (column, twin))
-            raise InputError(
-                f"column {column.name!r} has different units in the two files: {units}"
-            )
-        chosen[column.name] = [column, twin]
+    for column in asked or _measurements(sheets, matchers, barred):
+        if column in barred:
+            continue
+        twins = []
+        for sheet, matcher in zip(sheets, matchers, strict=True):
+            if (twin := matcher(column)) is None:
+                raise InputError(f"the {kind}s do not match: {sheet.source} has no {column.name!r}")
+            if column.unit != twin.unit:
+                units = " and ".join(repr(c.unit) if c.unit else "none" for c in (column, twin))
+                raise InputError(
+                    f"{kind} {column.name!r} has different units in the files: {units}"
+                )
+            twins.append(twin)
+        chosen[column.name] = twins
     if not chosen:
-        raise InputError(f"{first.source} has no numeric column left to test")
+        raise InputError(f"{first.source} has no numeric {kind} left to test")
     return chosen
 
 
+def _kind(sheet: Sheet) -> str:
+    """What a variable is in the file."""
+    return "row" if sheet.transposed else "column"
+
+
 def _excluded(sheets: Sequence[Sheet], names: Sequence[str]) -> list[Column]:
-    """In every sheet that has them."""
+    """The columns with these names, in every sheet that has them."""
     columns = []
     for name in names:
         if found := [column for sheet in sheets if (column := sheet.get(name))]:
@@ -109,57 +70,72 @@ def _excluded(sheets: Sequence[Sheet], names: Sequence[str]) -> list[Column]:
     return columns
 
 
-def _matcher(first: Sheet, last: Sheet) -> Callable[[Column], Column | None]:
+def _matcher(first: Sheet, last: Sheet) -> _Matcher:
+    """A function from a column of `first` to the same variable in `last`."""
     if first is last:
         return lambda column: column
-    if first.has_header == last.has_header:
+    if first.has_header == last.has_header and (first.has_header or not first.transposed):
         return lambda column: last.get(column.name)
     own, other = first.columns, last.columns
     if len(own) != len(other):
         own, other = ([c for c in sheet.columns if not c.unfit] for sheet in (first, last))
     if len(own) != len(other):
         raise InputError(
-            f"the columns do not match: {first.source} has {len(own)} and {last.source} has "
-            f"{len(other)}"
+            f"the {_kind(first)}s do not match: {first.source} has {len(own)} and {last.source} "
+            f"has {len(other)}"
         )
-    warn("only one file has a header, so the columns are matched by position")
+    if first.has_header or last.has_header:
+        warn(f"only one file has names, so the {_kind(first)}s are matched by position")
     return dict(zip(own, other, strict=True)).get
 
 
 def _measurements(
-    sheets: Sequence[Sheet],
-    candidates: Sequence[Column],
-    partner: Callable[[Column], Any],
-    barred: set[Any],
+    sheets: Sequence[Sheet], matchers: Sequence[_Matcher], barred: Collection[Column]
 ) -> list[Column]:
-    """The columns that are fit to test in every sheet. The others get a notice."""
-    kept, reasons, matched = [], {}, set()
-    for column in candidates:
-        twin = partner(column)
-        matched.add(twin)
-        numeric = [not np.isnan(c.values).all() for c in (column, twin) if c]
-        reason = column.unfit or (twin and twin.unfit)
-        if reason and (all(numeric) or (column.unfit and (not twin or twin.unfit))):
-            reasons[column.name] = reason
+    """The first sheet's columns that are fit to test in every sheet. The others get a notice."""
+    kept: list[Column] = []
+    left_out: dict[str, Column] = {}
+    matched = set(barred)
+    for column in (column for column in sheets[0].columns if column not in barred):
+        twins = [twin for matcher in matchers if (twin := matcher(column))]
+        matched.update(twins)
+        unfit = [twin for twin in twins if twin.unfit]
+        if unfit and (len(unfit) == len(twins) or all(map(_has_numbers, twins))):
+            left_out[column.name] = unfit[0]
         else:  # a column that is numeric in one file alone fails later, at its first bad cell
             kept.append(column)
-    for column in sheets[-1].columns:
-        if column not in matched and column not in barred:
-            if not column.unfit:
-                raise InputError(
-                    f"the columns do not match: {sheets[0].source} has no {column.name!r}. "
-                    "Leave it out with --exclude"
-                )
-            reasons[column.name] = column.unfit
-    for reason in dict.fromkeys(reasons.values()):
-        names = listing((name for name, why in reasons.items() if why == reason), 20)
-        advice = "" if reason in ("empty", "text or dates") else ". --columns overrides this"
-        warn(f"not tested ({reason}): {names}{advice}")
+    for column in (c for sheet in sheets[1:] for c in sheet.columns if c not in matched):
+        if not column.unfit:
+            raise InputError(
+                f"the {_kind(sheets[0])}s do not match: {sheets[0].source} has no "
+                f"{column.name!r}. Leave it out with --exclude"
+            )
+        left_out[column.name] = column
+    _report(left_out)
+    if not sheets[0].transposed and (
+        dates := [column.name for column in kept if could_be_dates(column.name, column.values)]
+    ):
+        warn(f"tested as numbers, though they look like dates: {listing(dates)}. See --exclude")
     return kept
 
 
+def _has_numbers(column: Column) -> bool:
+    return not np.isnan(column.values).all()
+
+
+def _report(left_out: dict[str, Column]) -> None:
+    """One notice for each reason. Nobody expects the samples' names to be tested."""
+    reasons: dict[str | None, list[str]] = {}
+    for name, column in left_out.items():
+        if column.unfit != LABELS or _has_numbers(column):
+            reasons.setdefault(column.unfit, []).append(name)
+    for reason, names in reasons.items():
+        advice = "" if reason in (EMPTY, TEXT) else ". --columns overrides this"
+        warn(f"not tested ({reason}): {listing(names, 20)}{advice}")
+
+
 def to_frame(sample: Sample, columns: dict[str, Column], nan_policy: str) -> pd.DataFrame:
-    """A cell that cannot be used is an error that gives its place in the file."""
+    """The sample's numbers. A cell that cannot be used is an error that gives its place."""
     values = np.empty((len(sample.rows), len(columns)), order="F")
     for k, column in enumerate(columns.values()):
         values[:, k] = own = column.values[sample.rows]
@@ -172,9 +148,14 @@ def to_frame(sample: Sample, columns: dict[str, Column], nan_policy: str) -> pd.
             if len(strays):
                 raise InputError(
                     f"{where} holds {str(column.cells[row])[:40]!r}, which is not a number. "
-                    "Mend it, or leave the column out with --exclude"
+                    f"Mend it, or leave the {_kind(sample.sheet)} out with --exclude"
                 )
             if np.isinf(column.values[row]):
                 raise InputError(f"{where} is infinite")
+            if sample.sheet.transposed:
+                raise InputError(
+                    f"{where} is missing. Leave that row out with --exclude, or give "
+                    "--nan-policy omit to drop incomplete samples"
+                )
             raise InputError(f"{where} is missing. Give --nan-policy omit to drop incomplete rows")
     return pd.DataFrame(values, columns=list(columns), copy=False)

@@ -1,6 +1,8 @@
 """Files as people save them, to tables; and result tables to files."""
 
-from .reading import ReadOptions, read_sheet
-from .sheet import Column, Sheet, fold
+from .cells import fold
+from .options import ReadOptions
+from .reading import read_sheet
+from .sheet import Column, Sheet
 
 __all__ = ["Column", "ReadOptions", "Sheet", "fold", "read_sheet"]

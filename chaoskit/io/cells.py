@@ -1,12 +1,14 @@
 """What a single cell holds: a number in some spelling, a missing value, or text."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-#: In lower case. The first set cannot be mistaken for a group's label.
+#: Spellings of a missing value, in lower case. A group could be called "none" or "-", so only
+#: the first set counts as missing in a column of labels.
 MISSING_LABELS = frozenset(["", "na", "n/a", "n.a.", "nan", "null", "<na>", "#n/a", "#na", "nat"])
 MISSING = MISSING_LABELS | {
     *("none", "nil", "missing", "-nan", "\\n", ".", "-", "--", "–", "—", "?"),
@@ -16,6 +18,11 @@ _WORDS = {"true": 1.0, "false": 0.0}
 _QUANTITY = re.compile(
     r"\s*(?:(-?)([$€£¥])\s?(-?[\d.,]+)"
     r"|([+-]?[\d.,]+)(\s?[%$€£¥]|\s°?[^\W\d_]{1,5}(?:/\w{1,4})?))\s*"
+)
+_UNIT = re.compile(
+    r"[-–—]+|[\[(].*[\])]|[%‰$€£¥]|°.?|\S{1,6}/\S{1,6}|[kcdmµμunp]?(g|m|l|s|mol|pa|hz|v|w|j)[23²³]?"
+    r"|min|h|days?|years?|yrs?|mmhg|bpm|ppm|kcal|count|usd|eur|euro|lbs?|ft|units?",
+    re.IGNORECASE,
 )
 _SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 
@@ -28,6 +35,17 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def fold(name: str) -> str:
+    """The form in which names and labels are compared."""
+    return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
+
+
+def text_of(cell: Any) -> str:
+    """A name or a label as it reads in the file, without stray spaces."""
+    whole = isinstance(cell, float) and cell.is_integer()
+    return " ".join(str(int(cell) if whole else cell).split())
 
 
 def is_missing(cell: Any) -> bool:
@@ -45,8 +63,19 @@ def to_number(cell: Any, decimal: str) -> float | None:
 
 
 def is_number(cell: Any) -> bool:
-    """With either decimal mark."""
+    """Whether the cell is a number, with either decimal mark."""
     return not is_missing(cell) and any(to_number(cell, mark) is not None for mark in ".,")
+
+
+def is_word(cell: Any) -> bool:
+    """Whether the cell is neither a number nor missing."""
+    return not is_missing(cell) and not is_number(cell)
+
+
+def could_be_units(cells: Sequence[Any]) -> bool:
+    """Whether most of these cells read like kg, [m/s] or %, or like the dash for "no unit"."""
+    texts = [text for text in map(text_of, cells) if text]
+    return 2 * sum(bool(_UNIT.fullmatch(text)) for text in texts) > len(texts)
 
 
 def decimal_evidence(cells: Iterable[Any]) -> tuple[Counter[str], str | None]:

@@ -1,153 +1,83 @@
 """Opens a file by what its first bytes say that it is."""
 
-import gzip
-import zlib
-from dataclasses import dataclass
-from io import BytesIO
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from ..runtime import memory
-from ..runtime.errors import InputError, listing, warn
-from . import text
-from .cells import is_number
-from .layout import find_layout, text_of
-from .sheet import Sheet, build_columns, fold
+from ..runtime.errors import InputError, readable, warn
+from . import omics, text
+from .columns import build_columns
+from .layout import find_layout
+from .options import ReadOptions
+from .rows import is_empty
+from .sheet import Sheet
 from .summaries import refuse_summary_rows
-
-_BYTES_PER_TEXT_BYTE = 20  # cells are held as Python strings while they are examined
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What to assume where a file is ambiguous. None means to work it out."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: int | None = None  #: its row's number, or 0 for none
-    skip_rows: tuple[int, ...] = ()
-    sheet: str | None = None
-    transpose: bool = False
+from .transposed import transposed_sheet
+from .typed import typed_sheet
+from .unpacking import TYPED, WORKBOOKS, contents
+from .workbooks import workbook_rows
 
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
     """CSV or TSV (also gzipped), Excel, Parquet or .npy."""
+    return read_table(path, options, measurements=True)
+
+
+def read_table(path: Path, options: ReadOptions, *, measurements: bool) -> Sheet:
+    """Only a table of `measurements` is searched for rows of totals."""
+    source = readable(str(path))
     try:
-        data = _contents(path)
-        if data.startswith((b"PAR1", b"\x93NUMPY")):
-            return _from_frame(_typed_frame(data), str(path), options)
-        if data.startswith(_WORKBOOKS):
-            rows, delimiter = _workbook_rows(data, options.sheet), ""
+        data = contents(path)
+        if data.startswith(TYPED):
+            sheet = typed_sheet(data, source, options)
         else:
-            remedy = "Save it as Parquet or .npy."
-            memory.require(_BYTES_PER_TEXT_BYTE * len(data), "Reading it", remedy)
-            decoded = text.decode(data, options.encoding, str(path))
-            rows, delimiter = text.split(decoded, options.delimiter, options.decimal)
-        refuse_summary_rows(sheet := _from_rows(rows, delimiter, str(path), options))
+            sheet = _from_rows(*_rows(data, source, options), source, options)
+        if measurements and (not data.startswith(TYPED) or (sheet.transposed and sheet.has_header)):
+            refuse_summary_rows(sheet)
+        if not sheet.transposed and (options.names_column or options.skip_columns):
+            raise InputError(
+                "--names-column and --skip-column are for features in rows. Give --transpose, or "
+                "leave a column out with --exclude"
+            )
         return sheet
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
 
 
-def _contents(path: Path) -> bytes:
-    try:
-        memory.require(2 * path.stat().st_size, "Reading it", "Split it by columns.")
-        data = path.read_bytes()
-        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"its gzip stream is damaged: {error}") from None
-    except OSError as error:
-        raise InputError(error.strerror or str(error)) from None
+def _rows(data: bytes, source: str, options: ReadOptions) -> tuple[list[text.Row], str]:
+    """The rows that are not empty, and the delimiter."""
+    if data.startswith(WORKBOOKS):
+        rows, delimiter = workbook_rows(data, options.sheet), ""
+    else:
+        decoded = text.decode(data, options.encoding, source)
+        delimiter = options.delimiter or omics.delimiter(decoded) or ""
+        rows, delimiter = text.split(decoded, delimiter or None, options.decimal)
+    return [row for row in rows if not is_empty(row[1])], delimiter
 
 
 def _from_rows(rows: list[text.Row], delimiter: str, source: str, options: ReadOptions) -> Sheet:
-    rows = [row for row in rows if row[0] not in options.skip_rows]
-    layout = find_layout(rows, options.header, options.transpose, source)
+    known = omics.recognise(rows) if options.transpose or options.auto_transpose else None
+    rows = [row for row in (known.rows if known else rows) if row[0] not in options.skip_rows]
+    if not rows:
+        raise InputError("it is empty")
+    if known:
+        if not options.transpose:
+            warn(f"{source} is {known.name}, so its rows were read as features")
+        return transposed_sheet(
+            rows,
+            delimiter,
+            source,
+            replace(options, header=None) if options.header in known.header else options,
+            header_rows=sum(number in known.header for number, _ in rows),
+            annotations=known.annotations,
+        )
+    if options.transpose:
+        return transposed_sheet(rows, delimiter, source, options)
+    layout = find_layout(rows, options, source)
     if layout.names is None and options.header is None:
         warn(
             f"{source} has no header, so its columns are named by number. If it has, give --header"
         )
     numbers, cells = zip(*layout.body, strict=True)
-    columns = build_columns(
-        layout.names, list(zip(*cells, strict=True)), options.decimal, delimiter
-    )
-    return Sheet(source, columns, numbers, layout.names is not None, options.transpose)
-
-
-def _workbook_rows(data: bytes, wanted: str | None) -> list[text.Row]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(BytesIO(data))
-        names = [n for n in book.sheet_names if wanted is None or fold(n) == fold(wanted)]
-        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except CalamineError as error:
-        raise InputError(f"it cannot be opened as a workbook: {error}") from None
-    filled = [name for name, rows in sheets.items() if rows]
-    numeric = [
-        name for name in filled if sum(any(map(is_number, row)) for row in sheets[name][:99]) > 1
-    ]
-    if len(filled) > 1 and len(numeric) == 1:
-        warn(f"read the sheet {numeric[0]!r}, the only one that holds numbers")
-        filled = numeric
-    if len(filled) > 1 or not sheets:
-        raise InputError(f"its sheets are {listing(book.sheet_names, 12)}. Choose one with --sheet")
-    return list(enumerate(sheets[filled[0]], 1)) if filled else []
-
-
-def _typed_frame(data: bytes) -> Any:
-    """A NumPy matrix, or a pandas frame if the file names its columns."""
-    import pandas as pd
-
-    try:
-        if data.startswith(b"PAR1"):
-            return pd.read_parquet(BytesIO(data))
-        array = np.load(BytesIO(data), allow_pickle=False)
-        if array.dtype.names:
-            return pd.DataFrame(array)
-    except Exception as error:  # each reader has its own errors for a damaged file
-        raise InputError(f"it is damaged, or holds Python objects: {error}") from None
-    if array.ndim not in (1, 2) or array.dtype.kind not in "biuf":
-        raise InputError(f"it must hold a real matrix; got {array.dtype} of shape {array.shape}")
-    return array[:, None] if array.ndim == 1 else array
-
-
-def _from_frame(frame: Any, source: str, options: ReadOptions) -> Sheet:
-    if 0 in frame.shape:
-        raise InputError("it is empty")
-    names = None
-    if isinstance(frame, np.ndarray):
-        matrix = (
-            np.delete(frame, [k - 1 for k in options.skip_rows if k <= len(frame)], axis=0)
-            if options.skip_rows
-            else frame
-        )
-        table = list((matrix if options.transpose else matrix.T).astype(np.float64, copy=False))
-    else:
-        if frame.index.dtype.kind not in "iu":  # row labels; an integer index is no data
-            frame = frame.reset_index(allow_duplicates=True)
-        frame = frame[[k + 1 not in options.skip_rows for k in range(len(frame))]]
-        names, table = (
-            [text_of(name) for name in frame.columns],
-            [_cells(c) for _, c in frame.items()],
-        )
-        if options.transpose:
-            rows = list(enumerate([names, *map(list, zip(*table, strict=True))], 1))
-            return _from_rows(
-                rows, "", source, ReadOptions(decimal=options.decimal, transpose=True)
-            )
-    skipped = () if options.transpose else options.skip_rows
-    numbers = [k for k in range(1, len(table[0]) + len(skipped) + 1) if k not in skipped]
-    columns = build_columns(names, table, options.decimal, "")
-    return Sheet(source, columns, numbers[: len(table[0])], names is not None, options.transpose)
-
-
-def _cells(column: Any) -> Any:
-    if column.dtype.kind in "biuf":
-        return column.to_numpy(dtype=np.float64, na_value=np.nan)
-    cells = column.astype(object).where(column.notna(), "").tolist()
-    return [cell if isinstance(cell, str) else str(cell) for cell in cells]
+    table = list(zip(*cells, strict=True))
+    columns = build_columns(layout.names, table, options.decimal, delimiter, source)
+    return Sheet(source, columns, numbers, layout.names is not None)

@@ -1,10 +1,8 @@
-"""A file's columns: which hold measurements, and which only label the rows."""
+"""A file's table, as named columns that remember where in the file they came from."""
 
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,27 +10,16 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError, listing
-from .cells import MISSING_LABELS, decimal_evidence, split_unit, to_number
-from .layout import text_of
-
-_INDEX = re.compile(r"unnamed: ?\d+(\.\d+)?|\.\.\.\d+|row[ ._]?names?|__index_level_\d+__")
-_IDENTIFIER = re.compile(r"(.*[ _.-])?(ids?|uuid|mrn|identifier)([ _.-].*)?")
-_SERIAL = re.compile(
-    r"(.*[ _.-])?(index|idx|row|no|nr|num|number|code|key|#|obs|case|record|sample|subject|patient"
-    r"|participant|respondent|level_0)\.?|(sample|subject|patient|user|row|record)id"
-)
-_DATE = re.compile(r"(.*[ _.-])?(date|datetime|timestamp|datum)([ _.-].*)?")
-_EVIDENCE = 2000  # cells of a column that vote on its decimal mark
-
-
-def fold(name: str) -> str:
-    """The form in which names and labels are compared."""
-    return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
+from .cells import MISSING_LABELS, fold, text_of
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` are NaN where a cell is missing or is one of the `strays`, which are not numbers."""
+    """One variable: its `cells` as they were read, and their `values` as numbers.
+
+    `strays` are the places of the cells that are not numbers. Their values are NaN, as are those
+    of missing cells.
+    """
 
     name: str
     cells: Sequence[Any]
@@ -55,7 +42,11 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`rows` are the data rows' numbers in the file. If transposed, they are its columns'."""
+    """The variables of the file `source`, each with one cell for each observation.
+
+    `rows` holds each observation's row number in the file. In a `transposed` file the variables
+    are rows, and `rows` holds column numbers. `has_header` says whether the variables had names.
+    """
 
     source: str
     columns: Sequence[Column]
@@ -64,6 +55,7 @@ class Sheet:
     transposed: bool = False
 
     def place(self, row: int, column: Column) -> str:
+        """Where this cell is in the file, for a message."""
         first, second = ("column", "row") if self.transposed else ("row", "column")
         return f"{self.source}: {first} {self.rows[row]}, {second} {column.name!r}"
 
@@ -77,81 +69,30 @@ class Sheet:
     def get(self, name: str) -> Column | None:
         """By name, whatever the letter case and the spaces, unless two columns differ only so."""
         near = self._by_name.get(fold(name), [])
+        if not near and self.transposed and not self.has_header:  # 0.1.0 called its rows columns
+            near = [c for k, c in enumerate(self.columns, 1) if fold(name) == f"column {k}"]
         exact = [column for column in near if column.name == name] if len(near) > 1 else near
         if near and len(exact) != 1:
             raise InputError(f"{self.source} has more than one column named {name!r}")
         return exact[0] if exact else None
 
     def find(self, name: str, option: str) -> Column:
+        """As `get`, but a name that is not there is an error, which blames `option`."""
         if column := self.get(name):
             return column
+        kind = "row" if self.transposed else "column"
         known = listing((column.name for column in self.columns), 12)
-        raise InputError(f"{option}: {self.source} has no column {name!r}. Its columns are {known}")
+        raise InputError(f"{option}: {self.source} has no {kind} {name!r}. Its {kind}s are {known}")
 
 
-def build_columns(
-    names: Sequence[str] | None, table: Sequence[Sequence[Any]], decimal: str | None, delimiter: str
-) -> list[Column]:
-    """From each column's cells: text, numbers, or a numeric array."""
-    bare = [(cells, "") if isinstance(cells, np.ndarray) else split_unit(cells) for cells in table]
-    evidence = [
-        (Counter(), None) if isinstance(cells, np.ndarray) or decimal else _evidence(cells)
-        for cells, _ in bare
-    ]
-    overall: Counter[str] = sum((votes for votes, _ in evidence), Counter())
-    columns: list[Column] = []
-    for k, ((cells, unit), (votes, doubtful)) in enumerate(zip(bare, evidence, strict=True)):
-        heading = None if names is None else names[k]
-        name = heading or f"column {k + 1}"
-        marks = [mark for mark, _ in votes.most_common(1)] or list(overall)
-        if len(marks) != 1 and doubtful and ("," in doubtful or delimiter == ";" or marks):
-            raise InputError(
-                f"{doubtful!r} in column {name!r} could have a decimal mark or a thousands "
-                "separator. Give --decimal . or --decimal ,"
-            )
-        values, strays = _numbers(cells, decimal or (marks[0] if len(marks) == 1 else "."))
-        if heading or strays or not np.isnan(values).all():
-            unfit = _unfit(heading, values, len(strays), first=not columns)
-            columns.append(Column(name, table[k], values, strays, unfit, unit))
-    return columns
+def take_rows(sheet: Sheet, rows: Sequence[int]) -> Sheet:
+    """The sheet with only the rows at these places, in this order."""
 
+    def take(column: Column) -> Column:
+        strays = np.flatnonzero(np.isin(rows, column.strays)).tolist() if column.strays else []
+        cells = [column.cells[k] for k in rows]
+        return replace(column, cells=cells, values=column.values[list(rows)], strays=strays)
 
-def _evidence(cells: Sequence[Any]) -> tuple[Counter[str], str | None]:
-    for size in (20, _EVIDENCE, len(cells)):
-        votes, doubtful = decimal_evidence(cells[:size])
-        if votes.total() > 5 or size >= len(cells):
-            break
-    return votes, doubtful
-
-
-def _numbers(cells: Sequence[Any], decimal: str) -> tuple[Floats, list[int]]:
-    if isinstance(cells, np.ndarray):
-        return cells, []
-    try:  # plain numbers are the common case. Python would also accept 1_000.
-        if decimal == "." and "_" not in "".join(cells):
-            return np.array(cells, dtype=np.float64), []
-    except (TypeError, ValueError):
-        pass
-    numbers = [to_number(cell, decimal) for cell in cells]
-    return np.array(numbers, dtype=np.float64), [k for k, n in enumerate(numbers) if n is None]
-
-
-def _unfit(heading: str | None, values: Floats, strays: int, first: bool) -> str | None:
-    known = values[~np.isnan(values)]
-    if len(known) <= strays:
-        return "text or dates" if strays else "empty"
-    name = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading or ""))
-    if (first and heading == "") or _INDEX.fullmatch(name):
-        return "an index"
-    if _DATE.fullmatch(name) and known.min() > 10_000:  # Excel's serial days, 20240131, or seconds
-        return "dates"
-    if not (known[:50] == np.floor(known[:50])).all() or not (known == np.floor(known)).all():
-        return None
-    if _IDENTIFIER.fullmatch(name):
-        return "identifiers"
-    if (first or _SERIAL.fullmatch(name)) and len(np.unique(known)) == len(values) > 2:
-        if _SERIAL.fullmatch(name):
-            return "identifiers"
-        if len(known) >= 8 and float(known.max()) - float(known.min()) == len(known) - 1:
-            return "row numbers"
-    return None
+    return replace(
+        sheet, columns=list(map(take, sheet.columns)), rows=[sheet.rows[k] for k in rows]
+    )

@@ -1,4 +1,4 @@
-"""Rows of totals or averages under a table, which must not be tested as observations."""
+"""Rows that must not be tested as observations: totals under a table, and units above it."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..runtime.errors import InputError
+from .cells import could_be_units
 from .sheet import Sheet
 
 _LAST_ROWS = 4
@@ -13,17 +14,31 @@ _LABEL = re.compile(r"\b(totals?|sum|mean|average|summe|gesamt|mittelwert)\b", r
 _COINCIDENCE = 1e-5  # the most that an ordinary row may risk being taken for a summary
 
 
+def refuse_units_row(sheet: Sheet) -> None:
+    """Raise if the first row has units or dashes, and no number, where the others have numbers."""
+    measured = [column for column in sheet.columns if not column.unfit]
+    if sheet.transposed or not all(np.isnan(column.values[0]) for column in measured):
+        return
+    if could_be_units([column.cells[0] for column in measured]):
+        raise InputError(
+            f"{sheet.source}: row {sheet.rows[0]} looks like a row of units. Leave it out with "
+            f"--skip-row {sheet.rows[0]}"
+        )
+
+
 def refuse_summary_rows(sheet: Sheet) -> None:
+    """Raise if one of the last rows is labelled as, or equals, a total or a mean."""
     count = len(sheet.rows)
     for row in range(max(3, count - _LAST_ROWS), count):
         if reason := next(_signs(sheet, row), None):
             number = sheet.rows[row]
-            remedy = f"Leave it, and any like it, out with --skip-row {number}"
-            kind, remedy = ("column", "Remove it") if sheet.transposed else ("row", remedy)
+            kind = "column" if sheet.transposed else "row"
+            remedy = f"Leave it, and any like it, out with --skip-{kind} {number}"
             raise InputError(f"{kind} {number} looks like a summary: {reason}. {remedy}")
 
 
 def _signs(sheet: Sheet, row: int) -> Iterator[str]:
+    """Each reason to think that this row summarises those above it."""
     columns = sheet.columns[:200]
     for column in columns[:2]:
         label = column.cells[row]

@@ -25,6 +25,7 @@ _SAMPLE_ROWS = 60
 
 
 def decode(data: bytes, encoding: str | None, source: str) -> str:
+    """The text, in the given encoding, or else in the one that a mark or its bytes show."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 4 * data[:2000].count(0) > len(data[:2000]):
         encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
@@ -43,9 +44,9 @@ def decode(data: bytes, encoding: str | None, source: str) -> str:
 
 
 def _western(data: bytes, source: str) -> str:
-    """Windows-1252, if the bytes look like accents among Latin letters: nothing marks it."""
+    """Nothing marks Windows-1252, so it is assumed only for single accents among Latin letters."""
     if b"\x00" in data:
-        return "\x00-"
+        return "\x00-"  # binary, which the caller refuses
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
         warn(
             f"{source} is not UTF-8, so it was read as Windows-1252. If names look wrong, give "

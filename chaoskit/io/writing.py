@@ -12,8 +12,17 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 _EXCEL_ROWS = 1_048_575
 
 
+def require_room(path: Path | None, rows: int) -> None:
+    """Raise if a table with this many rows could not be written in the format of `path`."""
+    if path and path.suffix.lower() == ".xlsx" and rows > _EXCEL_ROWS:
+        raise InputError(
+            f"Excel holds {_EXCEL_ROWS:,} rows, not {rows:,}: write .csv or .parquet instead"
+        )
+
+
 def table_file(result: MaxTestResult, path: Path) -> bytes:
     """The content for `path`, in the format that its suffix names."""
+    require_room(path, len(result.names))
     suffix = path.suffix.lower()
     if suffix == ".json":
         return result.to_json().encode() + b"\n"
@@ -32,10 +41,6 @@ def table_file(result: MaxTestResult, path: Path) -> bytes:
 def _workbook(frame: Any) -> bytes:
     import pandas as pd
 
-    if len(frame) > _EXCEL_ROWS:
-        raise InputError(
-            f"Excel holds {_EXCEL_ROWS:,} rows, not {len(frame):,}: write .csv instead"
-        )
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     with pd.ExcelWriter(
         content := BytesIO(), "xlsxwriter", engine_kwargs={"options": options}

@@ -26,10 +26,18 @@ def warn(message: str, category: type[Warning] = ChaoskitWarning) -> None:
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:
-    """'a', 'b' and 3 more."""
+    """The first few items for a message, as in: 'a', 'b' and 3 more."""
     everything = list(items)
     shown = ", ".join(repr(item) for item in everything[:most])
     return shown if len(everything) <= most else f"{shown} and {len(everything) - most} more"
+
+
+def readable(text: str) -> str:
+    """A file's name or an argument, with any byte that is not UTF-8 spelled out, as in \\xe9."""
+    try:
+        return text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    except UnicodeError:  # half of a UTF-16 pair, which Windows allows in a name
+        return text.encode("utf-8", "backslashreplace").decode()
 
 
 def printable(name: object) -> str:

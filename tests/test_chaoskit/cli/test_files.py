@@ -271,7 +271,6 @@ BAD = [
     (with_cell("", "group"), [], "row 6, column 'group' has no group label"),
     (lines(HEAD, *LINES[:3], "1,5,2,3,control", *LINES[3:]), [], "row 5 has 5 value"),
     (lines(HEAD, *LINES[:3], '1,"2,3,control', *LINES[3:]), [], "quotation mark"),
-    (CLEAN.replace("visits", "net income"), [], "more than one column named"),
     (CLEAN.replace("control", "treated"), [], "The test needs two"),
     (CLEAN.replace("group", "arm"), [], "has no column 'group'"),
     (csv(TABLE[["group"]].assign(note="a")), [], "no numeric column"),

@@ -1,0 +1,45 @@
+"""`chaoskit covariance`: which pairs of columns are correlated?"""
+
+from argparse import Namespace
+from math import comb
+from pathlib import Path
+from typing import Any
+
+from .. import covariance_test
+from ..io.writing import require_room
+from .groups import whole
+from .inputs import numeric_frames, read_sheets
+from .options import add_reading_options, add_test_options, keyword_arguments
+from .outputs import Analysis
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("covariance", help="which pairs of columns are correlated?")
+    parser.add_argument("files", nargs=1, type=Path, metavar="FILE")
+    parser.add_argument(
+        "--edge",
+        action="append",
+        nargs=2,
+        metavar=("A", "B"),
+        help="test this pair; may be repeated (default: all)",
+    )
+    parser.add_argument(
+        "--center",
+        choices=("pairs", "mean", "none"),
+        default="pairs",
+        help="how the means are removed (default: pairs, differences of consecutive rows)",
+    )
+    add_test_options(parser, ("signflip", "gram"))
+    add_reading_options(parser)
+
+
+def run(options: Namespace) -> Analysis:
+    (sheet,) = read_sheets(options)
+    pairs = [[sheet.find(name, "--edge") for name in edge] for edge in options.edge or ()]
+    samples = numeric_frames(options, [whole(sheet)], [column for pair in pairs for column in pair])
+    ((_, x),) = samples
+    require_room(options.out, len(pairs) or comb(x.shape[1], 2))
+    edges = [[column.name for column in pair] for pair in pairs] or None
+    center = None if options.center == "none" else options.center
+    result = covariance_test(x, edges=edges, center=center, **keyword_arguments(options))
+    return Analysis(result, samples)

@@ -1,0 +1,63 @@
+"""What every command does around its test: check the outputs, fix a seed, and deliver."""
+
+import re
+import secrets
+import warnings
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from .. import __version__
+from ..runtime import run_command
+from ..runtime.errors import InputError
+from . import covariance, demo, mmd
+from .outputs import check_outputs, deliver
+
+#: Each has `add_parser(commands)`, and `run(options)`, which returns an `Analysis`.
+_COMMANDS = {"demo": demo, "mmd": mmd, "covariance": covariance}
+_FLAGS = {"n_resamples": "resamples", "rng": "seed", "nan_policy": "nan-policy"}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(argv)
+    return run_command("chaoskit", lambda: _run(options), _in_flags)
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="chaoskit",
+        description="Test many columns at once, with the family-wise error controlled.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for command in _COMMANDS.values():
+        command.add_parser(commands)
+    return parser
+
+
+def _in_flags(message: str) -> str:
+    """The library speaks of keyword arguments, and here they are options."""
+    keywords = "method|center|nan_policy|n_resamples|alpha"
+    message = re.sub(
+        rf'\b({keywords})="?([\w.]+)"?', lambda m: f"--{_FLAGS.get(m[1], m[1])} {m[2]}", message
+    )
+    return re.sub(
+        r"^(n_resamples|rng|alpha|bandwidth)\b", lambda m: f"--{_FLAGS.get(m[1], m[1])}", message
+    )
+
+
+def _run(options: Namespace) -> int:
+    check_outputs(options)
+    if unseeded := options.seed is None:
+        options.seed = secrets.randbelow(10**9)
+    elif options.seed < 0:
+        raise InputError(f"--seed must not be negative; got {options.seed}")
+    notices, show = [], warnings.showwarning
+
+    def remember(message: Any, *details: Any, **more: Any) -> None:
+        notices.append(_in_flags(str(message)))
+        show(message, *details, **more)
+
+    warnings.showwarning = remember  # `run_command` restores it
+    deliver(_COMMANDS[options.command].run(options), options, notices, unseeded)
+    return 0

@@ -1,0 +1,109 @@
+"""From a command's options to its sheets, its groups, and the frames that a test takes."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..io import Column, ReadOptions, Sheet, read_sheet
+from ..io.reading import read_table
+from ..io.sample_sheets import match_samples
+from ..io.summaries import refuse_units_row
+from ..runtime.errors import InputError
+from .groups import Sample, split_groups, whole, without_shared_columns
+from .selection import choose_columns, find_all, to_frame
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The samples to compare."""
+
+    samples: list[Sample]
+    #: Columns of the data that define the groups, and so are not tested.
+    label_columns: Sequence[Column] = ()
+    #: How many rows were dropped for having no label.
+    unlabelled: int = 0
+
+
+def read_sheets(options: Namespace, sample_names: Sequence[str] = ()) -> list[Sheet]:
+    """Each of the command's files. `sample_names` are headings that are known to be samples."""
+    header, header_end = options.header or (None, None)
+    reading = ReadOptions(
+        encoding=options.encoding,
+        delimiter=options.delimiter,
+        decimal=options.decimal,
+        header=header,
+        header_end=header_end,
+        skip_rows=tuple(options.skip_row or ()),
+        sheet=options.sheet,
+        transpose=bool(options.transpose),
+        auto_transpose=options.transpose is None,
+        names_column=options.names_column,
+        skip_columns=tuple(options.skip_column or ()),
+        sample_names=tuple(sample_names),
+    )
+    sheets = [read_sheet(path, reading) for path in options.files]
+    if getattr(options, "nan_policy", None) != "omit":  # which drops such a row, or names its cell
+        for sheet in sheets:
+            refuse_units_row(sheet)
+    return sheets
+
+
+def read_groups(options: Namespace, *, only_two: bool) -> Groups:
+    """A group for each file, or for each label of `--group` in the data or in `--samples`."""
+    count = len(options.files)
+    if options.samples and not options.group:
+        raise InputError("--samples needs --group COLUMN, to name the sheet's column of labels")
+    fits = count == 1 if options.group else count == 2 or (count > 2 and not only_two)
+    if not fits or (options.groups and not options.group):
+        raise InputError(
+            f"give two{'' if only_two else ' or more'} files, or one file and --group COLUMN. "
+            "Groups that stand side by side must first be stacked, with a column of labels"
+        )
+    if not options.group:
+        return Groups(without_shared_columns([whole(sheet) for sheet in read_sheets(options)]))
+    data, labels = _with_labels(options)
+    column = labels.find(options.group, "--group")
+    policy = getattr(options, "nan_policy", "omit")
+    samples, unlabelled = split_groups(labels, column, options.groups, policy, only_two)
+    own = data.get(options.group)
+    return Groups([replace(s, sheet=data) for s in samples], [own] if own else [], unlabelled)
+
+
+def _with_labels(options: Namespace) -> tuple[Sheet, Sheet]:
+    """The data, and the sheet that holds their labels row for row, which may be the same."""
+    if not options.samples:
+        (data,) = read_sheets(options)
+        return data, data
+    sheet = read_table(options.samples, ReadOptions(options.encoding), measurements=False)
+    group = sheet.find(options.group, "--group")
+    names = (column.labels() for column in sheet.columns if column is not group)
+    distinct = [name for own in names if len(set(own)) == len(own) for name in own if name]
+    (data,) = read_sheets(options, distinct)
+    return match_samples(data, sheet, [group])
+
+
+def numeric_frames(
+    options: Namespace,
+    samples: Sequence[Sample],
+    named: Sequence[Column],
+    label_columns: Sequence[Column] = (),
+) -> list[tuple[str, Any]]:
+    """Each sample's label, and a data frame of the columns to test.
+
+    `named` are the columns of the blocks or edges, if any were given.
+    """
+    if named and (options.columns or options.exclude):
+        raise InputError(
+            "--block and --edge name their own columns: leave out --columns and --exclude"
+        )
+    asked = named or find_all(samples[0].sheet, options.columns or (), "--columns")
+    for column in set(asked) & set(label_columns):
+        raise InputError(f"column {column.name!r} labels the groups, so it cannot be tested")
+    sheets = [sample.sheet for sample in samples]
+    chosen = choose_columns(sheets, asked, options.exclude or (), label_columns)
+    frames = []
+    for k, sample in enumerate(samples):
+        own = {name: twins[k] for name, twins in chosen.items()}
+        frames.append((sample.label, to_frame(sample, own, options.nan_policy)))
+    return frames

@@ -1,0 +1,118 @@
+"""The options that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..inference.calibration import DEFAULT_RESAMPLES
+from ..tables.table import NAN_POLICIES
+
+
+def add_test_options(
+    command: Any,
+    methods: tuple[str, ...],
+    resamples: int = DEFAULT_RESAMPLES,
+    seed: int | None = None,
+) -> None:
+    """How the test is calibrated, by the first of `methods` unless told, and its outputs."""
+    add = command.add_argument
+    add("--method", choices=methods, default=methods[0], help=f"default: {methods[0]}")
+    add("--resamples", type=int, default=resamples, metavar="B", help=f"default: {resamples}")
+    add("--alpha", type=float, default=0.05, help="family-wise level (default: 0.05)")
+    add(
+        "--seed",
+        type=int,
+        default=seed,
+        metavar="S",
+        help=f"default: {'a new one' if seed is None else seed}",
+    )
+    add("--json", action="store_true", help="print the result as one JSON object")
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write the table: .csv, .tsv, .xlsx, .parquet or .json",
+    )
+    add("--report", type=Path, metavar="FILE.html", help="write a self-contained page with plots")
+
+
+def keyword_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """Those options as a test's keyword arguments."""
+    return {
+        "method": options.method,
+        "n_resamples": options.resamples,
+        "alpha": options.alpha,
+        "rng": options.seed,
+        "nan_policy": getattr(options, "nan_policy", "raise"),
+    }
+
+
+def add_group_options(command: Any) -> None:
+    add = command.add_argument
+    add("--group", metavar="COLUMN", help="the column that labels each row's group")
+    add(
+        "--samples",
+        type=Path,
+        metavar="SHEET",
+        help="a table that lists the samples by name, and has the column of --group",
+    )
+
+
+def add_reading_options(command: Any) -> None:
+    add = command.add_argument_group("reading files").add_argument
+    add("--columns", nargs="+", action="extend", metavar="NAME", help="use these columns only")
+    add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these columns out")
+    add("--nan-policy", choices=NAN_POLICIES, default="raise", help="omit drops incomplete rows")
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--header", type=_header, metavar="ROW", help="the header's row, rows such as 1-3, or none")
+    add(
+        "--skip-row",
+        type=_row,
+        action="append",
+        metavar="ROW",
+        help="ignore this row; may be repeated",
+    )
+    add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, or tab or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+
+    add = command.add_argument_group("files with features in rows").add_argument
+    add(
+        "--transpose",
+        action=argparse.BooleanOptionalAction,
+        help="whether rows are features (default: only in GCT, GEO and featureCounts files)",
+    )
+    add(
+        "--names-column",
+        metavar="COLUMN",
+        help="the column that names the features: its heading, its number, or none",
+    )
+    add(
+        "--skip-column",
+        action="append",
+        metavar="COLUMN",
+        help="a column that is no sample: its heading or its number; may be repeated",
+    )
+
+
+def _row(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a row number; the first row is 1")
+    return int(text)
+
+
+def _header(text: str) -> tuple[int, int]:
+    """Its first and last rows, which are 0 for no header."""
+    if text.lower() == "none":
+        return 0, 0
+    first, dash, last = text.partition("-")
+    if dash and _row(first) > _row(last):
+        raise argparse.ArgumentTypeError(f"{text!r} ends before it begins")
+    return _row(first), _row(last if dash else first)
+
+
+def _delimiter(text: str) -> str:
+    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(character) != 1 or character in '"\r\n':
+        raise argparse.ArgumentTypeError(f"{text!r} is not one character, or tab or space")
+    return character

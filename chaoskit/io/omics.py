@@ -1,0 +1,93 @@
+"""Formats that say of themselves that they have features in rows: GCT, GEO and featureCounts."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ..runtime.errors import InputError
+from .cells import text_of
+from .rows import filled
+from .text import Row
+
+_GCT_VERSIONS = ("#1.2", "#1.3")
+_GEO = ("!Series_", "!Sample_", "!series_matrix_table_begin")
+_FEATURECOUNTS = ["Chr", "Start", "End", "Strand"]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A table without the lines that its format wraps it in."""
+
+    name: str
+    rows: list[Row]
+    #: The numbers of the leading rows, which name or describe the samples.
+    header: Collection[int]
+    #: How many columns after the first describe the features.
+    annotations: int = 0
+
+
+def delimiter(text: str) -> str | None:
+    """A tab for these formats, whose many short lines would mislead a guess."""
+    return "\t" if text.startswith(_GCT_VERSIONS + _GEO) and "\t" in text[:10_000] else None
+
+
+def recognise(rows: list[Row]) -> Matrix | None:
+    """The table in `rows`, if they are in one of these formats."""
+    if len(rows) < 2:
+        return None
+    first = text_of(rows[0][1][0])
+    if first in _GCT_VERSIONS:
+        return _gct(rows)
+    if first.startswith(_GEO):
+        return _geo(rows)
+    start = int(first.startswith("#"))
+    names = [text_of(cell) for cell in rows[start][1]]
+    if names[0] == "Geneid" and (names[1:5] == _FEATURECOUNTS or names[1:2] == ["Length"]):
+        annotations = names.index("Length") if "Length" in names else len(_FEATURECOUNTS)
+        return Matrix("a featureCounts table", rows[start:], [rows[start][0]], annotations)
+    return None
+
+
+def _gct(rows: list[Row]) -> Matrix | None:
+    """Its second line counts the features and samples, and in 1.3 the annotations of each."""
+    sizes = [text_of(rows[1][1][k]) for k in filled(rows[1][1])]
+    if len(rows) < 3 or len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
+        return None
+    features, samples, annotations, descriptions = [*map(int, sizes), 1, 0][:4]
+    table = rows[2:]
+    found = len(table) - 1 - descriptions, filled(table[0][1])[-1] - annotations
+    if found != (features, samples):
+        raise InputError(
+            f"row {rows[1][0]} announces {features} features and {samples} samples, but there are "
+            f"{found[0]} and {found[1]}. If it was not cut short, correct that row"
+        )
+    return Matrix("a GCT file", table, [n for n, _ in table[: 1 + descriptions]], annotations)
+
+
+def _geo(rows: list[Row]) -> Matrix | None:
+    """The lines that start with !Sample_ describe the samples, and so join the header."""
+    keys = [text_of(cells[0]) for _, cells in rows]
+    if "!series_matrix_table_begin" not in keys:
+        return None
+    begin = keys.index("!series_matrix_table_begin")
+    if "!series_matrix_table_end" not in keys[begin:]:
+        raise InputError("its table has no line !series_matrix_table_end: it was cut short")
+    table = rows[begin + 1 : keys.index("!series_matrix_table_end", begin)]
+    if len(table) < 2:
+        raise InputError("this series matrix holds no values. See the series' supplementary files")
+    described = [rows[k] for k in range(begin) if keys[k].startswith("!Sample_")]
+    header = [table[0], *_characteristics(described), *described]
+    return Matrix("a GEO series matrix", header + table[1:], [number for number, _ in header])
+
+
+def _characteristics(described: list[Row]) -> list[Row]:
+    """A row for each key of cells such as "tissue: liver". Samples may list theirs in any order."""
+    found: dict[str, Row] = {}
+    for number, (name, *cells) in described:
+        if text_of(name).startswith("!Sample_characteristics"):
+            for k, cell in enumerate(cells, 1):
+                if pair := re.fullmatch(r"([^:]+): ?(.*)", text_of(cell)):
+                    _, row = found.setdefault(pair[1], (number, [pair[1], *[""] * len(cells)]))
+                    if k < len(row) and not row[k]:
+                        row[k] = pair[2]
+    return list(found.values())

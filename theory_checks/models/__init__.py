@@ -1,16 +1,29 @@
-"""Data laws whose population chaos is known."""
+"""Models whose chaos is known, hard families with exact laws, and the search for a worst case."""
 
+from .atoms import AtomModel
 from .edges import EdgeModel
 from .exact import EquicorrelatedMaximum, normal_maximum, phase_boundary, statistic_law
+from .lattice import LatticeMaximum
+from .levels import TwoLevelMaximum
 from .mmd import MMDModel
 from .quadratic import QuadraticModel
+from .radial import RadialMaximum
+from .search import WorstCase, check_worst_case, threshold, worst_case
 
 __all__ = [
+    "AtomModel",
     "EdgeModel",
     "EquicorrelatedMaximum",
+    "LatticeMaximum",
     "MMDModel",
     "QuadraticModel",
+    "RadialMaximum",
+    "TwoLevelMaximum",
+    "WorstCase",
+    "check_worst_case",
     "normal_maximum",
     "phase_boundary",
     "statistic_law",
+    "threshold",
+    "worst_case",
 ]

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 import chaoskit as ck
 from chaoskit.runtime import Floats, checks
 
 from .. import distances
+from .maxima import in_blocks
+from .search import threshold
 
 #: Where Theorem 3.1's check and the phase diagram both find the boundary.
 BOUNDARY_LOG_P = [2.5, 5, 10, 20, 40, 80, 160, 320]
@@ -37,46 +38,59 @@ def normal_maximum(p: float) -> Any:
 def phase_boundary(log_p: float, *, balanced: bool = False, distance: float = 0.05) -> float:
     """The r₄ at which d_K(M_Q, max Z) falls to `distance`, for independent flat spectra.
 
-    The eigenvalues are all positive, or half of each sign if `balanced`.
+    The eigenvalues are all positive, or half of each sign if `balanced`. These are among the
+    easiest models: `TwoLevelMaximum` needs a far higher rank.
     """
     p = round(exp(log_p))
     signs = [1, -1] if balanced else [1]
 
-    def excess(log_rank: float) -> float:
-        chaos = ck.Chaos(signs, df=exp(log_rank) / len(signs)).maximum(p)
-        return log(distances.kolmogorov(chaos, normal_maximum(p)) / distance)
+    def error(rank: float) -> float:
+        chaos = ck.Chaos(signs, df=rank / len(signs)).maximum(p)
+        return distances.kolmogorov(chaos, normal_maximum(p))
 
-    low = high = log(20 * log_p ** (2 if balanced else 3))
-    while excess(high) > 0:
-        low, high = high, high + 1.5
-    while excess(low) < 0:
-        low, high = low - 1.5, low
-    return exp(brentq(excess, low, high, xtol=1e-5))
+    start = 20 * log_p ** (2 if balanced else 3)
+    return threshold(error, start, level=distance, accuracy=2e-5).value
 
 
 class EquicorrelatedMaximum:
-    """The law of max (Z_j² − 1)/√2 over p normals whose correlations are all 1 − `gap`."""
+    """The law of max (Z_j² − 1)/√2 over p normals whose correlations are all 1 − `gap`.
+
+    With `groups`, the maximum is over that many independent groups of p such normals. As the gap
+    closes, the law tends to `ck.Chaos([1]).maximum(groups)`.
+    """
 
     _WINDOW = (-9.0, 27.0)  # in units of √gap; beyond it the coordinates' own parts never matter
+    _groups = 1.0
 
-    def __init__(self, gap: float, p: float) -> None:
+    def __init__(self, gap: float, p: float, groups: float = 1) -> None:
         self._gap, self._p = checks.level(gap, "gap"), checks.positive("p", p)
-        if p > 1e120 or gap > 0.9:
-            raise ck.InputError("p must be at most 1e120, and gap at most 0.9")
+        self._groups = checks.positive("groups", groups)
+        if self._p * self._groups > 1e120 or gap > 0.9 or groups < 1:
+            raise ck.InputError(
+                "p times groups must be at most 1e120, groups at least 1, and gap at most 0.9"
+            )
         nodes, weights = np.polynomial.legendre.leggauss(12)
-        panels = int(12 + 10 * sqrt(log(p)))
+        panels = int(12 + 10 * sqrt(log(p * groups)))
         self._nodes = ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
         self._weights = np.tile(weights / 2 / panels, panels)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """Given the common factor, the coordinates are independent: integrate over it."""
-        limit = np.sqrt(np.maximum(1 + sqrt(2) * np.asarray(x, dtype=float), 0))[..., None]
+        tail = in_blocks(self._group_tail, x, len(self._nodes))
+        with np.errstate(divide="ignore"):
+            return np.exp(self._groups * np.log1p(-np.minimum(tail, 1)))
+
+    def _group_tail(self, x: Floats) -> Floats:
+        """P(one group's maximum > x), for a column x, to a relative accuracy.
+
+        Given the common factor, a group's coordinates are independent: integrate over it.
+        """
+        limit = np.sqrt(np.maximum(1 + sqrt(2) * x, 0))
         own, common = sqrt(self._gap), sqrt(1 - self._gap)
         start, stop = (np.maximum(limit - own * end, 0) for end in self._WINDOW[::-1])
         factor = start + (stop - start) * self._nodes
         outside = ndtr((factor - limit) / own) + ndtr((-factor - limit) / own)
         with np.errstate(divide="ignore"):
-            inside = np.exp(self._p * np.log1p(-np.minimum(outside, 1)))
+            exceeded = -np.expm1(self._p * np.log1p(-np.minimum(outside, 1)))
         density = np.exp(-((factor / common) ** 2) / 2) / (common * sqrt(2 * np.pi))
-        window = ((stop - start) * inside * density) @ self._weights
-        return np.minimum(2 * (ndtr(start[..., 0] / common) - 0.5 + window), 1)
+        window = ((stop - start) * exceeded * density) @ self._weights
+        return 2 * (ndtr(-stop[:, 0] / common) + window)

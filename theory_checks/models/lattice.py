@@ -1,0 +1,46 @@
+"""Lattice scores: rank-one kernels whose statistic is a function of one binomial count."""
+
+from math import log, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import chaoskit as ck
+from chaoskit.runtime import Floats, checks
+
+from .maxima import binomial_window
+
+
+class LatticeMaximum:
+    """The law of M_n for p independent kernels h(x, y) = `sign`·xy, with Bernoulli(q) scores.
+
+    The scores are standardised. If c of the n observations are successes, then
+
+        W_n = sign · {(c − nq)² − c(1 − q)² − (n − c)q²} / {q(1 − q)·√(2n(n − 1))}.
+
+    `chaos` is the law of M_Q. `constants` holds 𝒦, as K, and the exponents of Assumption 2.1.
+    The law is listed step by step, which takes about √(nq log p) numbers.
+    """
+
+    def __init__(self, n: int, p: float, q: float, *, sign: int = 1) -> None:
+        size, q = float(checks.count("n", n, 2)), checks.level(q, "q")
+        if sign not in (1, -1):
+            raise ck.InputError(f"sign must be 1 or -1; got {sign!r}")
+        self.chaos: Any = ck.Chaos([sign]).maximum(p)
+        odds = max(q / (1 - q), (1 - q) / q)  # the largest squared score
+        self.constants = {"K": 1 + odds + sqrt(odds), "alpha_h": 0, "alpha_l": 0}
+
+        counts, logs = binomial_window(size, q, log(p) + 40)
+        sums = (counts - size * q) ** 2 - counts * (1 - q) ** 2 - (size - counts) * q**2
+        values = sign * sums / (q * (1 - q) * sqrt(2 * size * (size - 1)))
+        order = np.argsort(values, kind="stable")
+        self._values = values[order]
+        # Each step's upper tail is summed from the far end, since the maximum lives at 1/p.
+        tails = np.cumsum(np.exp(logs[order] + log(p) / 2)[::-1])[::-1] / sqrt(p)
+        with np.errstate(divide="ignore"):
+            levels = np.exp(float(p) * np.log1p(-np.minimum(tails[1:], 1)))
+        self._levels = np.concatenate([[0], levels, [1]])
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]

@@ -1,0 +1,48 @@
+"""Two levels: the dependence that makes Gaussianization slowest."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Any
+
+import chaoskit as ck
+from chaoskit.runtime import checks
+
+from .exact import statistic_law
+from .maxima import CopiesMaximum, LevelSum, log_of
+
+
+class TwoLevelMaximum(LevelSum):
+    """The law of max Q_jk, for Q_jk = √(1 − ε²)·G_k + ε·V_j with j ≤ p^share and k ≤ p^(1−share).
+
+    The V_j are independent chaoses with these `eigenvalues`, and the G_k are independent flat
+    chaoses in the limit of infinite rank. ε, kept as `weight`, gives every coordinate the
+    effective rank `rank`: it is rank^(−1/4) for one eigenvalue. With `n`, this is the law of the
+    data maximum M_n for Gaussian scores. `gaussian()` is the law of the matched max Z.
+
+    The small level hardly shows in any one coordinate. But its maximum is of order ε·log p, where
+    a Gaussian level's is of order ε·√log p, and the large level's spread is only 1/√log p.
+    """
+
+    def __init__(
+        self,
+        rank: float,
+        p: Any,
+        eigenvalues: Sequence[float] = (1,),
+        *,
+        share: float = 0.5,
+        n: int | None = None,
+    ) -> None:
+        values = tuple(ck.Spectrum(checks.finite_array("eigenvalues", eigenvalues, 1)).eigenvalues)
+        own = ck.effective_rank(values)
+        if checks.positive("rank", rank) < 2 * own:
+            raise ck.InputError(
+                f"rank must be at least twice the eigenvalues' effective rank, {own:g}; got {rank}"
+            )
+        inner = partial(_chaos_level, values, None if n is None else checks.count("n", n, 2))
+        super().__init__(inner, (own / rank) ** 0.25, log_of(p), checks.level(share, "share"))
+
+
+@lru_cache(maxsize=64)
+def _chaos_level(eigenvalues: tuple[float, ...], n: int | None, log_p: float) -> CopiesMaximum:
+    law = ck.Chaos(eigenvalues) if n is None else statistic_law(eigenvalues, n)
+    return CopiesMaximum(law.logsf, log_p)

@@ -33,6 +33,7 @@ from .kernels import (
 from .runtime.errors import AccuracyWarning, ChaoskitWarning, InputError
 from .runtime.moved import forward_modules
 from .runtime.settings import config
+from .sampling.maxima import sample_maxima
 
 __version__ = "0.2.0"
 
@@ -75,6 +76,7 @@ __all__ = [
     "moment_constants",
     "oracle_critical_value",
     "pair_scale",
+    "sample_maxima",
     "u_statistic",
     "w_statistic",
 ]

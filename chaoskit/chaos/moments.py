@@ -12,8 +12,9 @@ from ..kernels.base import Kernels, named_kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError
-from .operators import on_nodes, refine, require_kernel
-from .population import GaussianLaw, Population, Rule, population
+from .operators import on_nodes, require_kernel
+from .population import GaussianLaw, Population, population
+from .quadrature import Rule, refine
 
 _HIGHEST_MOMENT = 10_000
 

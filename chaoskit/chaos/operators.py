@@ -1,8 +1,8 @@
 """A kernel as an operator on L²(P): its spectrum, its eigenfunctions and its projection."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,20 +11,14 @@ from ..kernels.features import FeatureKernel
 from ..kernels.projected import CentredFeatures, Projected
 from ..runtime import checks
 from ..runtime.arrays import Floats
-from ..runtime.errors import AccuracyWarning, InputError, warn
+from ..runtime.errors import InputError
 from .gaussian_rbf import centred_spectrum
-from .population import GaussianLaw, Population, Rule, population
+from .population import GaussianLaw, Population, population
+from .quadrature import Rule, ZeroKernel, refine
 from .samplers import square_root
 from .spectrum import Spectrum
 
-Value = TypeVar("Value")
-_CONVERGED = 1e-9
-_ACCEPTABLE = 1e-4
 _NEGLIGIBLE = 1e-13  # an eigenvalue this small beside the kernel's norm is round-off
-
-
-class _ZeroKernel(InputError):
-    pass
 
 
 def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
@@ -78,7 +72,8 @@ def hoeffding_projection(kernel: Kernel, law: Any) -> Kernel:
         values = projected.matrix(probes[0], probes[0])
         return projected, values / (values.std() or 1)
 
-    return refine(people.rules(columns), compute, "the projection")[0]
+    rules = people.rules(columns, linear=isinstance(kernel, FeatureKernel))
+    return refine(rules, compute, "the projection")[0]
 
 
 def joint_loadings(
@@ -125,30 +120,6 @@ def joint_loadings(
     return loadings(refine(people.rules(used), compute, "the joint chaos")[0])
 
 
-def refine(
-    rules: Iterable[Rule], compute: Callable[[Rule], tuple[Value, Floats]], what: str
-) -> tuple[Value, float]:
-    """Take finer rules until the summary that `compute` returns stops moving. Warn if it won't."""
-    previous, error, blind = None, 0.0, None
-    for rule in rules:
-        try:
-            (value, summary), blind = compute(rule), None
-        except _ZeroKernel as zero:  # a coarse rule can miss the kernel altogether
-            previous, error, blind = None, 1.0, zero
-            continue
-        if previous is not None and (error := np.abs(summary - previous).max()) < _CONVERGED:
-            break
-        previous = summary
-    if blind:
-        raise blind
-    if error > _ACCEPTABLE:
-        warn(
-            f"quadrature for {what} has not converged: its last refinement moved it by {error:.1e}",
-            AccuracyWarning,
-        )
-    return value, float(error)
-
-
 def require_kernel(kernel: Any) -> Kernel:
     if not isinstance(kernel, Kernel):
         raise InputError(f"kernel must be a Kernel; got {type(kernel).__name__}")
@@ -191,7 +162,7 @@ def _leading(matrix: Floats, scale: float) -> tuple[Floats, Floats]:
     order = np.argsort(-np.abs(values))
     order = order[np.abs(values[order]) > _NEGLIGIBLE * max(scale, np.abs(values).max(initial=0))]
     if not len(order):
-        raise _ZeroKernel("the kernel's canonical part is zero under this law")
+        raise ZeroKernel("the kernel's canonical part is zero under this law")
     return values[order], vectors[:, order]
 
 

@@ -2,8 +2,9 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -92,3 +93,30 @@ def as_columns(name: str, columns: Any) -> tuple[Hashable, ...]:
     if not (members := tuple(columns)):
         raise InputError(f"{name} is empty: it needs at least one column")
     return members
+
+
+def formula_key(kernel: Kernel) -> Hashable:
+    """Equal for two kernels only if they are one function, perhaps of different columns."""
+
+    def key(value: Any) -> Hashable:
+        if isinstance(value, Kernel):
+            return formula_key(value)
+        if isinstance(value, np.ndarray):
+            return value.shape, value.dtype, value.tobytes()
+        if isinstance(value, tuple):
+            return tuple(map(key, value))
+        return value if isinstance(value, int | float | str | None) else ("object", id(value))
+
+    if not type(kernel).__module__.startswith("chaoskit."):  # a subclass may hold anything
+        return id(kernel)
+    own = [f.name for f in fields(kernel) if not f.name.endswith("columns")]
+    return type(kernel), *(key(getattr(kernel, name)) for name in own if name not in ("j", "k"))
+
+
+@contextmanager
+def blame(name: Hashable) -> Iterator[None]:
+    """Name the kernel in any `InputError` that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"kernel {name!r}: {error}") from None

@@ -102,6 +102,22 @@ class QuadraticForm(Kernel):
         form._set("factors", (frozen(values), frozen(vectors)))
         return form
 
+    def eigensystem(self) -> tuple[Floats, Floats]:
+        """r values and (d, r) vectors V, none of them zero, with A = V diag(values) Vᵀ."""
+        matrix = self.coefficients
+        if self.factors is not None:
+            values, vectors = self.factors
+        elif np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
+            values, vectors = matrix.diagonal(), np.eye(len(matrix))
+        else:
+            # A unit diagonal keeps columns of very different sizes from losing their digits.
+            sizes = np.sqrt(np.abs(matrix.diagonal())) if matrix.diagonal().all() else 1.0
+            values, vectors = np.linalg.eigh(matrix / np.outer(sizes, sizes))
+            values = np.where(np.abs(values) > 1e-15 * np.abs(values).max(), values, 0)
+            vectors = (vectors.T * sizes).T
+        kept = (values != 0) & vectors.any(axis=0)
+        return values[kept], vectors[:, kept]
+
     def require_width(self, width: int) -> None:
         if width != len(self.coefficients):
             raise InputError(

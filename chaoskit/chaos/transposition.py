@@ -1,0 +1,27 @@
+"""Rows into columns, several times faster than NumPy's copy of a tall table."""
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+from ..runtime.compiler import jit
+
+_ROWS_PER_PASS = 32
+
+
+def transposed(rows: Floats) -> Floats:
+    """`rows.T`, contiguous and writable. It may share memory with `rows`."""
+    if rows.T.flags.c_contiguous:
+        return np.require(rows.T, np.float64, ["C", "W"])
+    out = np.empty(rows.shape[::-1])
+    _transpose(np.require(rows, np.float64, ["C", "W"]), out)
+    return out
+
+
+@jit()
+def _transpose(rows: Floats, out: Floats) -> None:
+    for first in range(0, len(rows), _ROWS_PER_PASS):
+        block = rows[first : first + _ROWS_PER_PASS]
+        for column in range(len(out)):
+            target = out[column, first:]
+            for i in range(len(block)):
+                target[i] = block[i, column]

@@ -1,0 +1,200 @@
+"""Draws of M_n, the largest of the U-statistics, from simulated data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..chaos.groups import Coordinate, independent_groups, place_kernels
+from ..chaos.operators import hoeffding_projection
+from ..chaos.population import Population, Sample, population
+from ..kernels.base import Kernels
+from ..runtime import checks, memory
+from ..runtime.arrays import Floats, spans
+from ..runtime.compiler import jit
+from ..runtime.errors import AccuracyWarning, InputError, listing, warn
+from ..runtime.progress import Progress, progress_bar
+from ..runtime.threads import poll, serial_blas, thread_map
+from .counts import CountSampler, countable_rule
+from .norms import Norms, find_norms
+from .rows import RowSampler
+
+_LARGEST_N = 2**53
+_TASK_NANOSECONDS, _MOST_PER_TASK = 10**7, 2**16
+_LEAST_PILOT, _PILOT_ROWS_PER_DRAW, _MOST_PILOT = 2**14, 32, 2**26
+
+
+def sample_maxima(
+    kernels: Kernels,
+    law: Any,
+    n: int,
+    size: int,
+    *,
+    scale: str | ArrayLike = "population",
+    rng: checks.Seed = None,
+    progress: Progress = None,
+) -> Floats:
+    """`size` draws of M_n = max_j W_j, each from its own data set of `n` rows from `law`.
+
+    W_j = √(n(n − 1)/2) · U_j / a_j, as in `w_statistic`. One seed gives the same draws for any
+    number of threads. Under a law on a few atoms, a draw costs the same at any `n`.
+
+    Parameters
+    ----------
+    kernels
+        One kernel, a list, or a mapping from name to kernel. Each must be canonical under `law`,
+        which is checked: see `hoeffding_projection`.
+    law
+        As for `kernel_spectrum`. A function (m, rng) → m independent rows is called from several
+        threads, for many data sets at a time. A table of data is resampled, and the kernels are
+        made exactly canonical under its rows.
+    scale
+        "population" for a_j = ‖h_j‖. Where no formula or quadrature gives that, as under a
+        function, it is estimated from a pilot sample that grows with `size`. "pairs" for the
+        paper's estimate â_j, as in `pair_scale`. Or the known a_j: one number, or one per kernel.
+    progress
+        As for `mmd_test`.
+    """
+    n, size = checks.count("n", n, 2), checks.count("size", size, 0)
+    if n > _LARGEST_N:
+        raise InputError(f"n must be at most 2**53; got {n}")
+    memory.require(8.0 * size, f"A list of {size:,} draws", "Lower size.")
+    generator, people = checks.generator(rng), population(law)
+    entropy = int.from_bytes(generator.bytes(16), "little")
+    with serial_blas:
+        plan = _plan(place_kernels(kernels, people), people, n, size, scale, generator)
+    out = np.full(size, -np.inf)
+
+    def work(task: int) -> Floats:
+        stream = np.random.Generator(np.random.SFC64([task, entropy]))
+        return plan.fill(out[task * step : (task + 1) * step], stream)
+
+    step = plan.draws_per_task()
+    moments, tasks = np.zeros((3, len(plan.watched))), range(-(-size // step))
+    with progress_bar(progress, size, "draws") as advance:
+        for task, own in enumerate(thread_map(work, tasks)):
+            moments += own
+            advance(min(step, size - task * step))
+    plan.check_moments(moments, size)
+    if size and out.min() == -np.inf:
+        warn(
+            f"in {np.isinf(out).sum():,} of the {size:,} data sets every kernel's pair scale was "
+            "zero, so nothing could be tested. Those draws are -inf"
+        )
+    return out
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """Independent samplers that share the kernels between them.
+
+    `watched` are the kernels of `rows`, with their `norms`. `units` are their W's standard
+    deviations if they are canonical: one, unless the caller gave other scales.
+    """
+
+    counts: Sequence[CountSampler]
+    rows: RowSampler | None
+    watched: Sequence[Coordinate]
+    norms: Sequence[Norms]
+    units: Floats
+
+    def draws_per_task(self) -> int:
+        cost = sum(part.cost for part in self.counts) + (self.rows.cost if self.rows else 0)
+        if self.rows:
+            blocks = min(_TASK_NANOSECONDS // cost, _MOST_PER_TASK) // self.rows.block
+            return self.rows.block * max(1, blocks)
+        return int(np.clip(_TASK_NANOSECONDS // cost, 2048, _MOST_PER_TASK))
+
+    def fill(self, out: Floats, rng: np.random.Generator) -> Floats:
+        """Raise `out` to the maxima. Return Σ W, Σ W² and Σ W⁴ for each watched kernel."""
+        moments = np.zeros((3, len(self.watched)))
+        for part in self.counts:
+            poll()
+            np.maximum(out, part.maxima(len(out), rng), out=out)
+        for block in spans(len(out), self.rows.block) if self.rows else ():
+            assert self.rows
+            plain, wanted = self.rows.statistics(block.stop - block.start, rng)
+            np.maximum(out[block], wanted.max(axis=0), out=out[block])
+            _add_moments(plain, self.units, moments)
+        return moments
+
+    def check_moments(self, moments: Floats, size: int) -> None:
+        """Warn unless W has mean 0 and variance 1. The draws can show what a pilot missed."""
+        first, second, fourth = moments / max(size, 1)
+        slack = 12 * np.array([norms.error for norms in self.norms])
+        root = sqrt(max(size, 1))
+        shifted = np.abs(first) * root > 7 * np.sqrt(np.maximum(second, 1))
+        inflated = (second - 1 - slack) * root > 7 * np.sqrt(np.maximum(fourth, 3))
+        if len(suspects := np.flatnonzero(shifted | inflated).tolist()):
+            j, names = suspects[0], listing(self.watched[k].name for k in suspects)
+            warn(
+                f"kernel {names} seems not to be canonical under this law, or the rows are not "
+                f"independent: W has mean {first[j]:.3g} and "
+                f"mean square {second[j]:.3g}, in place of 0 and 1"
+            )
+
+
+@jit(reorder=True)
+def _add_moments(statistics: Floats, units: Floats, moments: Floats) -> None:
+    for j in range(len(statistics)):
+        for draw in range(statistics.shape[1]):
+            value = statistics[j, draw] / units[j]
+            moments[0, j] += value
+            moments[1, j] += value**2
+            moments[2, j] += value**4
+
+
+def _plan(
+    coordinates: Sequence[Coordinate],
+    people: Population,
+    n: int,
+    size: int,
+    scale: Any,
+    rng: np.random.Generator,
+) -> _Plan:
+    named = isinstance(scale, str) and checks.choice("scale", scale, ("population", "pairs"))
+    pairs, given = named == "pairs", None if named else _given_scales(scale, len(coordinates))
+    pilot = _LEAST_PILOT
+    if named == "population":
+        pilot = int(np.clip(_PILOT_ROWS_PER_DRAW * size, 4 * _LEAST_PILOT, _MOST_PILOT))
+    norms = find_norms(coordinates, people, pilot, rng)
+    for coordinate, own in zip(coordinates, norms, strict=True):
+        # A drift adds to W a term whose standard deviation is √(2n) times as large.
+        if own.drift > max(own.noise, 1e-9, 0.01 / sqrt(n)):
+            raise InputError(
+                f"kernel {coordinate.name!r} is not canonical under this law: E h(x, X) has norm "
+                f"{own.drift * own.scale:.3g}, beside ‖h‖ = {own.scale:.3g}. Apply "
+                "hoeffding_projection first"
+            )
+    found = np.array([own.scale for own in norms])
+    if named == "population" and (worst := max(own.error for own in norms)) > 0.03:
+        warn(
+            f"the scales ‖h‖ were estimated with a standard error of up to {worst:.0%}. If you "
+            "know them, pass them as scale=",
+            AccuracyWarning,
+        )
+    scales = found if given is None else given
+
+    counts, rest = [], []
+    for group in independent_groups(coordinates, people):
+        if rule := countable_rule(group, people, n, pairs):
+            counts.append(CountSampler(group, rule, n, scales[[c.index for c in group]], pairs))
+        else:
+            rest += group
+    if isinstance(people, Sample):
+        rest = [replace(c, kernel=hoeffding_projection(c.kernel, people)) for c in rest]
+    places = [coordinate.index for coordinate in rest]
+    rows = RowSampler(rest, people, n, scales[places], pairs) if rest else None
+    return _Plan(counts, rows, rest, [norms[j] for j in places], (found / scales)[places])
+
+
+def _given_scales(scale: ArrayLike, count: int) -> Floats:
+    scales = checks.finite_array("scale", scale)
+    if (scales <= 0).any():
+        raise InputError("scale must be positive")
+    if scales.shape not in ((), (1,), (count,)):
+        raise InputError(f"scale has shape {scales.shape}, but there are {count} kernels")
+    return np.broadcast_to(scales, count)

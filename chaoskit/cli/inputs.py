@@ -43,6 +43,10 @@ def read_sheets(options: Namespace, sample_names: Sequence[str] = ()) -> list[Sh
         sample_names=tuple(sample_names),
     )
     sheets = [read_sheet(path, reading) for path in options.files]
+    if len({sheet.transposed for sheet in sheets}) > 1:
+        raise InputError(
+            "only some of the files say that they have features in rows. Give --transpose if all do"
+        )
     if getattr(options, "nan_policy", None) != "omit":  # which drops such a row, or names its cell
         for sheet in sheets:
             refuse_units_row(sheet)

@@ -25,6 +25,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
+_SPELLING |= str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")  # full-width forms
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

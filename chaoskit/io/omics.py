@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ..runtime.errors import InputError
-from .cells import text_of
+from .cells import is_number, text_of
 from .rows import filled
 from .text import Row
 
@@ -40,11 +41,17 @@ def recognise(rows: list[Row]) -> Matrix | None:
         return _gct(rows)
     if first.startswith(_GEO):
         return _geo(rows)
-    start = int(first.startswith("#"))
-    names = [text_of(cell) for cell in rows[start][1]]
-    if names[0] == "Geneid" and (names[1:5] == _FEATURECOUNTS or names[1:2] == ["Length"]):
-        annotations = names.index("Length") if "Length" in names else len(_FEATURECOUNTS)
-        return Matrix("a featureCounts table", rows[start:], [rows[start][0]], annotations)
+    return _featurecounts(rows)
+
+
+def _featurecounts(rows: list[Row]) -> Matrix | None:
+    """As the program writes it, or cut down to Geneid, Length and the counts."""
+    for start, ((number, cells), (_, below)) in enumerate(pairwise(rows[:10])):
+        names = [text_of(cell) for cell in cells[:20]]
+        cut_down = names[1:2] == ["Length"] and all(map(is_number, below[1 : len(names)]))
+        if names[0] == "Geneid" and (names[1:5] == _FEATURECOUNTS or cut_down):
+            annotations = names.index("Length") if "Length" in names else len(_FEATURECOUNTS)
+            return Matrix("a featureCounts table", rows[start:], [number], annotations)
     return None
 
 

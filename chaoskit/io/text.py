@@ -38,8 +38,12 @@ def decode(data: bytes, encoding: str | None, source: str) -> str:
             raise InputError(f"it is not {encoding} text ({error}). Give --encoding") from None
         text = _western(data, source)
     text = text.rstrip("\x1a\x00").replace("\ufeff", "").replace("\u200b", "")
-    if re.search("[\x00-\x08]", text):
-        raise InputError("it is not a CSV, TSV, Excel, Parquet or .npy file")
+    if control := re.search("[\x00-\x08]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"it is not a CSV, TSV, Excel, Parquet or .npy file: line {line} holds the control "
+            f"character {control[0]!r}"
+        )
     return text
 
 

@@ -174,6 +174,11 @@ def _names_column(
         or _has_heading(header, first, _CORNER)
     ):
         return first
+    for k in used:  # the columns may have been rearranged
+        if _has_heading(header, k, _NAMES) or (
+            _has_heading(header, k, _CORNER) and _is_text(table[k][len(header) :])
+        ):
+            return k
     rest = list(zip(*(table[k][len(header) :][:300] for k in used[1:SAMPLE]), strict=True))
     numbered = not bare and is_numbered_header(cells, cells, rest)
     if numbered is None:
@@ -203,7 +208,9 @@ def _annotations(
         by_heading = _has_heading(header, k, _ANNOTATION) or _has_heading(header, k, _NAMES)
         by_heading = by_heading and header[0].count(header[0][k]) == 1  # not a group, such as "pos"
         cells = [table[k][i] for i in numeric]  # a few words among numbers are mistakes to report
-        is_text = sum(map(is_word, cells)) > 1 + 4 * sum(map(is_number, cells))
+        is_text = not all(map(is_number, cells[: SAMPLE // 5])) and (
+            sum(map(is_word, cells)) > 1 + 4 * sum(map(is_number, cells))
+        )
         return 0 < k <= leading or by_heading or is_text
 
     return [k for k in places if describes_features(k)]

@@ -66,6 +66,16 @@ def test_covariance_reads_them_too(command, name, options, samples, features):
     assert len(result["names"]) == features * (features - 1) // 2
 
 
+def test_featurecounts_under_a_title_and_beside_a_file_that_is_not_recognised(command):
+    text, other = (FILES / "length_a.tsv").read_text(), FILES / "length_b.tsv"
+    assert_same(command("mmd", "a", other, files={"a": "Counts\n\nby gene\n" + text})[0], A, B)
+    status, err = command("mmd", "a", other, files={"a": text.replace("Geneid", "gene")})
+    assert status == 2 and "Give --transpose" in err
+    genes = tsv(A.T.assign(Length=range(12), kind=["u", "v"] * 6)[["Length", "a0", "kind"]])
+    result, _ = command("mmd", "a", "--group", "kind", files={"a": genes})
+    assert result["names"] == ["Length", "a0"]
+
+
 def test_no_transpose_tests_the_files_own_columns(command):
     result, _ = command(
         "covariance", FILES / "length_a.tsv", "--no-transpose", "--edge", "a0", "a1"
@@ -118,6 +128,7 @@ DATA = {
     "title": "Counts\n\n" + tsv(BOTH),
     "annotations on the right": tsv(ANNOTATED),
     "an annotation that only the sheet shows": tsv(BOTH.assign(score=np.arange(12))),
+    "names last": tsv(BOTH.assign(gene=BOTH.index), index=False),
     "parquet": parquet(ANNOTATED),
     "workbook": workbook(ANNOTATED),
     "paths": tsv(BOTH.rename(columns="/data/run 1/{}.sorted.bam".format)),

@@ -100,6 +100,7 @@ SAME = {
     "currency": csv(TABLE.assign(**{"net income": DATA["net income"].map("${:,.1f}".format)})),
     "sep line": "sep=;\r\n" + csv(sep=";"),
     "minus sign": CLEAN.replace("-", "−"),
+    "full-width digits": CLEAN.replace("1", "１").replace(".", "．"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "empty rows": lines("", HEAD, *LINES[:5], ",,,", "  ", *LINES[5:], "", ""),

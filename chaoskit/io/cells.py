@@ -24,8 +24,8 @@ _UNIT = re.compile(
     r"|min|h|days?|years?|yrs?|mmhg|bpm|ppm|kcal|count|usd|eur|euro|lbs?|ft|units?",
     re.IGNORECASE,
 )
-_SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
-_SPELLING |= str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")  # full-width forms
+#: Typographic and full-width characters, and their plain forms.
+_SPELLING = str.maketrans("−\u00a0\u202f’０１２３４５６７８９．，＋－", "-  '0123456789.,+-")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

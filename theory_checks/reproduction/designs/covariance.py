@@ -39,8 +39,9 @@ def structured(structure: str, d: int, edges: str) -> EdgeModel:
 
 
 def _tests(x: Floats, model: EdgeModel, rng: np.random.Generator) -> dict[str, float]:
+    """The paper's calibration, and as "default" sign flips of the same differences of rows."""
     printed = run_test(ck.covariance_test, x, edges=model.edges, method="gram", rng=rng)
-    default = run_test(ck.covariance_test, x, edges=model.edges, rng=rng)
+    default = run_test(ck.covariance_test, x, edges=model.edges, method="signflip", rng=rng)
     return {"statistic": printed.statistic, "proposed": printed.pvalue, "default": default.pvalue}
 
 

@@ -23,7 +23,10 @@ def spans(stop: int, size: int, start: int = 0) -> Iterator[slice]:
 
 
 def aligned_empty(rows: int, columns: int) -> Floats:
-    """An array that starts on a cache line. NumPy's own make wide loads straddle two."""
+    """An empty (rows, columns) array that starts on a 64-byte cache line.
+
+    NumPy aligns its arrays less strictly, so that a wide load would often straddle two lines.
+    """
     memory = np.empty(rows * columns + 8)
     return np.ndarray((rows, columns), buffer=memory.data, offset=-memory.ctypes.data % 64)
 

@@ -72,7 +72,11 @@ _define_arithmetic(operator.mul, "fmul")
 
 
 def _move(context: Any, builder: Any, signature: Any, arguments: Any, value: Any = None) -> Any:
-    """Store `value`, or else load. The end of a row goes through a scratch vector."""
+    """The code that stores `value` at `array[index]`, or that loads from there if it is None.
+
+    Where less than a whole vector is left of the row, only that part is copied, through a scratch
+    vector, so that nothing past the row's end is read or written.
+    """
     (kind, index_kind), (array, index) = signature.args[:2], arguments[:2]
     array = context.make_array(kind)(context, builder, array)
     several = isinstance(index_kind, types.BaseTuple)
@@ -124,7 +128,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def spread(typing: Any, number: Any) -> Any:
-    """This float in every lane."""
+    """A vector with `number` in every lane."""
     return _VectorType(number)(number), lambda *given: _operands(*given)[0]
 
 

@@ -18,7 +18,10 @@ Point = Mapping[str, Any]
 
 
 def studies(table: Table, count: int, replications: int) -> tuple[Study, Study]:
-    """The critical values, as precise as `replications` asks, and `count` replicates."""
+    """A table's two studies: its populations' critical values, and `count` replicates of each point.
+
+    The critical values are simulated precisely enough for cells of `replications` replicates.
+    """
     # 200 draws for each replicate make the oracle's own error a fourteenth of the cell's.
     draws = max(20_000, 200 * replications)
     populations = {tuple(_population(table, point).items()) for point in table.points}
@@ -35,6 +38,8 @@ def _population(table: Table, point: Point) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The results of a table's two studies."""
+
     table: Table
     calibration: StudyResult
     replicates: StudyResult
@@ -56,6 +61,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Cell:
+    """How often one method rejected at one design point and level."""
+
     table: int
     point: Point
     method: str
@@ -79,7 +86,10 @@ class Cell:
 
     @property
     def z(self) -> float:
-        """The two-proportion statistic: it counts the Monte Carlo error of both studies."""
+        """(ours − published) / √(r(1 − r)(1/m + 1/500)), for m replications and the pooled rate r.
+
+        It counts the Monte Carlo error of both studies.
+        """
         ours, theirs = self.replications, PUBLISHED_REPLICATIONS
         if not ours:
             return nan
@@ -114,6 +124,7 @@ def cells(outcomes: Mapping[int, Outcome]) -> list[Cell]:
 def _decisions(
     method: str, level: float, values: Mapping[str, Floats], critical: Mapping[str, float]
 ) -> Floats | Sequence[bool]:
+    """Whether each replicate rejects: by its p-value, or by the population's critical value."""
     if method in values:
         return values[method] <= level
     if values and f"{method} {level}" in critical:

@@ -60,6 +60,7 @@ def write_outputs(
     figure: Outcome | None,
     settings: Mapping[str, Any],
 ) -> tuple[list[str], bool]:
+    """Write the tables, figures and page. Returns what `reproduce` returns."""
     found = cells(outcomes)
     grids = [tables.grid(found, number, level) for level in LEVELS for number in outcomes]
     files: dict[str, Any] = {

@@ -16,6 +16,7 @@ _FIXED = 200  # n while p varies, and p while n varies
 
 
 def critical_value_curves(outcome: Outcome) -> list[list[float]]:
+    """The points of Figure 2: a row for each design point, under `CURVE_HEADINGS`."""
     rows = []
     for point, values, critical in outcome.columns():
         if values and critical:

@@ -69,6 +69,7 @@ class Grid:
 
 
 def grid(cells: Sequence[Cell], number: int, level: float) -> Grid:
+    """The cells of one table and level, arranged as the paper prints them."""
     table = TABLES[number]
     own = [cell for cell in cells if (cell.table, cell.level) == (number, level)]
     keys = [key for key in table.points[0] if key != table.across]
@@ -86,7 +87,7 @@ def grid(cells: Sequence[Cell], number: int, level: float) -> Grid:
 
 
 def latex(table: Grid) -> str:
-    """It needs the booktabs and graphicx packages."""
+    """The table as LaTeX source, which needs the booktabs and graphicx packages."""
     labels, width = len(table.keys), len(table.methods)
     spans = [
         rf"\multicolumn{{{width}}}{{c}}{{{_LATEX[table.across]} = {group}}}"

@@ -91,6 +91,7 @@ def _run_chunk(
 
 
 def _as_row(returned: Any, usual: tuple[str, ...]) -> tuple[tuple[str, ...], Any]:
+    """The names and values of what a replicate returned. An array keeps the `usual` names."""
     if isinstance(returned, Mapping):
         row = checks.finite_array("what it returned", list(returned.values()), 1)
         return tuple(map(str, returned)), row

@@ -39,6 +39,7 @@ def canonical(value: Any) -> str:
 
 
 def digest(value: Any) -> str:
+    """A hash of `canonical(value)`, as 32 hexadecimal digits."""
     return hashlib.sha256(canonical(value).encode()).hexdigest()[:32]
 
 
@@ -97,10 +98,12 @@ class Study:
 
 
 def stream(key: str, index: int, seed: int) -> np.random.Generator:
+    """An independent generator for each seed, hexadecimal `key` and `index`."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(key, 16), index)))
 
 
 def _source(function: Any) -> str:
+    """A hash of the function's own source, and of the arguments that a `partial` has fixed."""
     try:
         if isinstance(function, partial):
             return digest([_source(function.func), function.args, function.keywords])
@@ -114,7 +117,7 @@ def _source(function: Any) -> str:
 
 @dataclass(frozen=True)
 class Failure:
-    """`study.rng(point, index, seed)` repeats this replicate."""
+    """A replicate that raised. `study.rng(point, index, seed)` gives its generator again."""
 
     point: Point
     index: int

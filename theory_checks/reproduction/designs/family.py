@@ -18,10 +18,12 @@ RESAMPLES = 999
 
 @dataclass(frozen=True)
 class Family:
-    """`replicate` returns max Ŵ as "statistic", and a p-value for each data-driven method.
+    """How the tables of one model are computed.
 
-    `calibrate` returns the other methods' critical values. They depend on the null population
-    alone, which a point's `population` keys describe; "draws" is added to them.
+    `replicate` draws a data set, and returns max Ŵ as "statistic" with a p-value for each method
+    that calibrates from the data. `calibrate` returns the other methods' critical values. These
+    depend on the null population alone, so it is given only a point's `population` keys, and as
+    "draws" the number of draws to take.
     """
 
     replicate: Replicate
@@ -32,7 +34,10 @@ class Family:
 def critical_values(
     chaos: ck.JointChaos, methods: Sequence[str], draws: int, rng: np.random.Generator
 ) -> dict[str, float]:
-    """Keyed like "oracle 0.05". In every design, all coordinates have one marginal law."""
+    """Each method's critical value at each level, under keys such as "oracle 0.05".
+
+    Bonferroni's uses the first coordinate's law, since in every design all have the same.
+    """
     ways = {
         "oracle": lambda: ck.oracle_critical_value(chaos, LEVELS, size=draws, rng=rng),
         "gaussian": lambda: ck.gaussian_critical_value(chaos, LEVELS, size=draws, rng=rng),

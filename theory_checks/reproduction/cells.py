@@ -18,7 +18,7 @@ Point = Mapping[str, Any]
 
 
 def studies(table: Table, count: int, replications: int) -> tuple[Study, Study]:
-    """A table's two studies: its populations' critical values, and `count` replicates of each point.
+    """A table's two studies: the critical values, and `count` replicates of each point.
 
     The critical values are simulated precisely enough for cells of `replications` replicates.
     """

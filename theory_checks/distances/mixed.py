@@ -91,13 +91,14 @@ def _ends(law: Any, lower: float) -> tuple[float, float]:
 
 def _largest_excess(x: Floats, levels: Floats, curve: _Curve) -> tuple[float, int]:
     """max of levels − curve(x), and where. Both rise, so most stretches can be ruled out unseen."""
-    values = np.full(len(x), np.nan)
-    wanted = np.unique(np.linspace(0, len(x) - 1, 33).astype(int))
-    while len(wanted):
-        values[wanted] = curve(x[wanted])
-        known = np.flatnonzero(~np.isnan(values))
-        excess = levels[known] - values[known]
-        left, right = known[:-1], known[1:]
-        open_ = (right - left > 1) & (levels[right - 1] - values[left] > excess.max())
-        wanted = (left[open_] + right[open_]) // 2
-    return float(excess.max()), int(known[excess.argmax()])
+    known = np.unique(np.linspace(0, len(x) - 1, 33).astype(int))
+    values = curve(x[known])
+    while True:
+        excess, left, right = levels[known] - values, known[:-1], known[1:]
+        possible = levels[right - 1] - values[:-1]
+        open_ = np.flatnonzero((right - left > 1) & (possible > excess.max()))
+        if not len(open_):
+            return float(excess.max()), int(known[excess.argmax()])
+        middles = (left[open_] + right[open_]) // 2
+        known = np.insert(known, open_ + 1, middles)
+        values = np.insert(values, open_ + 1, curve(x[middles]))

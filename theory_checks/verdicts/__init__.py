@@ -1,18 +1,12 @@
 """From measurements to a verdict on a claimed rate or value."""
 
-from .experiments import Statistic, check_rate, replicate, simulate
+from .draws import Statistic, replicate, simulate
+from .experiments import check_rate
+from .fits import Fit
 from .measurements import Measurement
-from .rates import (
-    Check,
-    Fit,
-    RateCheck,
-    ValueCheck,
-    Verdict,
-    assert_consistent,
-    check_curve,
-    check_values,
-    overall,
-)
+from .rates import check_curve
+from .results import Check, RateCheck, ValueCheck, Verdict, assert_consistent, overall
+from .values import check_values
 
 __all__ = [
     "Check",

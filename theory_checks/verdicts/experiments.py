@@ -1,18 +1,16 @@
 """A researcher's own theorem: a statistic, a target, a grid and a claimed rate."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
-import numpy as np
+from chaoskit.runtime import checks
 
-from chaoskit.runtime import Floats, checks
-
-from ..distances import is_law
-from ..runner import Study, run_study
+from ..distances.arguments import is_law
+from .draws import Experiment, Statistic, replicate, simulate  # noqa: F401
 from .measurements import Measurement
-from .rates import RateCheck, check_curve, checked_grid
-
-Statistic = Callable[[Any, np.random.Generator], Any]
+from .rates import RateClaim, checked_grid
+from .results import RateCheck
 
 
 def check_rate(
@@ -22,7 +20,7 @@ def check_rate(
     exponent: float,
     *,
     distance: str = "kolmogorov",
-    draws: int = 10_000,
+    draws: int | None = None,
     seed: int = 0,
     bound: Callable[[Any], float] | None = None,
     variable: str = "n",
@@ -31,6 +29,7 @@ def check_rate(
     tolerance: float | None = None,
     name: str = "rate",
     copies: float | Callable[[Any], float] = 1,
+    budget: int | None = None,
 ) -> RateCheck:
     """Judge the claim distance(statistic at x, target) ≲ x^`exponent`.
 
@@ -38,53 +37,51 @@ def check_rate(
     ----------
     statistic
         A function of (x, rng). It returns one draw, or an array of *independent* draws, and is
-        called until there are `draws` of them. Or it returns an exact law with a `.cdf`.
+        called until there are enough of them. Or it returns an exact law with a `.cdf`.
     target
         A law with a `.cdf`, a sample, or a function of x that returns either.
     distance
         "kolmogorov", optionally over t ≥ `lower`, or "levy".
+    draws
+        The number of draws at each point. By default it starts at 10,000, and is quadrupled until
+        a verdict covers the whole grid or the budget ends.
+    budget
+        The most draws at a point: by default 10,240,000, or 160,000 calls if that is fewer.
     copies
         A number p, or a function of x that gives it. The statistic then draws one coordinate, and
         the distance is that of the maximum of p independent ones.
 
     The other arguments are those of `check_curve`.
     """
+    claim = RateClaim.of(
+        checked_grid(grid), exponent, bound, variable, limit, False, tolerance, name
+    )
+    experiment = Experiment(statistic, distance_to(target, distance, lower, copies), seed, name)
+    for errors, sizes in experiment.looks(claim.points, draws, budget):
+        check = claim.check(errors, sizes)
+        if is_settled(check):
+            break
+    return check
+
+
+def is_settled(check: RateCheck) -> bool:
+    """Whether it has a verdict that reaches the end of its grid."""
+    decided = check.verdict != "inconclusive"
+    return decided and check.span is not None and check.span[1] == check.grid[-1]
+
+
+def distance_to(
+    target: Any, distance: str, lower: float | None, copies: Any
+) -> Callable[[Any, Any, float], Measurement]:
+    """The function of (sample or law, x, risk) that measures its distance from the target at x."""
     checks.choice(
         "distance", distance, ("kolmogorov", "levy") if lower is None else ("kolmogorov",)
     )
-    options = {} if lower is None else {"lower": lower}
+    options: dict[str, Any] = {} if lower is None else {"lower": lower}
+    goal = cache(target) if callable(target) and not is_law(target) else lambda _: target
 
-    def error(x: Any) -> Measurement:
-        goal = target(x) if callable(target) and not is_law(target) else target
-        sample = simulate(statistic, x, draws, seed, name)
+    def measure(source: Any, x: Any, risk: float) -> Measurement:
         power = copies(x) if callable(copies) else copies
-        return Measurement.distance(sample, goal, distance, copies=power, **options)
+        return Measurement.distance(source, goal(x), distance, copies=power, risk=risk, **options)
 
-    return check_curve(
-        error,
-        checked_grid(grid),
-        exponent,
-        bound=bound,
-        variable=variable,
-        limit=limit,
-        tolerance=tolerance,
-        name=name,
-    )
-
-
-def simulate(statistic: Statistic, x: Any, draws: int, seed: int, name: str) -> Any:
-    """At least `draws` values of `statistic(x, rng)`, or the law that it returns."""
-    first = statistic(x, np.random.default_rng(checks.count("seed", seed, 0)))
-    if is_law(first):
-        return first
-    batch = checks.finite_array("the statistic", first).size
-    calls = -(-checks.count("draws", draws) // batch)
-    return replicate(statistic, x, calls, seed, name).ravel()
-
-
-def replicate(function: Statistic, x: Any, count: int, seed: int, name: str) -> Floats:
-    """A row for each call of `function(x, rng)`. A failed call is an error."""
-    study = Study(
-        name, [{"x": x}], lambda _, rng: function(x, rng), count, chunk=count, revision=""
-    )
-    return run_study(study, seed=seed, progress=False).require_complete().values[0]
+    return measure

@@ -1,5 +1,6 @@
 """The verdict rule on curves whose truth is known, and a researcher's own theorem."""
 
+from itertools import product
 from math import log, sqrt
 
 import numpy as np
@@ -71,7 +72,13 @@ def test_the_rule(errors, exponent, options, verdict):
 def test_the_fit_skips_the_floor_and_its_interval_is_the_extreme_slopes():
     check = tc.check_curve(banded([0.8, 0.4, 0.2, 0.03], 0.02), [1, 4, 16, 64], -0.25)
     assert check.fit.places == (0, 1, 2)
-    expected = -0.5, log(0.18 / 0.82, 16), log(0.22 / 0.78, 16)
+    values = np.array([0.8, 0.4, 0.2])
+    weights = 1 / np.log((values + 0.02) / (values - 0.02))
+    corners = [
+        np.polyfit(np.log([1, 4, 16]), np.log(values + shifts), 1, w=weights)[0]
+        for shifts in product([-0.02, 0.02], repeat=3)
+    ]
+    expected = -0.5, min(corners), max(corners)
     assert (check.fit.slope, check.fit.low, check.fit.high) == pytest.approx(expected)
     assert (check.constant, check.risk) == pytest.approx((0.8, 4e-5))
 
@@ -118,7 +125,9 @@ def test_a_researchers_own_theorem_berry_esseen():
         for exponent in (-0.5, -1)
     )
     tc.assert_consistent(true)
-    assert true.fit.low < -0.5 < true.fit.high + 0.05
+    laws = [stats.gamma(n, -sqrt(n), 1 / sqrt(n)) for n in true.grid]
+    for law, m in zip(laws, true.measured, strict=True):
+        assert m.low <= tc.distances.kolmogorov(law, stats.norm()) <= m.high + 1e-12
     with pytest.raises(AssertionError, match="violated"):
         tc.assert_consistent(true, false)
     assert false.plot()._repr_png_().startswith(b"\x89PNG")

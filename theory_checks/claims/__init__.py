@@ -8,7 +8,7 @@ from .lab import PROFILES, Claim, Lab
 
 __all__ = ["CLAIM_IDS", "PROFILES", "Claim", "Lab", "load_claim"]
 
-#: In the paper's order. The claim "theorem-2.5" is `CLAIM` in theorem_2_5.py.
+#: In the paper's order, then their sum. The claim "theorem-2.5" is `CLAIM` in theorem_2_5.py.
 CLAIM_IDS = (
     "fourth-cumulant",
     "covariance-identity",
@@ -26,6 +26,7 @@ CLAIM_IDS = (
     "theorem-5.2",
     "proposition-5.3",
     "corollary-5.4",
+    "end-to-end",
 )
 
 

@@ -6,19 +6,20 @@ from math import exp, sqrt
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
 from .. import bounds
-from ..verdicts.measurements import Measurement
-from ..verdicts.rates import Check, check_values
+from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
 from .lab import Claim, Lab
+from .sharpness import attained
 
 KERNEL = ck.PairedMMD(ck.RBF(1), 0, 1)
-NULL = [stats.norm()] * 2
 COLUMNS = 500  # independent columns of one table are independent replicates
+P = 100
+#: The probabilities of the five kinds of row. The rare kinds keep the error above the noise.
+MASSES = np.array([0.97, 0.02, 0.007, 0.002, 0.001])
 
 
 def mmd_squared(shift: float) -> float:
@@ -26,70 +27,94 @@ def mmd_squared(shift: float) -> float:
     return 2 / sqrt(3) * (1 - exp(-(shift**2) / 6))
 
 
-def estimates(
-    n: int, rng: np.random.Generator, shift: float = 0, method: str = "signflip"
-) -> Floats:
+def estimates(n: int, rng: np.random.Generator, shift: float, method: str) -> Floats:
     x, y = rng.standard_normal((2, n, COLUMNS))
     return ck.mmd_test(x, y + shift, bandwidth=1, method=method, n_resamples=19, rng=rng).estimates
 
 
-def unbiased(lab: Lab, name: str, truth: Any) -> Check:
+def unbiased(lab: Lab, name: str, truth: Any, methods: list[str]) -> Check:
     cases = {}
-    for method in ("signflip", "permutation"):
+    for method in methods:
         for shift in (0, 1):
-            draws = lab.draws(name, partial(estimates, shift=shift, method=method), 12, 2000)
+            draws = lab.draws(name, partial(estimates, shift=shift, method=method), 256, 2000)
             cases[f"{method}, shift {shift}"] = Measurement.mean(draws), truth(shift)
-    return check_values(cases, resolution=0.04, name=name)
+    return check_values(cases, resolution=0.009, name=name)
 
 
-def canonical(lab: Lab, name: str, shift: float) -> Check:
-    partners = lab.rng(name).standard_normal((lab.size(200_000), 2)) + np.array([0, shift])
-    cases = {
-        f"z = {z}": (Measurement.mean(KERNEL([z], partners)[0]), 0.0) for z in ([0, 1], [-2, 0.5])
-    }
-    return check_values(cases, resolution=0.02, name=name)
+def two_samples(rows: Floats, first: Floats, second: Floats) -> ck.DiscreteLaw:
+    """The law of (X, Y), where each is one of the `rows`, with the `first` or `second` masses."""
+    count = len(rows)
+    points = np.hstack([np.repeat(rows, count, axis=0), np.tile(rows, (count, 1))])
+    return ck.DiscreteLaw(points, np.kron(first, second))
 
 
-def structure(lab: Lab) -> Check:
-    name = "Monte Carlo: positive semidefinite, and bounded by 4K₀²"
-    gram = KERNEL(lab.rng(name).standard_t(2, (400, 2)))
-    cases = {
-        "minus the least eigenvalue": (Measurement.exact(-np.linalg.eigvalsh(gram)[0]), 0.0),
-        "max |h|": (Measurement.exact(np.abs(gram).max()), 4.0),
-    }
+def structure(lab: Lab, name: str, second: Floats) -> Check:
+    """On atoms every expectation is a finite sum. |h| ≤ 4K₀² bounds 𝒦 by 1 + 8/a."""
+    law = two_samples(lab.rng(name).standard_t(2, (len(MASSES), 1)), MASSES, second)
+    cases: dict[str, tuple[Measurement, float]] = {}
+    for bandwidth in (0.1, 1, 10):
+        kernel = ck.PairedMMD(ck.RBF(bandwidth), 0, 1)
+        gram, masses = kernel(law.points), law.probabilities
+        scale = sqrt(masses @ gram**2 @ masses)
+        constants = ck.moment_constants(kernel, law, alpha_h=0, alpha_l=0)
+        found = {
+            "max |E h(z, Z)|": (np.abs(gram @ masses).max(), 0),
+            "minus the least eigenvalue": (-np.linalg.eigvalsh(gram)[0], 0),
+            "a(𝒦 − 1)/8": (scale * (constants.K - 1) / 8, 1),
+        }
+        cases |= {f"{k}, σ = {bandwidth}": (Measurement.exact(v), b) for k, (v, b) in found.items()}
     return check_values(cases, resolution=1e-9, at_most=True, name=name)
 
 
+def levy_rate(lab: Lab) -> RateCheck:
+    """Each column gives the five kinds of row its own values, so has its own eigenfunctions."""
+    name = f"Monte Carlo: Lévy rate, {P} dependent columns on five atoms"
+    law = two_samples(np.random.default_rng(0).standard_normal((len(MASSES), P)), MASSES, MASSES)
+    kernels = [ck.PairedMMD(ck.RBF(1), j, P + j) for j in range(P)]
+    constant = ck.moment_constants(kernels, law, alpha_h=0, alpha_l=0).K
+    chaos = ck.JointChaos.from_kernels(kernels, law).rvs_max(lab.size(400_000), lab.rng(name))
+
+    def error(n: int) -> Measurement:
+        rng, size = lab.rng(name, n), lab.size(150_000)
+        maxima = ck.sample_maxima(kernels, law, n, size, rng=rng, progress=False)
+        return Measurement.distance(maxima, chaos, "levy")
+
+    def bound(n: int) -> float:
+        return bounds.levy(n, P, 1 / n, K=constant, alpha_h=0, alpha_l=0)
+
+    sizes = [100, 600, 3600, 21_600] if lab.profile == "full" else [32, 128, 512, 2048]
+    return check_curve(error, sizes, -1 / 8, bound=bound, name=name)
+
+
 def checks(lab: Lab) -> Iterator[Check]:
-    yield unbiased(lab, "Monte Carlo: E U = MMD²", mmd_squared)
-    yield canonical(lab, "Monte Carlo: E h(z, Z) = 0 under the null", 0)
-    yield structure(lab)
-    spectrum = ck.kernel_spectrum(KERNEL, NULL)
-    constant = ck.moment_constants(KERNEL, NULL, alpha_h=0, alpha_l=0).K
-    yield lab.rate(
-        "Monte Carlo: Lévy rate, identical coordinates",
-        lambda n, rng: estimates(n, rng) * sqrt(n * (n - 1) / 2) / spectrum.norm,
-        ck.Chaos(spectrum),
-        lab.grid([2, 4, 8], [16]),
-        -1 / 8,
-        draws=40_000,
-        distance="levy",
-        bound=lambda n: bounds.levy(n, 3, 1 / n, K=constant, alpha_h=0, alpha_l=0),
-    )
+    yield unbiased(lab, "Monte Carlo: E U = MMD², n = 256", mmd_squared, ["gram", "permutation"])
+    yield structure(lab, "Exact: canonical, positive semidefinite and bounded", MASSES)
+    yield attained(levy_rate(lab), "d_L", f"{P} columns on five atoms; still steepening")
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield canonical(lab, "Canonical under a shift of 0.5", 0.5)
-    yield unbiased(lab, "E U = MMD, not its square", lambda shift: sqrt(mmd_squared(shift)))
+    yield structure(lab, "Canonical when the two laws differ by 0.001", MASSES[[0, 1, 2, 4, 3]])
+    yield unbiased(lab, "E U = 1.1 MMD²", lambda shift: 1.1 * mmd_squared(shift), ["gram"])
+
+    def constant(chance: float) -> Measurement:
+        masses = np.array([1 - chance, chance])
+        law = two_samples(np.array([[0.0], [1.0]]), masses, masses)
+        return Measurement.exact(ck.moment_constants(KERNEL, law, alpha_h=0, alpha_l=0).K)
+
+    name = "𝒦 is bounded without a lower bound on ‖h‖"
+    chances = [1e-1, 1e-2, 1e-3, 1e-4]
+    yield check_curve(constant, chances, 0, variable="P(X = 1)", limit="zero", name=name)
 
 
 CLAIM = Claim(
     "proposition-5.3",
     "The MMD kernel is canonical",
     "The paired kernel has mean MMD². Under the null it is canonical, positive semidefinite and "
-    "bounded, so the Lévy rate of Proposition 2.3 applies with exponents (0, 0).",
+    "bounded. So if its norm stays away from zero, the Lévy rate of Proposition 2.3 applies with "
+    "exponents (0, 0).",
     [
-        r"h(z,z')=\langle\varphi(x)-\varphi(y),\varphi(x')-\varphi(y')\rangle,\qquad\mathrm{E}\,h(Z,Z')=\mathrm{MMD}^2"
+        r"h(z,z')=\langle\varphi(x)-\varphi(y),\varphi(x')-\varphi(y')\rangle,"
+        r"\qquad\mathrm{E}\,h(Z,Z')=\mathrm{MMD}^2"
     ],
     checks,
     controls,

@@ -1,184 +1,231 @@
 """Theorem 4.2: the bootstrap's error is controlled by the covariance discrepancy Δ."""
 
-from collections.abc import Iterator
-from functools import partial
-from math import sqrt
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from math import exp, log, sqrt
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
 from .. import bounds
-from ..models import EquicorrelatedMaximum, QuadraticModel
-from ..verdicts.rates import Check
-from .common import (
-    DECAYS,
-    LOG_P,
-    RANK_ONE,
+from ..models import EquicorrelatedMaximum, QuadraticModel, check_worst_case, threshold
+from ..models.mirrored import MirroredGroups
+from ..verdicts import Check, Measurement, RateCheck, check_curve
+from .lab import Claim, Lab
+from .resampling import (
+    IN_DELTA,
     RHO,
-    BootstrapTrials,
-    Decay,
-    away_from_edge,
-    chaos_maximum,
-    exact_rate,
-    finite_rank,
-    modulus_envelope,
-    p_of,
+    conditional_law,
+    local_start,
+    mean_distance,
+    rate_in_discrepancy,
+    table_with_covariance,
 )
-from .lab import Claim, Lab, same_law
+from .sharpness import attained
 
-DELTAS = [10.0**-k for k in range(2, 13, 2)]
-IN_DELTA = {"variable": "Δ", "limit": "zero"}
-INNER = 1e-2  # stands for the unknown constant in the side condition of (ii) and (iii)
-SINGLE = chaos_maximum(RANK_ONE, 1)
-
-
-def nearly_identical(delta: float, p: float = 100) -> tuple[Any, Any]:
-    """The coordinates are identical, and the bootstrap takes their correlation for 1 − Δ."""
-    return EquicorrelatedMaximum(delta, p), SINGLE
+P = 100
+DELTAS = [10.0**-k for k in (4, 6, 8, 10)]
+#: The share of log p that lies within a group.
+SHARES = {"share": [0.2, 0.6, 1.0]}
+GROUPS = "mirrored groups"
+RANK_ONE = ck.Spectrum([1])
 
 
-def tilted(decay: Decay, delta: float, p: float = 100) -> tuple[Any, Any]:
-    """Independent blocks, with each Ĉ_jj turned away from C_jj by exactly Δ."""
-    values, df = decay.spectrum.eigenvalues / decay.spectrum.norm, decay.spectrum.df
-    direction = -values * values[1]
-    direction[1] += 1
-    direction /= sqrt(df @ direction**2)
-    angle = 2 * np.arcsin(delta / 2)
-    turned = ck.Spectrum(np.cos(angle) * values + np.sin(angle) * direction, df)
-    return chaos_maximum(turned, p), chaos_maximum(decay.spectrum, p)
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One of the theorem's bounds, as a function of Δ and p, and spectra that it covers.
+
+    The bound's power of Δ is `exponent`. It is small once 1/Δ exceeds (log p)^`needed`.
+    """
+
+    part: str
+    label: str
+    spectra: Sequence[ck.Spectrum]
+    bound: Callable[..., float]
+    exponent: float
+    needed: float
+    distance: str = "kolmogorov"
+    local: bool = False
+
+    def error(self, delta: float, share: float, log_p: float = log(P), rho: float = RHO) -> Any:
+        """The sample has not seen that a group's coordinates differ."""
+        seen, true = (MirroredGroups(self.spectra, gap, log_p, share) for gap in (0, delta))
+        options: dict[str, Any] = {"lower": local_start(self.spectra, rho)} if self.local else {}
+        value = Measurement.distance(seen, true, self.distance, **options).value
+        return Measurement.exact(value, 1e-3 * value)  # the quadrature's error
+
+    @property
+    def quantity(self) -> str:
+        return "d_L" if self.distance == "levy" else "d_K"
 
 
-def local(decay: Decay, delta: float, p: float) -> float:
-    return bounds.bootstrap_local(delta, p, **decay.shape, inner=INNER)
+def finite_rank(label: str, *ranks: int) -> Case:
+    """Flat spectra, whose trace τ is the root of their rank."""
+    traces = {"tau_minus": sqrt(min(ranks)), "tau_plus": sqrt(max(ranks))}
+    bound = partial(bounds.bootstrap_finite, M=max(ranks), **traces)
+    return Case("(i)", label, [ck.Spectrum([1], rank) for rank in ranks], bound, 1 / 7, 4)
+
+
+def infinite_rank(decay: str, alpha: float, beta: float) -> Case:
+    """Half the coordinates decay at each of the two rates."""
+    rates = sorted({alpha, beta})
+    if decay == "polynomial":
+        part, power = "(ii)", 2 * beta / (2 * alpha - 1)
+        spectra = [ck.Spectrum.polynomial(2 * rate, head=80) for rate in rates]
+    else:
+        part, power = "(iii)", beta / alpha
+        spectra = [ck.Spectrum.geometric(exp(-rate), head=40) for rate in rates]
+    bound = partial(bounds.bootstrap_local, decay=decay, alpha=alpha, beta=beta, rho=RHO)
+    label = f"{decay}, α = {alpha:g} and β = {beta:g}"
+    return Case(part, label, spectra, bound, 1 / 3, 3 + 2 * power, local=True)
+
+
+LEVY = Case("", "Lévy, rank one", [RANK_ONE], bounds.bootstrap_levy, 1 / 3, 2, "levy")
+# These maxima have ω(u) ≤ √u, so the best u gives Δ^(1/5).
+GENERAL = Case(
+    "", "rank one", [RANK_ONE], partial(bounds.bootstrap_kolmogorov, modulus=sqrt), 1 / 5, 2
+)
+FINITE, POLYNOMIAL = finite_rank("rank one", 1), infinite_rank("polynomial", 1, 1)
+GEOMETRIC = infinite_rank("geometric", 0.5, 0.5)
+UNEQUAL = [
+    finite_rank("ranks 1 and 9, so τ₋ ≠ τ₊", 1, 9),
+    infinite_rank("polynomial", 1, 1.5),
+    infinite_rank("geometric", 0.5, 1),
+]
+
+
+def in_delta(case: Case) -> RateCheck:
+    name, bound = f"{case.part} Exact: {case.label}".strip(), cache(partial(case.bound, p=P))
+    return check_worst_case(
+        case.error,
+        SHARES,
+        DELTAS,
+        case.exponent,
+        bound=lambda delta, share: bound(delta),
+        refine=1,
+        name=name,
+        **IN_DELTA,
+    )
+
+
+def in_log_p(case: Case, name: str, sizes: Sequence[float], exponent: float) -> RateCheck:
+    """The 1/Δ at which the error is 0.05. Large p is worst with √p groups of √p."""
+
+    def needed(size: float) -> Measurement:
+        def error(inverse: float) -> float:
+            return case.error(1 / inverse, 1 / 2, size).value
+
+        return threshold(error, 20 * size**2, accuracy=1e-3)
+
+    return check_curve(needed, sizes, exponent, variable="log p", name=name)
+
+
+def equicorrelated_groups() -> RateCheck:
+    """At a fixed Δ this error is steeper in log p than the bound, while far below it."""
+
+    def error(size: float) -> Measurement:
+        root = round(exp(size / 2))
+        laws = EquicorrelatedMaximum(size**-3, root, root), ck.Chaos(RANK_ONE).maximum(root)
+        return Measurement.distance(*laws, "levy")
+
+    return check_curve(
+        error,
+        [16, 32, 64, 128, 256],
+        -1 / 3,
+        bound=lambda size: bounds.bootstrap_levy(size**-3, exp(size)),
+        variable="log p",
+        name="Lévy, exact: √p equicorrelated groups, along Δ = (log p)⁻³",
+    )
 
 
 def exact_checks() -> Iterator[Check]:
-    levy, label = partial(bounds.bootstrap_levy, p=100), "rank one, correlation 1 − Δ for 1"
-    yield exact_rate(
-        f"Lévy, exact: {label}",
-        nearly_identical,
-        DELTAS,
-        1 / 3,
-        distance="levy",
-        bound=levy,
-        **IN_DELTA,
+    for case in (LEVY, GENERAL, FINITE, POLYNOMIAL, GEOMETRIC):
+        yield attained(in_delta(case), case.quantity, GROUPS, case.part)
+    yield from map(in_delta, UNEQUAL)
+    for case in (LEVY, FINITE, POLYNOMIAL, GEOMETRIC):
+        name = f"{case.part} Exact: 1/Δ for an error of 0.05, {case.label}".strip()
+        sizes = [35, 70, 140, 280] if case.local else [80, 320, 1280, 5120, 20_480]
+        check = in_log_p(case, name, sizes, case.needed)
+        yield attained(check, f"1/Δ needed for {case.quantity}", GROUPS, case.part)
+    yield equicorrelated_groups()
+
+    mixed = {rank: finite_rank("", 1, rank) for rank in (4, 16, 64, 256)}
+    check = check_curve(
+        lambda rank: mixed[rank].error(1e-8, 1.0),
+        list(mixed),
+        2 / 7,
+        bound=lambda rank: mixed[rank].bound(1e-8, P),
+        variable="M",
+        name="(i) Exact: ranks 1 and M, Δ = 10⁻⁸",
     )
-    # ω(u) is of order √u here, so the best u gives Δ^(1/5).
-    general = partial(bounds.bootstrap_kolmogorov, p=100, modulus=modulus_envelope(SINGLE, 1 / 2))
-    yield exact_rate(
-        f"Kolmogorov, exact: {label}", nearly_identical, DELTAS, 1 / 5, bound=general, **IN_DELTA
-    )
-    finite = partial(bounds.bootstrap_finite, p=100, **finite_rank(RANK_ONE))
-    yield exact_rate(
-        f"(i) Exact: {label}", nearly_identical, DELTAS, 1 / 7, bound=finite, **IN_DELTA
-    )
-    for decay in DECAYS:
-        yield exact_rate(
-            f"{decay.label}, exact: a tilted spectrum",
-            partial(tilted, decay),
-            DELTAS,
-            1 / 3,
-            bound=partial(local, decay, p=100),
-            lower=away_from_edge(decay.spectrum, 2 * RHO),
-            **IN_DELTA,
+    yield attained(check, "d_K", GROUPS, "(i)")
+    for case, exponent in ((POLYNOMIAL, -5 / 3), (GEOMETRIC, -1)):
+        check = check_curve(
+            [case.error(1e-8, 1.0, rho=rho) for rho in (1, 0.1, 0.01, 0.001)],
+            [1, 0.1, 0.01, 0.001],
+            exponent,
+            variable="ρ",
+            limit="zero",
+            name=f"{case.part} Exact: {case.label}, Δ = 10⁻⁸",
         )
+        yield attained(check, "d_K", GROUPS, case.part)
 
 
-def in_p(label: str, pair: Any, bound: Any, exponent: float, **options: Any) -> Check:
-    """`pair` and `bound` are functions of Δ and p."""
-    return exact_rate(
-        f"{label}, exact: Δ = 10⁻⁸, p up to 10¹⁰⁰",
-        lambda size: pair(1e-8, p_of(size)),
-        LOG_P,
-        exponent,
-        variable="log p",
-        bound=lambda size: bound(1e-8, p_of(size)),
-        **options,
-    )
-
-
-def checks_in_p() -> Iterator[Check]:
-    yield in_p("Lévy", nearly_identical, bounds.bootstrap_levy, 2 / 3, distance="levy")
-    yield in_p(
-        "(i) Rank one",
-        nearly_identical,
-        partial(bounds.bootstrap_finite, **finite_rank(RANK_ONE)),
-        4 / 7,
-    )
-    for decay, exponent in zip(DECAYS, (7 / 3, 5 / 3), strict=True):
-        lower = away_from_edge(decay.spectrum, 2 * RHO)
-        yield in_p(
-            decay.label, partial(tilted, decay), partial(local, decay), exponent, lower=lower
-        )
-
-
-def simulated_checks(lab: Lab) -> Iterator[Check]:
-    name, model = "Monte Carlo: skewed, rank two", QuadraticModel([1, 0.5], 20, "skewed", 0.2)
-    trials = BootstrapTrials(lab, name, model, lab.grid([3, 8, 20], [60]))
-    yield trials.rate(f"Lévy, {name}", 1 / 3, "levy", bound=partial(bounds.bootstrap_levy, p=20))
-    # Part (i) asks for Δ log²(ep) ≤ 1/e, where the error is far below the noise floor.
-    yield trials.rate(f"(i) {name}", 1 / 7)
-    for decay in DECAYS:
-        name, model = (
-            f"{decay.label}, Monte Carlo: 4 terms",
-            QuadraticModel(decay.first(4), 20, rho=0.2),
-        )
-        trials, lower = (
-            BootstrapTrials(lab, name, model, lab.grid([3, 10, 36], [128])),
-            away_from_edge(model.spectrum, 2 * RHO),
-        )
-        yield trials.rate(name, 1 / 3, bound=partial(local, decay, p=20), lower=lower)
-
-    name, model = (
-        "Monte Carlo against exact: the bootstrap is the chaos of Ĉ",
-        QuadraticModel([1, 0.5], 5, rho=0.8),
-    )
-    rng, size = lab.rng(name), lab.size(20_000)
-    x = model.sample(40, rng)
-    forms = {"factors": model.kernels, "shared scores": model.forms}
-    forms["dense tiles"] = [ck.Precomputed(kernel(x)) for kernel in model.kernels]
-    target = model.bootstrap_chaos(x).rvs_max(5 * size, rng)
-    results = {
-        label: ck.max_test(x, kernels, n_resamples=size, rng=rng)
-        for label, kernels in forms.items()
-    }
-    yield same_law(
-        name, {label: (result.null_distribution, target) for label, result in results.items()}
-    )
+def designed_samples(lab: Lab) -> RateCheck:
+    """chaoskit's bootstrap, on tables in which the coordinates differ a hundredth as much."""
+    name, errors, deltas = "Lévy, Monte Carlo: rank two, near-identical coordinates", [], []
+    for gap in (1 / 8, 1 / 32, 1 / 128, 1 / 512):
+        model, seen = (QuadraticModel([1, 0.5], 20, rho=1 - g) for g in (gap, gap / 100))
+        rng, size = lab.rng(name, gap), lab.size(200_000)
+        x = table_with_covariance(seen.feature_covariance(), 64, rng) / np.sqrt([1, 0.5] * 20)
+        pair = model.bootstrap(x, size, rng), model.chaos.rvs_max(size, rng)
+        errors.append(Measurement.distance(*pair, "levy"))
+        deltas.append(model.discrepancy(x))
+    bound = partial(bounds.bootstrap_levy, p=20)
+    return check_curve(errors, deltas, 1 / 3, bound=bound, name=name, **IN_DELTA)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
     yield from exact_checks()
-    yield from checks_in_p()
-    yield from simulated_checks(lab)
+    yield designed_samples(lab)
+    spectrum = ck.Spectrum([1, 0.5])
+
+    def wishart(n: int, rng: np.random.Generator) -> Floats:
+        return stats.wishart.rvs(n - 1, np.diag(spectrum.eigenvalues), random_state=rng)
+
+    name = "(i) Monte Carlo: Gaussian samples of 10³ to 10⁹ rows, rank two"
+    yield rate_in_discrepancy(lab, name, wishart, spectrum, [10**3, 10**5, 10**7, 10**9], 1 / 7)
+    yield conditional_law(lab, QuadraticModel([1, 0.5], 20, "skewed", 0.8), 256)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
+    name = "An exponent that is just too good: Δ^0.55"
+    yield check_curve(partial(LEVY.error, share=1.0), DELTAS, 0.55, name=name, **IN_DELTA)
+    yield in_log_p(LEVY, "Δ (log p)^1.9 for Δ log²p", [320, 1280, 5120, 20_480], 1.9)
+
     name, model = "Separate multipliers for each coordinate", QuadraticModel([1], 8, rho=0.9)
-
-    def separately(x: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return np.max(
-            [ck.bootstrap_draws(x, k, n_resamples=size, rng=rng) for k in model.kernels], axis=0
-        )[:, 0]
-
-    yield BootstrapTrials(
-        lab, name, model, [10, 100, 1000], draws=20_000, bootstrap=separately, sets=2
-    ).rate(name, 1 / 3, "levy")
-    yield exact_rate(
-        "An exponent that is too good: 1", nearly_identical, DELTAS, 1, distance="levy", **IN_DELTA
-    )
+    rng, errors, deltas = lab.rng(name), [], []
+    target = model.chaos.rvs_max(50_000, rng)
+    for gap in (1 / 16, 1 / 256, 1 / 4096):
+        x = table_with_covariance(model.feature_covariance() + gap * np.eye(8), 32, rng)
+        draws = [ck.bootstrap_draws(x, h, n_resamples=20_000, rng=rng) for h in model.kernels]
+        errors.append(mean_distance([np.hstack(draws).max(axis=1)], target, kind="levy"))
+        deltas.append(model.discrepancy(x))
+    yield check_curve(errors, deltas, 1 / 3, name=name, **IN_DELTA)
 
 
 CLAIM = Claim(
     "theorem-4.2",
     "Validity of the Gram bootstrap",
     "For positive semidefinite kernels, the bootstrap law is close to the chaos whenever the "
-    "empirical covariance blocks are. Δ is computed from the features. Simulated errors rise "
-    "above the noise floor only at large Δ, outside the side condition of (i), so that check uses "
-    "the bare power.",
+    "empirical covariance blocks are. This holds for every data set, so the hard case is a sample "
+    "that misses small differences between coordinates. The exact checks search over how such "
+    "coordinates are grouped, and take the side conditions with the constant 1.",
     [
         r"d_L\lesssim D^{1/3},\qquad d_K\leq CD/u^2+\omega_{M_Q}(2u),\qquad D=\Delta\log^2(ep)",
         r"(i)\ \ d_K\lesssim D^{1/7}(\tau_-M\Lambda)^{2/7}"

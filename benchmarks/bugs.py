@@ -1,0 +1,258 @@
+"""Small errors to plant in chaoskit by wrapping its functions, until `mock.patch.stopall`."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, wraps
+from math import sqrt
+from pkgutil import resolve_name
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import chaoskit as ck
+
+TESTS = ("max_test", "mmd_test", "covariance_test")
+ROWS = 40  # of the data on which a planted bug must show itself
+_DIVIDED = "chaoskit.inference.calibration:GramCalibration.divided"
+_LIMIT_CLAIMS = ("covariance-identity", "proposition-2.3", "proposition-5.1")
+
+
+class NotPlantedError(RuntimeError):
+    """chaoskit has changed, so that a bug no longer does what its name says."""
+
+
+@dataclass(frozen=True)
+class Bug:
+    """`plant()` multiplies each of the `outputs` named in `effects` by its factor there.
+
+    A factor of None stands for any change. The `suspects` are the claims likeliest to catch it.
+    """
+
+    name: str
+    description: str
+    plant: Callable[[], None]
+    effects: Mapping[str, float | None]
+    suspects: Sequence[str] = ("end-to-end",)
+
+    def plant_and_confirm(self) -> None:
+        before = outputs()
+        try:
+            self.plant()
+            after = outputs()
+        except Exception as error:
+            raise NotPlantedError(f"{self.name} could not be planted: {error!r}") from error
+        for output, factor in self.effects.items():
+            agrees = np.allclose(after[output], (factor or 1) * before[output], 1e-4, 1e-5)
+            if agrees == (factor is None):
+                wanted = "changed" if factor is None else f"multiplied by {factor:.4g}"
+                raise NotPlantedError(f"{self.name} has not {wanted} the output {output!r}")
+
+
+def outputs() -> dict[str, Any]:
+    """Seeded results of the public functions that the bugs concern."""
+    x, y = np.random.default_rng(0).standard_normal((2, ROWS, 4))
+    maps = [ck.FeatureMap(np.positive, columns=[j]) for j in range(4)]
+    forms = [ck.QuadraticForm(np.diag(row)) for row in np.eye(4)]
+    tests: dict[str, Any] = {
+        "max_test": partial(ck.max_test, x, maps),
+        "mmd_test": partial(ck.mmd_test, x, y),
+        "covariance_test": partial(ck.covariance_test, np.vstack([x, y])),
+        "mean-centred": partial(ck.covariance_test, x, center="mean"),
+        "shared": partial(ck.max_test, x, forms),
+        "dense": partial(ck.max_test, x, ck.Precomputed(x @ x.T)),
+    }
+    signs = ck.DiscreteLaw([[-1.0], [1.0]])
+    found = {
+        "w_statistic": ck.w_statistic(x, maps, 1),
+        "sample_maxima, atoms": ck.sample_maxima(maps[0], signs, ROWS, 50, rng=0),
+        "sample_maxima, rows": ck.sample_maxima(maps, _normal_rows, ROWS, 50, scale=1, rng=0),
+        "chaos": ck.JointChaos.from_correlation(0.5 + 0.5 * np.eye(3)).rvs_max(50, 0),
+        "independent chaos": ck.JointChaos.independent([1], 10**6).rvs_max(50, 0),
+    }
+    for name, test in tests.items():
+        result = test(method="gram", n_resamples=99, rng=0)
+        found[f"{name} statistics"], found[f"{name} p"] = result.statistics, result.pvalue
+        found[f"{name} draws"] = result.null_distribution
+    return found
+
+
+def _normal_rows(count: int, rng: np.random.Generator) -> Any:
+    return rng.standard_normal((count, 4))
+
+
+def wrap(target: str, change: Callable[..., Any]) -> None:
+    """Make "module:name" return change(its result, its arguments), under each name it has."""
+    original = resolve_name(target)
+
+    @wraps(original)
+    def wrapper(*arguments: Any, **options: Any) -> Any:
+        return change(original(*arguments, **options), *arguments, **options)
+
+    path, _, method = target.rpartition(".")
+    places = [(resolve_name(path), method)] if ":" in path else _bindings(original)
+    for owner, name in places:
+        mock.patch.object(owner, name, wrapper).start()
+
+
+def _bindings(function: Any) -> list[tuple[Any, str]]:
+    modules = [own for key, own in sys.modules.items() if key.partition(".")[0] == "chaoskit"]
+    return [(own, key) for own in modules for key, value in vars(own).items() if value is function]
+
+
+def _scale_w(factor: Callable[[int], float]) -> None:
+    wrap("chaoskit:w_statistic", lambda w, x, *_, **__: w * factor(len(x)))
+    wrap("chaoskit.sampling.sums:normalised", lambda w, sums, n: w * factor(n))
+
+
+def _scale_chaos(factor: float) -> None:
+    # On the classes below JointChaos, so that a method which calls its parent's is scaled once,
+    # and the matched Gaussian not at all.
+    for kind in ck.JointChaos.__subclasses__():
+        wrap(f"{kind.__module__}:{kind.__name__}.rvs_max", lambda m, *_, **__: m * factor)
+
+
+def _scale_scores(field: str, factor: Callable[[int], float], only: str | None = None) -> None:
+    """Inside the calibrations, so that the p-values follow. `only` names one of the tests."""
+    running: list[str] = []
+
+    def scaled(scores: Any, calibration: Any, *_: Any, **__: Any) -> Any:
+        by = factor(calibration.sample.n) if only is None or running else 1
+        return replace(scores, **{field: getattr(scores, field) * by})
+
+    def watched(test: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        running.append("yes")
+        try:
+            return test(*arguments, **options)
+        finally:
+            running.pop()
+
+    wrap(_DIVIDED, scaled)
+    if only:
+        mock.patch.object(ck, only, partial(watched, getattr(ck, only))).start()
+
+
+def _scale_pvalues(factor: float, tests: Sequence[str] = TESTS) -> None:
+    def scaled(result: ck.MaxTestResult, *_: Any, **__: Any) -> ck.MaxTestResult:
+        adjusted = np.minimum(factor * result.adjusted_pvalues, 1)
+        rejected = adjusted <= result.alpha
+        return replace(result, pvalue=adjusted.min(), adjusted_pvalues=adjusted, rejected=rejected)
+
+    for test in tests:
+        wrap(f"chaoskit:{test}", scaled)
+
+
+def _without_one(n: int) -> float:
+    """What becomes of W when √(n(n − 1)) is replaced by n."""
+    return sqrt(n / (n - 1))
+
+
+def _replace_root() -> None:
+    _scale_w(_without_one)
+    _scale_scores("statistics", _without_one)
+
+
+def _scale_dense_draws() -> None:
+    def scaled(_: None, form: Any, out: Any, at: int) -> None:
+        out.draws.values[at] *= 1.03
+
+    wrap("chaoskit.gram.forms.dense:Dense.evaluate", scaled)
+
+
+def _scale_shared_draws() -> None:
+    def scaled(left_over: Any, rows: Any, forms: Any, out: Any, at: Any) -> Any:
+        out.draws.values[at] *= 1 if out.query.precise else 0.97
+        return left_over
+
+    wrap("chaoskit.gram.forms.shared:evaluate_shared", scaled)
+
+
+def _round_multipliers() -> None:
+    target = "chaoskit.gram.weights.gaussian:GaussianWeights._draw"
+    wrap(target, lambda _, weights, first_row, out: np.sign(out, out=out))
+
+
+def _scale_mean_centred() -> None:
+    def scaled(result: ck.MaxTestResult, *_: Any, center: Any = None, **__: Any) -> Any:
+        return replace(result, statistics=result.statistics * (1.05 if center == "mean" else 1))
+
+    wrap("chaoskit:covariance_test", scaled)
+
+
+def _each(output: str, factor: float, only: str | None = None) -> dict[str, float]:
+    return {f"{test} {output}": factor if only in (None, test) else 1 for test in TESTS}
+
+
+def _w(name: str, factor: float) -> Bug:
+    effects = dict.fromkeys(["w_statistic", "sample_maxima, atoms", "sample_maxima, rows"], factor)
+    return Bug(name, f"W × {factor}", partial(_scale_w, lambda n: factor), effects, _LIMIT_CLAIMS)
+
+
+def _chaos(name: str, factor: float) -> Bug:
+    effects = dict.fromkeys(["chaos", "independent chaos"], factor)
+    plant = partial(_scale_chaos, factor)
+    return Bug(name, f"chaos maximum × {factor}", plant, effects, _LIMIT_CLAIMS)
+
+
+def _scores(name: str, output: str, factor: float, only: str | None = None) -> Bug:
+    field, label = ("draw_factors", "null draws") if output == "draws" else ("statistics", "Ŵ")
+    plant = partial(_scale_scores, field, lambda n: factor, only)
+    where = f", in {only} alone" if only else ""
+    return Bug(name, f"{label} × {factor}{where}", plant, _each(output, factor, only))
+
+
+BUGS = [
+    _w("w-large", 1.03),
+    _scores("draws-large", "draws", 1.03),
+    _chaos("chaos-large", 1.03),
+    Bug("pvalues-halved", "every p-value halved", partial(_scale_pvalues, 0.5), _each("p", 0.5)),
+    _scores("statistic-large", "statistics", 1.05),
+    Bug(
+        "root-replaced",
+        "√(n(n − 1)) replaced by n",
+        _replace_root,
+        dict.fromkeys(["w_statistic", "sample_maxima, atoms"], _without_one(ROWS))
+        | _each("statistics", _without_one(ROWS)),
+        (*_LIMIT_CLAIMS[:2], "end-to-end"),
+    ),
+]
+
+VARIANTS = [
+    _w("w-small", 0.97),
+    _chaos("chaos-small", 0.97),
+    _scores("draws-small", "draws", 0.97),
+    _scores("statistic-small", "statistics", 0.95),
+    _scores("mmd-draws", "draws", 0.97, "mmd_test"),
+    _scores("covariance-statistic", "statistics", 1.05, "covariance_test"),
+    Bug(
+        "covariance-pvalues",
+        "p-values doubled, in covariance_test alone",
+        partial(_scale_pvalues, 2, ["covariance_test"]),
+        {"covariance_test p": None, "max_test p": 1},
+    ),
+    Bug(
+        "dense-draws",
+        "null draws × 1.03, in dense tiles alone",
+        _scale_dense_draws,
+        {"dense draws": 1.03, "max_test draws": 1},
+    ),
+    Bug(
+        "shared-draws",
+        "null draws × 0.97, in shared scores with random multipliers alone",
+        _scale_shared_draws,
+        {"shared draws": 0.97, "max_test draws": 1},
+    ),
+    Bug(
+        "sign-multipliers",
+        "signs in place of Gaussian multipliers",
+        _round_multipliers,
+        {"max_test draws": None},
+    ),
+    Bug(
+        "mean-centred",
+        'Ŵ × 1.05, for center="mean" alone',
+        _scale_mean_centred,
+        {"mean-centred statistics": 1.05, "covariance_test statistics": 1},
+    ),
+]

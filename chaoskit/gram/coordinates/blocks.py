@@ -13,6 +13,7 @@ from ..forms.factor_draws import FactorStack
 from ..forms.radial.form import radial_form
 from ..forms.radial.pooled import PooledSample
 from ..query import GramQuery
+from ..rounding import join_rounded
 from ..summary import Evaluation
 
 
@@ -66,7 +67,7 @@ class BlockCoordinates:
         return len(used) * (column_bytes(self.x) + column_bytes(self.y))
 
     def evaluate(self, query: GramQuery) -> Evaluation:
-        pooled = as_rows(self.x, self.y)
+        join_rounded(pooled := as_rows(self.x, self.y))
         out = Evaluation(len(self), query)
         stack = FactorStack(out)
         members, starts = self.members.tolist(), self.starts.tolist()

@@ -9,6 +9,7 @@ from ...runtime.arrays import Ints, power_of_two
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.rank_one import Scores, evaluate_edges
 from ..query import GramQuery
+from ..rounding import join_rounded
 from ..summary import Evaluation
 
 
@@ -17,7 +18,7 @@ def edge_scores(table: Any, center: str | None) -> Scores:
 
     A column with all values but one equal becomes zero, which makes its edges untestable.
     """
-    columns = as_rows(table)
+    join_rounded(columns := as_rows(table))
     units = power_of_two(np.abs(columns).max(axis=1))
     columns /= units[:, None]
     middle = np.median(columns[:, :3], axis=1, keepdims=True)  # the common value, if there is one

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..inference.calibration import DEFAULT_RESAMPLES
-from ..tables.table import NAN_POLICIES
+from ..tables.missing import NAN_POLICIES
 
 
 def add_test_options(

@@ -11,7 +11,8 @@ from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
-from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
+from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
+from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
@@ -68,11 +69,13 @@ def covariance_problem(
         positions = _resolve_edges(edges, table)
         used, local = np.unique(positions, return_inverse=True)
 
-    values = table.values(used)
-    complete = table.complete_rows(values, used, nan_policy)
+    values = table.values(used, table.origins(used) if center else None)
+    gaps = Gaps(table, values, used)
+    complete = gaps.complete_rows(nan_policy, gaps.empty)
     rows = int(complete.sum())
     omitted = table.rows - rows
-    report_omitted(omitted, table.rows)
+    gaps.report_empty()
+    report_omitted(omitted, table.rows, gaps.costs(gaps.empty))
     require_rows("x", rows, 4 if center == "pairs" else 3)
     if center == "pairs" and rows % 2:
         warn(f'center="pairs" leaves out the last of {rows} rows, which has no partner')
@@ -84,7 +87,9 @@ def covariance_problem(
             'Use center="pairs", or method="gram"'
         )
 
-    coordinates = EdgeCoordinates.of(keep_rows(values, complete), local.reshape(-1, 2), center)
+    coordinates = EdgeCoordinates.of(
+        usable_part(values, complete, gaps.empty), local.reshape(-1, 2), center
+    )
     labels = np.array([str(name) for name in table.names], dtype=object)
     names = ((labels + " ~ ")[positions[:, 0]] + labels[positions[:, 1]]).tolist()
     sample = Sample(coordinates.n)

@@ -15,6 +15,7 @@ from ..gram.coordinates.edges import edge_scores
 from ..runtime import checks
 from ..runtime.arrays import spans
 from ..runtime.errors import InputError
+from ..tables.missing import Gaps
 from ..tables.table import Table, require_rows
 from .stepdown import critical_value
 
@@ -94,8 +95,8 @@ def coherence_test(x: Any, *, center: str | None = "mean", alpha: float = 0.05) 
     d, everything = len(table.names), np.arange(len(table.names))
     if d < 3:
         raise InputError(f"x has {d} column(s), and the coherence test needs at least three")
-    values = table.values(everything)
-    table.complete_rows(values, everything, "raise")
+    values = table.values(everything, table.origins(everything) if center else None)
+    Gaps(table, values, everything).complete_rows("raise", np.zeros(d, dtype=bool))
     require_rows("x", table.rows, 4)
     if center == "pairs" and table.rows % 2:
         raise InputError(f'center="pairs" needs an even number of rows; x has {table.rows}')

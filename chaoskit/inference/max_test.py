@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gram.coordinates.kernels import KernelCoordinates
-from ..kernels import Precomputed
+from ..kernels import FeatureMap, Precomputed
 from ..kernels.base import Kernels, named_kernels
 from ..kernels.radial import Radial
 from ..runtime import checks
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
-from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
+from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
+from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
@@ -82,14 +83,18 @@ def kernel_problem(
         columns = [locate(column) for kernel in readers for column in kernel.columns or ()]
         used = np.unique(np.array(columns, dtype=np.intp))
     values = table.values(used)
-    complete = table.complete_rows(values, used, nan_policy)
+    gaps = Gaps(table, values, used)
+    complete = gaps.complete_rows(nan_policy, gaps.empty)
     rows = int(complete.sum())
-    report_omitted(table.rows - rows, table.rows)
+    gaps.report_empty()
+    report_omitted(table.rows - rows, table.rows, gaps.costs(gaps.empty))
     require_rows("x", rows, 2)
 
     for j, kernel in enumerate(members):
         if not isinstance(kernel, Precomputed):
             members[j] = kernel.relabel(lambda column: int(np.searchsorted(used, locate(column))))
+            if gaps.empty.any() and gaps.empty[list(members[j].columns or range(len(used)))].any():
+                members[j] = FeatureMap(np.zeros_like, columns=members[j].columns)
         elif len(kernel.gram) != table.rows:
             raise InputError(
                 f"kernel {names[j]!r} has a Gram matrix of order {len(kernel.gram)}, "
@@ -97,7 +102,7 @@ def kernel_problem(
             )
         elif rows < table.rows:
             members[j] = Precomputed(kernel.gram[np.ix_(complete, complete)])
-    coordinates = KernelCoordinates(keep_rows(values, complete), members, names)
+    coordinates = KernelCoordinates(usable_part(values, complete, gaps.empty), members, names)
     null = "each kernel is canonical, so its mean is zero"
     return Problem(
         coordinates, names, calibration, Sample(rows), null, (rows,), table.rows - rows, alternative

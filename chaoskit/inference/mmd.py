@@ -13,7 +13,9 @@ from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing
 from ..runtime.progress import Progress
-from ..tables.table import NAN_POLICIES, Table, keep_rows, report_omitted, require_rows
+from ..tables.matching import caution_on_pairing, like_axes, partners, require_same_columns
+from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
+from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
@@ -21,6 +23,7 @@ from .result import MaxTestResult
 Blocks = Iterable[Any] | Mapping[Any, Any] | None
 Bandwidth = float | str | Mapping[Any, float | str]
 _POWERS = {"rbf": RBF.power, "laplace": Laplace.power}
+_WAY_OUT = "`compare` keeps every row, and treats missing as a value of its own"
 
 
 def mmd_test(
@@ -77,32 +80,28 @@ def mmd_problem(
     calibration = calibration_for("mmd_test", method)
     checks.choice("kernel", kernel, _POWERS)
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
-    first, second, paired = Table(x, "x"), Table(y, "y"), not calibration.pools_samples
-    _require_same_columns(first, second, every=blocks is None)
+    first, second, paired = (
+        Table(x, "x"),
+        Table(like_axes(y, x), "y"),
+        not calibration.pools_samples,
+    )
+    require_same_columns(first, second, every=blocks is None)
     if paired and first.rows != second.rows:
         raise InputError(
             f'method="{method}" pairs the rows of x and y, but x has {first.rows} and y has '
             f'{second.rows}. Use method="permutation", which takes any two sizes'
         )
+    if paired:
+        caution_on_pairing(first, second)
     leader = second if second.labelled and not first.labelled else first
     names, members, starts = _resolve_blocks(blocks, leader)
     used, members = np.unique(members, return_inverse=True)
-    matching = used
-    if first.labelled and second.labelled:
-        matching = np.array([second.position(first.names[j], "blocks") for j in used])
-
-    left, right = first.values(used), second.values(matching)
-    keep_left = first.complete_rows(left, used, nan_policy)
-    keep_right = second.complete_rows(right, matching, nan_policy)
-    if paired:
-        keep_left = keep_right = keep_left & keep_right
-    sizes = int(keep_left.sum()), int(keep_right.sum())
+    left, right = _usable_values(first, second, used, nan_policy, paired)
+    sizes = left.shape[0], right.shape[0]
     omitted = first.rows + second.rows - sum(sizes)
-    report_omitted(omitted, first.rows + second.rows)
     require_rows("x", sizes[0], 2)
     require_rows("y", sizes[1], 2)
 
-    left, right = keep_rows(left, keep_left), keep_rows(right, keep_right)
     bandwidths = _resolve_bandwidths(bandwidth, names)
     coordinates = BlockCoordinates(
         left, right, names, members, starts, bandwidths, _POWERS[kernel], paired
@@ -113,19 +112,22 @@ def mmd_problem(
     )
 
 
-def _require_same_columns(first: Table, second: Table, *, every: bool) -> None:
-    if not (first.labelled and second.labelled):
-        if len(first.names) != len(second.names):
-            raise InputError(
-                f"the columns do not match: x has {len(first.names)} and y has {len(second.names)}"
-            )
-    elif every and (odd := set(first.names) ^ set(second.names)):
-        parts = [
-            f"only {table.argument} has {listing(own)}"
-            for table in (first, second)
-            if (own := [name for name in table.names if name in odd])
-        ]
-        raise InputError(f"the columns do not match: {'; '.join(parts)}")
+def _usable_values(
+    first: Table, second: Table, used: Ints, nan_policy: str, paired: bool
+) -> list[Any]:
+    """Both tables' columns `used`, without the rows that `nan_policy` drops."""
+    tables = (first, used), (second, partners(first, second, used, "blocks"))
+    origins = second.origins(tables[1][1]) | first.origins(used)
+    values = [table.values(own, origins) for table, own in tables]
+    gaps = [Gaps(table, part, own) for (table, own), part in zip(tables, values, strict=True)]
+    empty = gaps[0].empty | gaps[1].empty
+    kept = [own.complete_rows(nan_policy, empty, _WAY_OUT) for own in gaps]
+    kept = [kept[0] & kept[1]] * 2 if paired else kept
+    for own in gaps:
+        own.report_empty()
+    total, costs = first.rows + second.rows, gaps[0].costs(empty) + gaps[1].costs(empty)
+    report_omitted(total - int(kept[0].sum() + kept[1].sum()), total, costs, _WAY_OUT)
+    return [usable_part(part, rows, empty) for part, rows in zip(values, kept, strict=True)]
 
 
 def _resolve_blocks(blocks: Blocks, table: Table) -> tuple[Sequence[Hashable], Ints, Ints]:

@@ -1,62 +1,31 @@
-"""Users' data of any type, as named numeric columns. The input is never modified."""
+"""Users' data of any type, as named columns. The input is never modified."""
 
-import sys
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..gram.columns import restrict
-from ..runtime.arrays import Bools, Floats, Ints, spans
+from ..runtime.arrays import Floats, Ints
 from ..runtime.errors import InputError, listing, warn
+from .sources import Cells, open_source
 
-NAN_POLICIES = ("raise", "omit")
-
-
-def _is(data: Any, module: str, *classes: str) -> bool:
-    """isinstance, without importing a library that the user has not."""
-    library = sys.modules.get(module)
-    return library is not None and isinstance(data, tuple(getattr(library, c) for c in classes))
+_WHOLE_FLOATS = 2**53  # beyond this, a float cannot hold every whole number
 
 
 class Table:
     """Rows are observations. `argument` is the name that messages give the data."""
 
-    def __init__(self, data: Any, argument: str) -> None:
-        self.argument = argument
-        if _is(data, "pandas", "Series") or _is(data, "polars", "Series"):
-            data = data.to_frame() if data.name not in (None, "") else data.to_numpy()
-        self.labelled = _is(data, "pandas", "DataFrame") or _is(data, "polars", "DataFrame")
-        self._data = data if self.labelled else self._matrix(data)
-        self.rows, width = self._data.shape
-        self.names: Sequence[Hashable] = list(data.columns) if self.labelled else range(width)
-        if width == 0:
+    def __init__(self, data: Any, argument: str, *, flatten: bool = False) -> None:
+        self.argument, self.source = argument, open_source(data, argument, flatten)
+        self.rows, self.labelled = self.source.rows, self.source.names is not None
+        self.names: Sequence[Hashable] = range(self.source.width)
+        if self.source.width == 0:
             raise InputError(f"{argument} has no columns")
-        if self.labelled and len(self._positions) < width:
-            repeated = [name for name, times in Counter(self.names).items() if times > 1]
-            raise InputError(f"{argument} has more than one column named {listing(repeated)}")
-
-    def _matrix(self, data: Any) -> Any:
-        if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(data):
-            matrix = data.reshape((-1, 1)) if data.ndim == 1 else data
-            return sparse.csc_array(matrix, copy=True)  # reading it may sort its indices
-        if isinstance(data, np.ma.MaskedArray):
-            data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
-        try:
-            matrix = np.asarray(data)
-        except ValueError as error:
-            raise InputError(f"the rows of {self.argument} differ in length") from error
-        if matrix.dtype.kind in "US":  # keep the numbers of a mixed list, to find the text
-            matrix = np.asarray(data, dtype=object)
-        if matrix.ndim not in (1, 2):
-            raise InputError(
-                f"{self.argument} must be a table whose rows are observations; got "
-                f"{type(data).__name__} with {matrix.ndim} dimensions"
-            )
-        return matrix[:, None] if matrix.ndim == 1 else matrix
+        if self.source.names is not None:
+            self.names = _made_unique(self.source.names, argument)
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
@@ -85,37 +54,61 @@ class Table:
             f"Its columns are {listing(self.names)}"
         )
 
-    def values(self, used: Ints) -> Any:
-        """These columns as a real array or CSC matrix, with NaN where a value is missing."""
-        data = self._data
-        if not self.labelled:
-            if data.dtype.kind in "biuf":
-                return restrict(data, used)
-            if not isinstance(data, np.ndarray):
-                raise InputError(f"{self.argument} must be real; it has dtype {data.dtype}")
-        elif _is(data, "pandas", "DataFrame"):
-            part = data if np.array_equal(used, np.arange(data.shape[1])) else data.iloc[:, used]
-            if all(dtype.kind in "biuf" for dtype in set(part.dtypes)):
-                return part.to_numpy(dtype=np.float64, na_value=np.nan)
+    def values(self, used: Ints, origins: Mapping[int, int] | None = None) -> Any:
+        """These columns as a real array or CSC matrix, with NaN where a value is missing.
+
+        `origins[k]` is subtracted from the k-th of them before it is rounded to a float.
+        """
+        kinds = self.source.kinds()
+        if not origins and len(used) and all(kinds[j] != "O" for j in used.tolist()):
+            if (np.diff(used) > 0).all():
+                return self.source.numbers(used)
+            distinct, places = np.unique(used, return_inverse=True)
+            return self.source.numbers(distinct)[:, places]
         out = np.empty((self.rows, len(used)), order="F")
-        for k, j in enumerate(used):
-            out[:, k] = self._numbers(int(j))
+        for k, j in enumerate(used.tolist()):
+            out[:, k] = self._numbers(j, origins.get(k, 0) if origins else 0)
         return out
 
-    def _numbers(self, j: int) -> Floats:
-        if _is(self._data, "pandas", "DataFrame"):
-            column = self._data.iloc[:, j].to_numpy()
+    def origins(self, used: Ints) -> dict[int, int]:
+        """A middle value for each of these columns that holds integers too large for a float.
+
+        The keys are places in `used`. A test that ignores location loses nothing by the shift.
+        """
+        kinds = self.source.kinds()
+        places = [k for k, j in enumerate(used.tolist()) if kinds[j] in "iO"]
+        if not places or not self.rows:
+            return {}
+        values = self.values(used[places])
+        if not isinstance(values, np.ndarray):  # the zeros of a sparse column are its middle
+            return {}
+        large = np.fmax.reduce(values) >= _WHOLE_FLOATS
+        large |= np.fmin.reduce(values) <= -_WHOLE_FLOATS
+        middles = {places[k]: np.nanmedian(values[:, k]) for k in np.flatnonzero(large).tolist()}
+        return {k: int(middle) for k, middle in middles.items() if np.isfinite(middle)}
+
+    def _numbers(self, j: int, origin: int) -> Floats:
+        cells = self.source.cells(j)
+        values = cells.values
+        if values.dtype.kind in "iu" and origin:  # in two halves, each of which a float holds
+            wide = values if values.dtype.itemsize == 8 else values.astype(np.int64)
+            numbers = (wide // 2**32 * 2.0**32 - float(origin)) + wide % 2**32
+        elif values.dtype.kind in "biuf":
+            numbers = values.astype(np.float64) - float(origin)
         else:
-            column = self._data.to_series(j).to_numpy() if self.labelled else self._data[:, j]
-        if column.dtype.kind in "biuf":
-            return column
-        numbers = np.empty(len(column))
-        for row, value in enumerate(column):
+            numbers = self._converted(j, cells, origin)
+        numbers[cells.missing] = np.nan
+        return numbers
+
+    def _converted(self, j: int, cells: Cells, origin: int) -> Floats:
+        numbers = np.empty(self.rows)
+        for row in np.flatnonzero(~cells.missing).tolist():
+            value = cells.values[row]
             try:
-                if column.dtype.kind != "O" or isinstance(value, str | bytes | complex):
+                if cells.values.dtype.kind != "O" or isinstance(value, str | bytes | complex):
                     raise TypeError
-                absent = value is None or type(value).__name__ == "NAType"
-                numbers[row] = np.nan if absent else float(value)
+                whole = isinstance(value, Integral)
+                numbers[row] = int(value) - origin if whole else float(value) - origin
             except (TypeError, ValueError, OverflowError):
                 raise InputError(
                     f"column {self.names[j]!r} of {self.argument} is not numeric: "
@@ -123,46 +116,21 @@ class Table:
                 ) from None
         return numbers
 
-    def complete_rows(self, values: Any, used: Ints, nan_policy: str) -> Bools:
-        """Rows of `values` with nothing missing. Infinity is an error under either policy."""
-        complete = np.ones(self.rows, dtype=bool)
-        if values.dtype.kind != "f":
-            return complete
-        for rows, columns, entries in _non_finite(values):
-            fatal = np.isinf(entries) | (nan_policy == "raise")
-            if fatal.any():
-                first = fatal.argmax()
-                where = f"column {self.names[used[columns[first]]]!r} of {self.argument}"
-                if np.isinf(entries[first]):
-                    raise InputError(f"{where} is infinite in row {rows[first]}")
-                raise InputError(
-                    f"{where} has a missing value (NaN) in row {rows[first]}. "
-                    'Pass nan_policy="omit" to drop incomplete rows'
-                )
-            complete[rows] = False
-        return complete
 
-
-def _non_finite(values: Any) -> Any:
-    """Batches of (rows, columns, entries) that are NaN or infinite."""
-    if not isinstance(values, np.ndarray):
-        places = np.flatnonzero(~np.isfinite(values.data))
-        columns = np.searchsorted(values.indptr, places, side="right") - 1
-        yield values.indices[places], columns, values.data[places]
-        return
-    for part in spans(len(values), max(1, 2**24 // max(1, values.shape[1]))):
-        if not (finite := np.isfinite(values[part])).all():
-            rows, columns = np.nonzero(~finite)
-            yield rows + part.start, columns, values[part][rows, columns]
-
-
-def keep_rows(values: Any, complete: Bools) -> Any:
-    return values if complete.all() else values[np.flatnonzero(complete), :]
-
-
-def report_omitted(omitted: int, total: int) -> None:
-    if omitted:
-        warn(f'nan_policy="omit" dropped {omitted} of {total} rows because of missing values')
+def _made_unique(names: Sequence[Hashable], argument: str) -> Sequence[Hashable]:
+    """The second column named a becomes "a (2)"."""
+    if len(taken := set(names)) == len(names):
+        return names
+    seen: Counter[Hashable] = Counter()
+    unique = []
+    for name in names:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    renamed = listing(new for new, old in zip(unique, names, strict=True) if new is not old)
+    warn(f"{argument} repeats some column names, so the later ones are called {renamed}")
+    return unique
 
 
 def require_rows(argument: str, rows: int, least: int) -> None:

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
@@ -44,6 +46,9 @@ FORMS = {
     "pandas": lambda v: pd.DataFrame(v, columns=NAMES),
     "nullable": lambda v: pd.DataFrame(v, columns=NAMES).astype({"a": "Int64", "b": "Float32"}),
     "polars": lambda v: pl.DataFrame(v, schema=NAMES, orient="row").cast({"a": pl.Int8}),
+    "arrow": lambda v: pa.table(dict(zip(NAMES, v.T.astype(np.int16), strict=True))),
+    "xarray": lambda v: xr.DataArray(v, dims=("row", "name"), coords={"name": NAMES}),
+    "csc": sparse.csc_array,
     "csr": sparse.csr_matrix,
     "coo": sparse.coo_array,
 }
@@ -169,7 +174,6 @@ BAD_CALLS = [
     (lambda: ck.mmd_test(X[:, :0], Y), "x has no columns"),
     (lambda: ck.mmd_test(X, Y[:, :2]), "x has 3 and y has 2"),
     (lambda: ck.mmd_test(FX, FY.rename(columns={"c": "d"})), "only x has 'c'; only y has 'd'"),
-    (lambda: ck.mmd_test(FX, FY.rename(columns={"c": "a"})), "more than one column named 'a'"),
     (lambda: ck.mmd_test(X, Y[1:], method="gram"), 'Use method="permutation"'),
     (lambda: ck.mmd_test(X, Y, multipliers=np.ones((99, 80))), "multipliers need"),
     (lambda: ck.mmd_test(FX, FY, blocks=[["a", "z"]]), "blocks refers to column 'z'"),

@@ -28,6 +28,8 @@ class Findings:
     sample_sizes: tuple[int, ...]
     n_omitted: int = 0
     edges: Ints | None = None
+    correlations: Floats | None = None
+    tail_critical_values: tuple[float, float] | None = None
 
     @property
     def n_resamples(self) -> int:
@@ -41,5 +43,7 @@ class Findings:
     @property
     def ranking(self) -> Ints:
         """Positions of the coordinates from the strongest evidence to the untestable."""
+        if self.tail_critical_values:  # the two tails are not on one scale
+            return np.lexsort((-abs(self.statistics), self.adjusted_pvalues))
         two_sided = self.alternative == "two-sided"
         return np.argsort(-(abs(self.statistics) if two_sided else self.statistics), kind="stable")

@@ -1,30 +1,35 @@
 """Which pairs of columns are correlated (section 5.1)."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..gram.coordinates.edges import EdgeCoordinates
+from ..gram.coordinates.edges import EdgeCoordinates, edge_correlations
+from ..gram.coordinates.shuffled_edges import ShuffledEdges
+from ..gram.units import Units
 from ..runtime import checks
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, warn
+from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
+from ..tables.neighbours import dependence, read_windows
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
 from .scheduling import require_memory
 
+_WAY_OUT = 'nan_policy="pairwise" uses, for each edge, the rows that have both values'
+
 
 def covariance_test(
     x: Any,
     *,
     edges: Iterable[Any] | None = None,
-    center: str | None = "pairs",
-    method: str = "signflip",
+    center: str | None = "auto",
+    method: str | None = None,
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
     rng: checks.Seed = None,
@@ -35,22 +40,31 @@ def covariance_test(
 ) -> MaxTestResult:
     """Test, for every edge (j, k) at once, that columns j and k have covariance zero.
 
-    The kernel is h(x, y) = x_j x_k y_j y_k, so `estimates` are *squared* covariances.
+    The kernel is h(x, y) = x_j x_k y_j y_k, so `estimates` are *squared* covariances. The signed
+    `correlations` stand beside them. A column whose values are all, or all but one, equal is
+    untestable, and its edges have estimate 0.
 
     Parameters
     ----------
     edges
         Pairs of column positions or names. By default all j < k, in lexicographic order.
+    method
+        "permutation" shuffles each column separately. It uses every row, in any order, and is
+        the default unless `center` or `multipliers` is given. Then the default is "signflip".
+        "gram" is Algorithm 1. These two use the paper's edge scale.
     center
         "pairs" takes differences of consecutive rows over √2, as in the paper, and needs rows
-        in no systematic order. "mean" subtracts the column means: more power, less exact.
-        None is for data whose mean is known to be zero. Under each, a column whose values are
-        all, or all but one, equal is untestable, and its edges have estimate 0.
-    method
-        "signflip", or "gram" for Algorithm 1. Both use the paper's edge scale.
+        in no systematic order. "mean" subtracts the column means. None is for data whose mean is
+        known to be zero. "auto" is "mean" for "permutation", and otherwise "pairs".
+    nan_policy
+        "raise"; "omit" to drop incomplete rows; or, with "permutation", "pairwise" to use for
+        each edge the rows that have both values.
 
     The other arguments are those of `mmd_test`.
     """
+    if method is None:
+        given = multipliers is not None or not (isinstance(center, str) and center == "auto")
+        method = "signflip" if given else "permutation"
     problem = covariance_problem(x, edges, center, method, nan_policy)
     return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
@@ -58,9 +72,11 @@ def covariance_test(
 def covariance_problem(
     x: Any, edges: Iterable[Any] | None, center: str | None, method: str, nan_policy: str
 ) -> Problem:
-    calibration = calibration_for("covariance_test", method)
-    checks.choice("center", center, ("pairs", "mean", None))
-    checks.choice("nan_policy", nan_policy, NAN_POLICIES)
+    calibration, shuffles = calibration_for("covariance_test", method), method == "permutation"
+    center = _resolve_center(center, shuffles)
+    checks.choice("nan_policy", nan_policy, (*NAN_POLICIES, "pairwise"))
+    if nan_policy == "pairwise" and not shuffles:
+        raise InputError(f'nan_policy="pairwise" needs method="permutation", not "{method}"')
     table = Table(x, "x")
     if edges is None:
         positions = local = _all_edges(len(table.names))
@@ -71,11 +87,11 @@ def covariance_problem(
 
     values = table.values(used, table.origins(used) if center else None)
     gaps = Gaps(table, values, used)
-    complete = gaps.complete_rows(nan_policy, gaps.empty)
+    complete = gaps.complete_rows(nan_policy, gaps.empty | (nan_policy == "pairwise"), _WAY_OUT)
     rows = int(complete.sum())
     omitted = table.rows - rows
     gaps.report_empty()
-    report_omitted(omitted, table.rows, gaps.costs(gaps.empty))
+    report_omitted(omitted, table.rows, gaps.costs(gaps.empty), _WAY_OUT)
     require_rows("x", rows, 4 if center == "pairs" else 3)
     if center == "pairs" and rows % 2:
         warn(f'center="pairs" leaves out the last of {rows} rows, which has no partner')
@@ -84,17 +100,51 @@ def covariance_problem(
     if center == "mean" and method == "signflip":
         warn(
             'center="mean" with method="signflip" rejects too often on skewed columns. '
-            'Use center="pairs", or method="gram"'
+            'Use method="permutation" or method="gram"'
         )
 
-    coordinates = EdgeCoordinates.of(
-        usable_part(values, complete, gaps.empty), local.reshape(-1, 2), center
-    )
+    values, local = usable_part(values, complete, gaps.empty), local.reshape(-1, 2)
+    if center == "pairs":
+        _caution_on_pairs(values, [table.names[j] for j in used.tolist()])
+    coordinates: Any
+    if shuffles:
+        coordinates, sample = ShuffledEdges.of(values, local, Units.of_rows(rows)), Sample(rows)
+    else:
+        coordinates = EdgeCoordinates.of(values, local, center)
+        sample = Sample(coordinates.n)
     labels = np.array([str(name) for name in table.names], dtype=object)
     names = ((labels + " ~ ")[positions[:, 0]] + labels[positions[:, 1]]).tolist()
-    sample = Sample(coordinates.n)
-    null = "each edge has covariance zero"
-    return Problem(coordinates, names, calibration, sample, null, (rows,), omitted, edges=positions)
+    null, sides = "each edge has covariance zero", "two-sided" if shuffles else "greater"
+
+    def describe(result: MaxTestResult) -> dict[str, Any]:
+        if result.correlations is not None:
+            return {}
+        return {"correlations": edge_correlations(values, local, center is not None)}
+
+    return Problem(
+        coordinates, names, calibration, sample, null, (rows,), omitted, sides, positions, describe
+    )
+
+
+def _resolve_center(center: str | None, shuffles: bool) -> str | None:
+    if checks.choice("center", center, ("auto", "pairs", "mean", None)) == "auto":
+        return "mean" if shuffles else "pairs"
+    if shuffles and center != "mean":
+        raise InputError(
+            'method="permutation" subtracts the column means itself. Leave center out, or use '
+            'method="signflip"'
+        )
+    return center
+
+
+def _caution_on_pairs(values: Any, names: Sequence[Hashable]) -> None:
+    columns = np.unique(np.linspace(0, len(names) - 1, 512).astype(np.intp))
+    evidence = dependence([read_windows(values, columns)], spreads=False)
+    if flagged := [names[columns[k]] for k in np.argsort(-evidence) if evidence[k] > 1]:
+        warn(
+            f"neighbouring rows are not independent in {listing(flagged)}, as in a sorted table, "
+            'so center="pairs" gives wrong p-values. Use method="permutation", or shuffle the rows'
+        )
 
 
 def _all_edges(width: int) -> Ints:

@@ -49,7 +49,11 @@ class Scorer(Protocol):
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a calibration finds. `maxima` are the null draws of the largest `statistic`."""
+    """What a calibration finds. `maxima` are the null draws of the largest `statistic`.
+
+    If two tails are calibrated apart, `tail_maxima` holds the draws of the largest statistic and
+    of the largest negated one, and `statistic` and `maxima` are the more extreme tail's.
+    """
 
     estimates: Floats
     statistics: Floats
@@ -57,6 +61,8 @@ class Evidence:
     statistic: float
     maxima: Floats
     cautions: Mapping[str, Bools] = field(default_factory=dict)
+    tail_maxima: tuple[Floats, Floats] | None = None
+    correlations: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What the tests share: from checked data and options to a result."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
@@ -30,6 +30,8 @@ class Problem:
     n_omitted: int
     alternative: str = "greater"
     edges: Ints | None = None
+    #: Further fields of the result, from a look at the data once the p-values are known.
+    describe: Callable[[MaxTestResult], dict[str, Any]] | None = None
 
     def test(
         self, resampling: Resampling, alpha: float, progress: Progress, executor: Any
@@ -38,10 +40,14 @@ class Problem:
         two_sided = self.alternative == "two-sided"
         evidence = calibration.weigh(self.coordinates, two_sided, progress, executor)
         self._caution(calibration, evidence, alpha)
-        return MaxTestResult(
+        each_tail, limits = alpha / calibration.tails, None
+        if evidence.tail_maxima:
+            upper, lower = (critical_value(draws, each_tail) for draws in evidence.tail_maxima)
+            limits = -lower, upper
+        result = MaxTestResult(
             statistic=evidence.statistic,
             pvalue=float(evidence.adjusted_pvalues.min()),
-            critical_value=critical_value(evidence.maxima, alpha),
+            critical_value=critical_value(evidence.maxima, each_tail),
             null_distribution=evidence.maxima,
             names=tuple(self.names),
             estimates=evidence.estimates,
@@ -55,15 +61,19 @@ class Problem:
             sample_sizes=self.sample_sizes,
             n_omitted=self.n_omitted,
             edges=self.edges,
+            correlations=evidence.correlations,
+            tail_critical_values=limits,
         )
+        more = self.describe and self.describe(result)
+        return replace(result, **more) if more else result
 
     def _caution(self, calibration: Calibration, evidence: Evidence, alpha: float) -> None:
-        if 1 / ((size := len(evidence.maxima)) + 1) > alpha:
+        if calibration.tails / ((size := len(evidence.maxima)) + 1) > alpha:
             warn(
                 f"too few resamples: with n_resamples={size} no p-value can reach alpha={alpha}. "
-                f"Use at least {ceil(1 / alpha) - 1}"
+                f"Use at least {ceil(calibration.tails / alpha) - 1}"
             )
-        if 1 / calibration.distinct_draws > alpha:
+        if calibration.tails / calibration.distinct_draws > alpha:
             warn(
                 f"too few rows: they allow only {calibration.distinct_draws:g} different draws, so "
                 f"nothing can be rejected at alpha={alpha}"

@@ -23,6 +23,7 @@ _ARRAYS = {
     "adjusted_pvalues": np.float64,
     "rejected": np.bool_,
     "edges": np.intp,
+    "correlations": np.float64,
 }
 
 

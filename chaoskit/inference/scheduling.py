@@ -78,11 +78,19 @@ def on_executor(
         if sum(map(coordinates.data_size, places)) <= allowed:
             break
         if hasattr(executor, "scatter"):
-            return with_shared_data(coordinates, partial(_on_part, work), places, executor)
+            return _with_shared_data(coordinates, partial(_on_part, work), places, executor)
     return _submit(executor, places, lambda place: (work, _part(coordinates, place)))
 
 
-def with_shared_data(
+def on_executor_by_draws(
+    data: Any, data_size: int, work: Callable[[Any, slice], Outcome], draws: int, executor: Any
+) -> Iterator[tuple[slice, Outcome]]:
+    """Each task's range of draws and `work(data, range)`, where every task needs all the data."""
+    tasks = 32 if hasattr(executor, "scatter") else min(32, max(2, _FREE_BYTES // data_size))
+    return _with_shared_data(data, work, list(spans(draws, -(-draws // tasks))), executor)
+
+
+def _with_shared_data(
     data: Any, work: Callable[[Any, slice], Outcome], places: Sequence[slice], executor: Any
 ) -> Iterator[tuple[slice, Outcome]]:
     """Each place and `work(data, place)`, as they finish. A Dask cluster gets `data` once."""

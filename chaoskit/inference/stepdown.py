@@ -30,6 +30,14 @@ class Records:
     def __len__(self) -> int:
         return len(self.values)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Records"]) -> "Records":
+        return cls(
+            np.concatenate([part.draws for part in parts]),
+            np.concatenate([part.coordinates for part in parts]),
+            np.concatenate([part.values for part in parts]),
+        )
+
 
 def chunk_records(statistics: Floats, table: Floats, factors: Floats, two_sided: bool) -> Records:
     """Records of the (p, B) draws `table * factors[:, None]`. NaN statistics are left out."""
@@ -37,13 +45,18 @@ def chunk_records(statistics: Floats, table: Floats, factors: Floats, two_sided:
     return Records(*_scan(table, factors, order, two_sided))
 
 
+def ordered_records(table: Floats, sign: int) -> Records:
+    """Records of `sign` times the (B, p) draws, whose coordinates rise in their statistic."""
+    draws, coordinates = np.divmod(_scan_rows(table, sign), max(1, table.shape[1]))
+    return Records(draws, coordinates, sign * table[draws, coordinates])
+
+
 def merge(parts: Sequence[Records], statistics: Floats, size: int) -> Records:
     """The records among those of all parts, each draw's in rising order of the statistic."""
-    draws = np.concatenate([part.draws for part in parts])
-    coordinates = np.concatenate([part.coordinates for part in parts])
-    values = np.concatenate([part.values for part in parts])
-    kept = _prune(np.argsort(statistics[coordinates], kind="stable"), draws, values, size)
-    return Records(draws[kept], coordinates[kept], values[kept])
+    whole = Records.joined(parts)
+    order = np.argsort(statistics[whole.coordinates], kind="stable")
+    kept = _prune(order, whole.draws, whole.values, size)
+    return Records(whole.draws[kept], whole.coordinates[kept], whole.values[kept])
 
 
 class StepDown:
@@ -151,6 +164,21 @@ def _scan(
     for e in range(found):
         coordinates[e], draws[e] = divmod(places[e], size)
     return draws, coordinates, values[:found].copy()
+
+
+@jit()
+def _scan_rows(table: Floats, sign: int) -> Ints:
+    """The records' places in the flattened table. A negative sign reverses the order too."""
+    size, count = table.shape
+    places, found = np.empty(size * count, dtype=np.int64), 0
+    for draw in range(size):
+        best, row = -np.inf, table[draw]
+        for k in range(count):
+            j = k if sign > 0 else count - 1 - k
+            if sign * row[np.uint64(j)] > best:
+                best, places[found] = sign * row[j], draw * count + j
+                found += 1
+    return places[:found].copy()
 
 
 @jit()

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...runtime.arrays import Ints, power_of_two
+from ...runtime.arrays import Floats, Ints, power_of_two, spans
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.rank_one import Scores, evaluate_edges
 from ..query import GramQuery
@@ -36,8 +36,8 @@ def edge_scores(table: Any, center: str | None) -> Scores:
 class EdgeCoordinates:
     """`edges`, of shape (p, 2), holds positions of columns.
 
-    A small table is centred once, into `scores`. A large or sparse one stays in `table`, and each
-    chunk centres the columns that it needs.
+    A small table is centred once, into `scores`. With a large or sparse one, each chunk centres
+    the columns that it needs.
     """
 
     table: Any
@@ -84,3 +84,22 @@ class EdgeCoordinates:
         out = Evaluation(len(self), query)
         evaluate_edges(self.scores or edge_scores(self.table, self.center), self.edges, out)
         return out
+
+
+def edge_correlations(table: Any, edges: Ints, centre: bool) -> Floats:
+    """Pearson's r of each edge, or without `centre` its cosine. NaN for a constant column."""
+    whole = EdgeCoordinates.of(table, edges, "mean" if centre else None)
+    if whole.scores is not None and table.shape[1] ** 2 <= 8 * len(edges):
+        values = _normalised(whole.scores)
+        return np.clip((values @ values.T)[edges[:, 0], edges[:, 1]], -1, 1)
+    out = np.empty(len(edges))
+    for place in spans(len(edges), max(1, 2**22 // whole.n)):
+        part = whole.subset(np.arange(place.start, place.stop))
+        values = _normalised(part.scores or edge_scores(part.table, part.center))
+        out[place] = np.einsum("ei,ei->e", *values[part.edges.T])
+    return np.clip(out, -1, 1)
+
+
+def _normalised(scores: Scores) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return scores.values / np.linalg.norm(scores.values, axis=1, keepdims=True)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ...gram.coordinates.base import GramCoordinates
 from ...gram.query import GramQuery
 from ...gram.summary import Evaluation
+from ...gram.units import Units
 from ...gram.weights.base import GivenWeights
 from ...runtime import checks
 from ...runtime.arrays import Bools, Floats, Ints
@@ -31,6 +32,12 @@ class Sample:
 
     n: int
     first_size: int = 0
+    units: Units | None = None
+
+    @property
+    def strata(self) -> Ints:
+        """Where the strata start and end, among the observations."""
+        return np.array([0, self.n]) if self.units is None else self.units.strata
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,8 @@ class Calibration(ABC):
     tests: ClassVar[tuple[str, ...]]
     #: Whether two samples are pooled. Otherwise row i of one is paired with row i of the other.
     pools_samples: ClassVar[bool] = False
+    #: How many tails share the level.
+    tails: ClassVar[int] = 1
 
     def __init_subclass__(cls) -> None:
         for test in vars(cls).get("tests", ()):

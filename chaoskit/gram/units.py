@@ -1,0 +1,46 @@
+"""The independent units of a table: its rows, or else clusters of rows, within strata."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..runtime.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """With the rows taken in `order`, each unit and each stratum is one stretch.
+
+    Unit a has the rows `order[ends[a]:ends[a + 1]]`, and stratum s has the units from
+    `strata[s]` up to `strata[s + 1]`. An `order` of None leaves the rows as they are.
+    """
+
+    order: Ints | None
+    ends: Ints
+    strata: Ints
+
+    @classmethod
+    def of_rows(cls, rows: int) -> Self:
+        """Independent rows in one stratum."""
+        return cls(None, np.arange(rows + 1), np.array([0, rows]))
+
+    def __len__(self) -> int:
+        return len(self.ends) - 1
+
+    @property
+    def rows(self) -> int:
+        return int(self.ends[-1])
+
+    @property
+    def clustered(self) -> bool:
+        return len(self) < self.rows
+
+    @property
+    def stratified(self) -> bool:
+        return len(self.strata) > 2
+
+    @property
+    def stratum_ends(self) -> Ints:
+        """Where the strata start and end, counted in rows."""
+        return self.ends[self.strata]

@@ -1,0 +1,92 @@
+"""Random orders of one column. A shuffle is a function of (seed, draw, column) alone.
+
+So any thread or worker can make it again, which matters because there are too many to keep. The
+numbers are SplitMix64's: a counter passed through a mixing function, which vectorises.
+"""
+
+import numpy as np
+
+from ...runtime.arrays import Floats, Ints
+from ...runtime.compiler import jit
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+@jit(inline=True)
+def _mix(z: np.uint64) -> np.uint64:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@jit()
+def draw_order(seed: int, draw: int, column: int, strata: Ints, out: Ints) -> None:
+    """A uniformly random order of range(len(out)) that keeps each stretch of `strata` in place."""
+    key = _mix(_mix(np.uint64(seed) + np.uint64(draw) * _STEP) + np.uint64(column) * _STEP)
+    for s in range(len(strata) - 1):
+        first = strata[s]
+        own = out[first : strata[s + 1]]
+        for i in range(len(own)):
+            bits = np.int64(_mix(key + np.uint64(first + i) * _STEP) >> np.uint64(11))
+            own[i] = np.int64(bits * 2.0**-53 * (i + 1))
+        for i in range(len(own)):  # Fisher and Yates's shuffle, inside out
+            pick = np.uint64(own[i])
+            own[i] = own[pick]
+            own[pick] = first + i
+
+
+@jit()
+def shuffle_column(
+    values: Floats, ends: Ints, strata: Ints, key: tuple[int, int, int], room: Ints, out: Floats
+) -> None:
+    """Write a shuffle of the centred `values`, for `key` = (seed, draw, column), to `out`.
+
+    `ends` and `strata` are those of `Units`, and `room` has an entry for each unit.
+    """
+    draw_order(key[0], key[1], key[2], strata, room)
+    if len(room) == len(values):
+        for i in range(len(out)):
+            out[i] = values[np.uint64(room[i])]
+    else:
+        _move_clusters(values, ends, room, out)
+        for s in range(len(strata) - 1):
+            _centre(out[ends[strata[s]] : ends[strata[s + 1]]])
+
+
+@jit()
+def shuffle_around_gaps(
+    values: Floats, strata: Ints, key: tuple[int, int, int], out: Floats
+) -> None:
+    """The same for single rows, with every NaN left where it is."""
+    places, cuts = np.empty(len(values), dtype=np.int64), np.zeros(len(strata), dtype=np.int64)
+    for s in range(len(strata) - 1):
+        known = cuts[s]
+        for i in range(strata[s], strata[s + 1]):
+            out[i], places[known] = values[i], i
+            known += values[i] == values[i]
+        cuts[s + 1] = known
+    order = np.empty(cuts[-1], dtype=np.int64)
+    draw_order(key[0], key[1], key[2], cuts, order)
+    for i in range(len(order)):
+        out[places[i]] = values[places[order[i]]]
+
+
+@jit()
+def _move_clusters(values: Floats, ends: Ints, order: Ints, out: Floats) -> None:
+    """A cluster that is longer than its new place is cut, and a shorter one starts again."""
+    for a in range(len(order)):
+        first, last = ends[order[a]], ends[order[a] + 1]
+        source = first
+        for i in range(ends[a], ends[a + 1]):
+            out[i] = values[source]
+            source = source + 1 if source + 1 < last else first
+
+
+@jit(reorder=True)
+def _centre(values: Floats) -> None:
+    total, known = 0.0, 0
+    for i in range(len(values)):
+        total += values[i] if values[i] == values[i] else 0.0
+        known += values[i] == values[i]
+    for i in range(len(values)):
+        values[i] -= total / known

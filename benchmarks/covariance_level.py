@@ -15,7 +15,7 @@ import chaoskit as ck
 from .rates import averager, holm
 from .timing import print_table
 
-D, RHO, RESAMPLES = 24, 0.3, 999
+D, RHO = 24, 0.3
 J, K = np.triu_indices(D, 1)
 NOISE = {
     "Gaussian": lambda rng, shape: rng.standard_normal(shape),
@@ -49,34 +49,36 @@ def table(law: str, n: int, rho: float, width: int, rng: np.random.Generator) ->
     return x if law in NOISE else x * rng.lognormal(0, 0.5, (n, 1))
 
 
-def rejections(x: np.ndarray, rng: np.random.Generator, peers: bool) -> list[np.ndarray]:
-    found = [ck.covariance_test(x, n_resamples=RESAMPLES, rng=rng)]
+def rejections(
+    x: np.ndarray, rng: np.random.Generator, peers: bool, resamples: int
+) -> list[np.ndarray]:
+    found = [ck.covariance_test(x, n_resamples=resamples, rng=rng)]
     if not peers:
         return [found[0].rejected]
-    found.append(ck.covariance_test(x, method="signflip", n_resamples=RESAMPLES, rng=rng))
+    found.append(ck.covariance_test(x, method="signflip", n_resamples=resamples, rng=rng))
     r = np.nan_to_num(found[0].correlations)
     pvalues = 2 * stats.t.sf(np.abs(r) * np.sqrt((len(x) - 2) / (1 - r**2)), len(x) - 2)
     return [result.rejected for result in found] + [holm(pvalues)]
 
 
 def size(law: str, n: int, rho: float, peers: bool, rng: np.random.Generator) -> list[bool]:
-    """Every table is sorted by its row total, except for the peers' sake."""
+    """The table is sorted by its row total, unless the peers see it. Size needs few resamples."""
     x = table(law, n, rho, 6, rng)
     x = x if peers else x[np.argsort(x.sum(axis=1))]
     null = (J // 6 != K // 6) | (rho == 0)
-    return [own[null].any() for own in rejections(x, rng, peers)]
+    return [own[null].any() for own in rejections(x, rng, peers, 199)]
 
 
 def power(law: str, rng: np.random.Generator) -> list[float]:
     x = table(law, 200, RHO, 2, rng)
-    return [own[J // 2 == K // 2].mean() for own in rejections(x, rng, True)]
+    return [own[J // 2 == K // 2].mean() for own in rejections(x, rng, True, 1999)]
 
 
 def rows(count: int) -> Iterator[list[str]]:
     with averager() as mean:
         for law in LAWS:
             sizes = mean(f"{law} size", partial(size, law, 200, 0, True), count)
-            powers = mean(f"{law} power", partial(power, law), count // 4)
+            powers = mean(f"{law} power", partial(power, law), count // 2)
             others = [
                 mean(f"{law} {n} {rho}", partial(size, law, n, rho, False), count)[0]
                 for n, rho in ((200, 0), (30, 0), (200, 0.8), (30, 0.8))

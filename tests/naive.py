@@ -105,3 +105,32 @@ def step_down(statistics, draws):
         running = adjusted[j] = max(running, (1 + count) / (1 + len(draws)))
         remaining.pop(0)
     return adjusted
+
+
+def self_normalised(x, y, units=None, strata=None):
+    """An edge's T, over the rows that have both values. `units` and `strata` label the rows."""
+    x, y = np.array(x, float), np.array(y, float)
+    for stratum in np.unique(strata) if strata is not None else ():
+        for z in (x, y):
+            z[strata == stratum] -= np.nanmean(z[strata == stratum])
+    both = ~np.isnan(x + y)
+    products = (x[both] - x[both].mean()) * (y[both] - y[both].mean())
+    units = np.arange(len(x)) if units is None else units
+    totals = np.array([products[units[both] == unit].sum() for unit in np.unique(units)])
+    return totals.sum() / math.sqrt((totals**2).sum())
+
+
+def two_tails(statistics, draws):
+    """Adjusted p-values with each tail calibrated at half the level."""
+    return np.minimum(
+        2 * np.minimum(step_down(statistics, draws), step_down(-statistics, -draws)), 1
+    )
+
+
+def squared_covariance(x, y):
+    """The U-statistic of order four."""
+    terms = [
+        (x[a] - x[b]) * (y[a] - y[b]) * (x[c] - x[d]) * (y[c] - y[d]) / 4
+        for a, b, c, d in itertools.permutations(range(len(x)), 4)
+    ]
+    return np.mean(terms)

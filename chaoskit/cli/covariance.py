@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import covariance_test
+from ..inference.calibration import methods_of
 from ..io.writing import require_room
+from ..tables.missing import NAN_POLICIES
 from .groups import whole
 from .inputs import numeric_frames, read_sheets
 from .options import add_reading_options, add_test_options, keyword_arguments
@@ -26,11 +28,12 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--center",
         choices=("pairs", "mean", "none"),
-        default="pairs",
-        help="how the means are removed (default: pairs, differences of consecutive rows)",
+        help="how the means are removed; pairs takes differences of consecutive rows",
     )
-    add_test_options(parser, ("signflip", "gram"))
-    add_reading_options(parser)
+    add_test_options(
+        parser, methods_of("covariance_test"), "permutation, or signflip with --center"
+    )
+    add_reading_options(parser, (*NAN_POLICIES, "pairwise"))
 
 
 def run(options: Namespace) -> Analysis:
@@ -40,6 +43,6 @@ def run(options: Namespace) -> Analysis:
     ((_, x),) = samples
     require_room(options.out, len(pairs) or comb(x.shape[1], 2))
     edges = [[column.name for column in pair] for pair in pairs] or None
-    center = None if options.center == "none" else options.center
+    center = {None: "auto", "none": None}.get(options.center, options.center)
     result = covariance_test(x, edges=edges, center=center, **keyword_arguments(options))
     return Analysis(result, samples)

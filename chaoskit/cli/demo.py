@@ -5,14 +5,14 @@ from argparse import Namespace
 from typing import Any
 
 from .. import datasets, mmd_test
-from .mmd import METHODS
+from ..inference.calibration import methods_of
 from .options import add_test_options, keyword_arguments
 from .outputs import Analysis
 
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("demo", help="compare malignant with benign tumours")
-    add_test_options(parser, METHODS, resamples=9999, seed=0)
+    add_test_options(parser, methods_of("mmd_test"), resamples=9999, seed=0)
 
 
 def run(options: Namespace) -> Analysis:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import mmd_test
+from ..inference.calibration import methods_of
 from ..io import Column, Sheet
 from ..io.writing import require_room
 from ..runtime.errors import InputError, readable
@@ -14,8 +15,6 @@ from .inputs import numeric_frames, read_groups
 from .options import add_group_options, add_reading_options, add_test_options, keyword_arguments
 from .outputs import Analysis
 from .selection import find_all
-
-METHODS = ("permutation", "signflip", "gram")
 
 
 def add_parser(commands: Any) -> None:
@@ -33,7 +32,7 @@ def add_parser(commands: Any) -> None:
     )
     add("--kernel", choices=("rbf", "laplace"), default="rbf", help="default: rbf")
     add("--bandwidth", type=_bandwidth, default="median", metavar="SIGMA", help="default: median")
-    add_test_options(parser, METHODS)
+    add_test_options(parser, methods_of("mmd_test"))
     add_reading_options(parser)
 
 

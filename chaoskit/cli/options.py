@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,14 @@ from ..tables.missing import NAN_POLICIES
 
 def add_test_options(
     command: Any,
-    methods: tuple[str, ...],
+    methods: Sequence[str],
+    usual: str = "permutation",
     resamples: int = DEFAULT_RESAMPLES,
     seed: int | None = None,
 ) -> None:
-    """How the test is calibrated, by the first of `methods` unless told, and its outputs."""
+    """How the test is calibrated, and its outputs. `usual` says what runs with no --method."""
     add = command.add_argument
-    add("--method", choices=methods, default=methods[0], help=f"default: {methods[0]}")
+    add("--method", choices=methods, help=f"default: {usual}")
     add("--resamples", type=int, default=resamples, metavar="B", help=f"default: {resamples}")
     add("--alpha", type=float, default=0.05, help="family-wise level (default: 0.05)")
     add(
@@ -39,7 +41,7 @@ def add_test_options(
 def keyword_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """Those options as a test's keyword arguments."""
     return {
-        "method": options.method,
+        **({"method": options.method} if options.method else {}),
         "n_resamples": options.resamples,
         "alpha": options.alpha,
         "rng": options.seed,
@@ -58,11 +60,11 @@ def add_group_options(command: Any) -> None:
     )
 
 
-def add_reading_options(command: Any) -> None:
+def add_reading_options(command: Any, nan_policies: Sequence[str] = NAN_POLICIES) -> None:
     add = command.add_argument_group("reading files").add_argument
     add("--columns", nargs="+", action="extend", metavar="NAME", help="use these columns only")
     add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these columns out")
-    add("--nan-policy", choices=NAN_POLICIES, default="raise", help="omit drops incomplete rows")
+    add("--nan-policy", choices=nan_policies, default="raise", help="omit drops incomplete rows")
     add("--sheet", metavar="NAME", help="of a workbook")
     add("--header", type=_header, metavar="ROW", help="the header's row, rows such as 1-3, or none")
     add(

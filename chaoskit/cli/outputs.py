@@ -68,5 +68,10 @@ def deliver(analysis: Analysis, options: Namespace, notices: Sequence[str], new_
 def _page(analysis: Analysis, options: Namespace, notices: Sequence[str]) -> str:
     from ..display.report import report_page
 
-    settings = {name: getattr(options, name) for name in _SETTINGS if hasattr(options, name)}
+    settings = {
+        name: getattr(options, name)
+        for name in _SETTINGS
+        if getattr(options, name, None) is not None
+    }
+    settings["method"] = analysis.result.method
     return report_page(analysis.result, analysis.samples, analysis.blocks, settings, notices)

@@ -51,19 +51,19 @@ def _draw_coordinates(axes: Any, result: Findings, shown: Any) -> None:
     )
     for place in places[np.isnan(values)]:
         axes.text(0, place, " untestable", va="center", fontsize=8, color="#666666")
-    if np.isfinite(result.critical_value):
-        for sign in (1, -1) if two_sided else (1,):
-            label = "critical value (first step)" if sign == 1 else None
-            axes.axvline(sign * result.critical_value, color=CRITICAL, linestyle="--", label=label)
-    if result.statistic > 8 * max(1, result.critical_value):
-        axes.set_xscale("symlog", linthresh=1, linscale=0.4)
-        axes.set_xlim(
-            min(-0.3, 1.5 * np.nanmin(values), -2 * result.critical_value * two_sided),
-            1.5 * result.statistic,
-        )
+    both = result.tail_critical_values or (-result.critical_value, result.critical_value)
+    limits = both if two_sided else both[1:]
+    if np.isfinite(limits).all():
+        for k, limit in enumerate(limits):
+            label = None if k else "critical value (first step)"
+            axes.axvline(limit, color=CRITICAL, linestyle="--", label=label)
+        if result.statistic > 8 * max(1, result.critical_value):
+            axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+            left = min(-0.3, 1.5 * np.nanmin(values), 2 * limits[0])
+            axes.set_xlim(left, 1.5 * max(np.nanmax(values), limits[-1]))
     axes.set_yticks(places, [plain_label(result.names[j]) for j in shown], fontsize=8)
     total = len(result.names)
-    title = "Coordinates" if len(shown) == total else f"Largest {len(shown)} of {total:,}"
+    title = "Coordinates" if len(shown) == total else f"Strongest {len(shown)} of {total:,}"
     axes.set(title=title, xlabel="statistic", ylim=(len(shown) - 0.4, -0.6))
     axes.figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower right", ncols=3, frameon=False

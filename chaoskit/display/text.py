@@ -1,29 +1,35 @@
 """A result in words and table cells, for the terminal, a notebook and the report."""
 
 from html import escape
+from typing import NamedTuple
 
+import numpy as np
+
+from ..runtime.arrays import Floats
 from ..runtime.errors import printable
 from .findings import Findings
 
-_HEADINGS = ("name", "estimate", "statistic", "adjusted p", "decision")
+
+class TableColumn(NamedTuple):
+    heading: str
+    numeric: bool
+    cells: list[str]
 
 
 def as_text(result: Findings, top: int | None) -> str:
-    rows = [_HEADINGS, *cells(result, top)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
-        "  ".join(
-            cell.ljust(width) if k in (0, 4) else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]
-    return "\n".join([*headline(result), "", *table, *_remainder(result, len(rows) - 1)])
+    columns = table(result, top)
+    padded = []
+    for heading, numeric, cells in columns:
+        width = max(map(len, [heading, *cells]))
+        padded.append([c.rjust(width) if numeric else c.ljust(width) for c in [heading, *cells]])
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    return "\n".join([*headline(result), "", *lines, *_remainder(result, len(lines) - 1)])
 
 
 def as_html(result: Findings) -> str:
-    rows = cells(result, 30)
-    head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
+    columns = table(result, 30)
+    head = "".join(f"<th>{column.heading}</th>" for column in columns)
+    rows = list(zip(*(column.cells for column in columns), strict=True))
     body = "".join(
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
     )
@@ -51,17 +57,23 @@ def headline(result: Findings) -> list[str]:
     ]
 
 
-def cells(result: Findings, top: int | None) -> list[tuple[str, ...]]:
-    untestable = result.untestable
+def table(result: Findings, top: int | None) -> list[TableColumn]:
+    """The `top` coordinates, strongest first."""
+    shown = result.ranking[:top]
+
+    def numbers(heading: str, values: Floats, style: str) -> TableColumn:
+        return TableColumn(heading, True, [format(value, style) for value in values[shown]])
+
+    decisions = np.select([result.untestable, result.rejected], ["untestable", "rejected"], "")
+    size = [numbers("estimate", result.estimates, ".4g")]
+    if result.correlations is not None:
+        size.append(numbers("correlation", result.correlations, "+.3f"))
     return [
-        (
-            printable(result.names[j]),
-            f"{result.estimates[j]:.4g}",
-            f"{result.statistics[j]:.2f}",
-            f"{result.adjusted_pvalues[j]:.{max(4, len(str(result.n_resamples)))}f}",
-            "untestable" if untestable[j] else "rejected" if result.rejected[j] else "",
-        )
-        for j in result.ranking[:top]
+        TableColumn("name", False, [printable(result.names[j]) for j in shown]),
+        *size,
+        numbers("statistic", result.statistics, ".2f"),
+        numbers("adjusted p", result.adjusted_pvalues, f".{max(4, len(str(result.n_resamples)))}f"),
+        TableColumn("decision", False, decisions[shown].tolist()),
     ]
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ARRAYS = {
     "null_distribution": np.float64,
     "estimates": np.float64,
@@ -48,6 +48,12 @@ class MaxTestResult(Findings):
         Rows used from each sample, and rows dropped by `nan_policy="omit"`.
     edges
         For a covariance test, each edge's two column positions.
+    correlations
+        For a covariance test, each edge's signed correlation.
+    tail_critical_values
+        (lower, upper), if the two tails were calibrated apart at half the level each. Then
+        `statistic`, `critical_value` and `null_distribution` belong to the more extreme tail, with
+        its sign made positive, and every p-value is doubled.
     """
 
     format_version: int = FORMAT_VERSION
@@ -61,12 +67,14 @@ class MaxTestResult(Findings):
         """One row per coordinate, in input order, indexed by name."""
         import pandas as pd
 
-        columns = {
+        columns: dict[str, Any] = {
             "estimate": self.estimates,
             "statistic": self.statistics,
             "adjusted_pvalue": self.adjusted_pvalues,
             "rejected": self.rejected,
         }
+        if self.correlations is not None:
+            columns["correlation"] = self.correlations
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
 
     def plot(self, *, top: int = 30) -> "Figure":
@@ -78,15 +86,19 @@ class MaxTestResult(Findings):
     def to_json(self) -> str:
         """One strict-JSON object keyed by field name. NaN and infinity become null."""
         content = {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
-        return json.dumps(content, allow_nan=False)
+        return json.dumps(content | {"format_version": FORMAT_VERSION}, allow_nan=False)
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         """Read what `to_json` or the command's `--json` wrote."""
         try:
             content = json.loads(text)
-            if content["format_version"] != FORMAT_VERSION:
-                raise ValueError(f"format version {content['format_version']} is not known")
+            # Version 2 only added fields, and those that are absent keep their default of None.
+            if (version := content.pop("format_version")) not in (1, 2):
+                raise ValueError(f"format version {version} is not known")
+            if limits := content.get("tail_critical_values"):
+                lower, upper = (np.inf if limit is None else limit for limit in limits)
+                content["tail_critical_values"] = -np.inf if lower == np.inf else lower, upper
             content["names"] = _tuples(content["names"])
             content["sample_sizes"] = _tuples(content["sample_sizes"])
             for name, absent in (("statistic", np.nan), ("critical_value", np.inf)):

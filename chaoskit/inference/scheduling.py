@@ -1,7 +1,7 @@
 """Where chunks of coordinates are worked on: this machine's threads, or an executor."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import BrokenExecutor, as_completed
 from functools import partial
 from threading import Semaphore
 from typing import Any, Protocol, TypeVar
@@ -12,7 +12,8 @@ from ..gram.coordinates.base import Coordinates
 from ..gram.forms.dense import product_bytes
 from ..runtime import memory, settings
 from ..runtime.arrays import spans
-from ..runtime.threads import as_executor, thread_map
+from ..runtime.executors import as_executor
+from ..runtime.threads import thread_map
 
 Outcome = TypeVar("Outcome")
 _FREE_BYTES = 2**23  # so little may be sent to an executor however often it repeats
@@ -95,7 +96,10 @@ def _with_shared_data(
 ) -> Iterator[tuple[slice, Outcome]]:
     """Each place and `work(data, place)`, as they finish. A Dask cluster gets `data` once."""
     if hasattr(executor, "scatter"):
-        (data,) = executor.scatter([data], broadcast=True, hash=False)
+        try:
+            (data,) = executor.scatter([data], broadcast=True, hash=False)
+        except Exception as error:  # Dask has no one error for a lost scheduler or no worker
+            raise BrokenExecutor(f"the Dask cluster did not take the data: {error}") from error
     return _submit(executor, places, lambda place: (work, data, place))
 
 

@@ -9,7 +9,6 @@ from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from .blas import serial_blas
-from .executors import as_executor as as_executor
 from .settings import config, thread_count
 
 Item = TypeVar("Item")

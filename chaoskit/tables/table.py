@@ -118,16 +118,16 @@ class Table:
 
 
 def _made_unique(names: Sequence[Hashable], argument: str) -> Sequence[Hashable]:
-    """The second column named a becomes "a (2)"."""
+    """The second column named a becomes "a.1", as it does when pandas or R reads a file."""
     if len(taken := set(names)) == len(names):
         return names
     seen: Counter[Hashable] = Counter()
     unique = []
     for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+        while seen[name] and f"{name}.{seen[name]}" in taken:
             seen[name] += 1
-        unique.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        unique.append(f"{name}.{seen[name]}" if seen[name] else name)
+        seen[name] += 1
     renamed = listing(new for new, old in zip(unique, names, strict=True) if new is not old)
     warn(f"{argument} repeats some column names, so the later ones are called {renamed}")
     return unique

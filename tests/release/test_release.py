@@ -13,7 +13,11 @@ from .record import FOLDER, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
 #: Defaults that became "not given". docs/upgrading.md says what then runs.
-OPENED_DEFAULTS = {("check_rate", "draws")}
+OPENED_DEFAULTS = {
+    ("check_rate", "draws"),
+    ("covariance_test", "method"),
+    ("covariance_test", "center"),
+}
 
 
 def recorded(name):
@@ -33,7 +37,8 @@ def test_every_public_name_takes_the_arguments_that_it_took():
         for name, kind, default in old:
             new_kind, new_default = new.pop(name)
             assert new_kind in (kind, "POSITIONAL_OR_KEYWORD"), (key, name)
-            assert default in (None, new_default) or (path, name) in OPENED_DEFAULTS, (key, name)
+            free = (path, name) in OPENED_DEFAULTS or name == "format_version"
+            assert free or default in (None, new_default), (key, name)
         assert all(default or "VAR" in kind for kind, default in new.values()), key
 
 

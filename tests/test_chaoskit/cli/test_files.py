@@ -334,7 +334,7 @@ def test_names_stay_text_in_the_page(command, run, tmp_path):
     text = page.read_text(encoding="utf-8")
     assert not any(tag in text for tag in ("<script", "<i>", "<u>", "://"))
     assert "&lt;script&gt;" in text
-    assert text.count('<img src="data:image/png') == 2
+    assert text.count('<img src="data:image/png') == 2 + ("Correlations" in text)
 
 
 def test_written_tables_hold_the_result_and_no_formulas(run, tmp_path):

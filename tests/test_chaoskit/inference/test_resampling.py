@@ -133,7 +133,7 @@ def all_tests():
     return [
         lambda **more: ck.mmd_test(x, y, blocks=blocks, **more),
         lambda **more: ck.mmd_test(x, y, blocks=blocks, method="gram", **more),
-        lambda **more: ck.covariance_test(x, **more),
+        lambda **more: ck.covariance_test(x, method="signflip", **more),
         lambda **more: ck.max_test(x, forms, method="signflip", alternative="two-sided", **more),
     ]
 

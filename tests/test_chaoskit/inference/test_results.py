@@ -90,7 +90,10 @@ def test_a_stored_result_of_format_1_opens_whole():
     result = ck.MaxTestResult.from_json(text)
     assert result.names == ("a ~ b", "a ~ c", "b ~ c")
     assert result.untestable.tolist() == [False, True, True]
-    assert json.loads(result.to_json()) == json.loads(text)
+    again = {
+        name: value for name, value in json.loads(result.to_json()).items() if value is not None
+    }
+    assert again == json.loads(text) | {"format_version": 2}
     with pytest.raises(ck.InputError, match="format version 99"):
         ck.MaxTestResult.from_json(text.replace('"format_version": 1', '"format_version": 99'))
 
@@ -117,6 +120,7 @@ def test_breast_cancer_against_the_dense_reference():
     assert set(frame.index[~frame["rejected"]]) == {"smoothness error", "texture error"}
 
 
+@pytest.mark.filterwarnings("ignore:neighbouring rows")
 def test_level_of_the_default_tests():
     """A small version of benchmarks/level.py. The p-values' mean sees more than one level does."""
     rng, digits = np.random.default_rng(4), load_digits().data[:, :16]
@@ -131,7 +135,8 @@ def test_level_of_the_default_tests():
         return ck.mmd_test(x, y, n_resamples=99, rng=rng).adjusted_pvalues[2:].min()
 
     def edges():
-        return ck.covariance_test(rng.lognormal(size=(100, 8)), n_resamples=99, rng=rng).pvalue
+        x = rng.lognormal(size=(100, 8))
+        return ck.covariance_test(x, center="pairs", n_resamples=99, rng=rng).pvalue
 
     for replicate in (split, partly_null, edges):
         pvalues = np.array([replicate() for _ in range(600)])

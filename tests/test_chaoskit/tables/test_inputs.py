@@ -20,11 +20,12 @@ FORM = ck.QuadraticForm(np.diag([1.0, -2, 1]))
 TESTS = {
     "permutation": lambda x, y: ck.mmd_test(x, y, blocks=[0, 1, [1, 2]], n_resamples=99, rng=1),
     "paired": lambda x, y: ck.mmd_test(x, y, method="gram", n_resamples=99, rng=1),
-    "covariance": lambda x, y: ck.covariance_test(x, n_resamples=99, rng=1),
+    "covariance": lambda x, y: ck.covariance_test(x, center="pairs", n_resamples=99, rng=1),
+    "shuffled": lambda x, y: ck.covariance_test(x, n_resamples=99, rng=1),
     "mean": lambda x, y: ck.covariance_test(x, center="mean", method="gram", n_resamples=99, rng=1),
     "kernels": lambda x, y: ck.max_test(x, [FORM, ck.CovarianceEdge(0, 2)], n_resamples=99, rng=1),
 }
-SHIFT_FREE = ["permutation", "paired", "covariance", "mean"]
+SHIFT_FREE = ["permutation", "paired", "covariance", "shuffled", "mean"]
 
 
 def read_only(values):
@@ -86,7 +87,7 @@ def test_extreme_scales(scale, test):
     assert_same(run(X * scale, Y * scale), run(X, Y))
 
 
-@pytest.mark.parametrize("test", ["paired", "covariance", "mean"])
+@pytest.mark.parametrize("test", ["paired", "covariance", "shuffled", "mean"])
 def test_columns_of_wildly_different_scales(test):
     scales = np.array([1e150, 1e-150, 1])
     assert_same(TESTS[test](X * scales, Y * scales), TESTS[test](X, Y))
@@ -104,7 +105,8 @@ def test_invariance_to_shift_scale_and_order(seed, shift, scale, sign):
     rng = np.random.default_rng(seed)
     x, y = rng.standard_t(3, size=(2, 24, 3))
     for name in SHIFT_FREE:
-        moved = TESTS[name](sign * scale * x + shift, sign * scale * y + shift)
+        factor = scale if name == "shuffled" else sign * scale  # its draws start from a sort
+        moved = TESTS[name](factor * x + shift, factor * y + shift)
         assert_same(moved, TESTS[name](x, y), 1e-7)
 
     columns, rows = rng.permutation(3), rng.permutation(24)
@@ -158,13 +160,17 @@ BAD_CALLS = [
     (lambda: ck.covariance_test([[1, 2], [3]]), "differ in length"),
     (lambda: ck.covariance_test(X[None]), "3 dimensions"),
     (lambda: ck.covariance_test(X[:, 0]), "one column"),
-    (lambda: ck.covariance_test(X[:3]), "too few rows: x has 3"),
+    (lambda: ck.covariance_test(X[:3], center="pairs"), "too few rows: x has 3"),
     (lambda: ck.covariance_test(X, edges=[(0, 0)]), "to itself"),
     (lambda: ck.covariance_test(X, edges=[(0, 3)]), "edges refers to column 3"),
     (lambda: ck.covariance_test(X, edges=[0, 1]), "pair of columns"),
     (lambda: ck.covariance_test(X, edges=[]), "edges is empty"),
     (lambda: ck.covariance_test(X, center="median"), "center must be"),
-    (lambda: ck.covariance_test(X, method="permutation"), "method must be"),
+    (lambda: ck.covariance_test(X, method="pearson"), "method must be"),
+    (lambda: ck.covariance_test(X[:2]), "too few rows: x has 2"),
+    (lambda: ck.covariance_test(X, method="permutation", center=None), "means itself"),
+    (lambda: ck.covariance_test(X, method="gram", nan_policy="pairwise"), "needs method"),
+    (lambda: ck.covariance_test(X, method="permutation", multipliers=X), "multipliers need"),
     (lambda: ck.covariance_test(X, multipliers=np.ones((99, 40))), r"multipliers.*, 20\)"),
     (lambda: ck.covariance_test(X, multipliers=np.zeros((99, 20))), r"\+1 or -1"),
     (lambda: ck.covariance_test(sparse.csr_array((9, 10**6))), r"needs about [\d,.]+ GB"),
@@ -236,7 +242,7 @@ def test_omit_drops_rows_of_precomputed_matrices_too():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: ck.covariance_test(X[:39]), "leaves out the last of 39 rows"),
+        (lambda: ck.covariance_test(X[:39], center="pairs"), "leaves out the last of 39 rows"),
         (lambda: ck.covariance_test(X, center="mean"), "rejects too often"),
         (lambda: ck.mmd_test(X, Y, n_resamples=18), "at least 19"),
         (lambda: ck.mmd_test([1, 2, 3], [7, 8, 9]), "only 10 different draws"),

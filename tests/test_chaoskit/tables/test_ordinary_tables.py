@@ -142,8 +142,8 @@ def test_columns_in_another_order_are_matched_by_name(first, second, test):
     [lambda z, names: pd.DataFrame(z, columns=names), lambda z, names: pa.table(list(z.T), names)],
 )
 def test_a_repeated_name_is_made_unique(form, test):
-    names = ["TP53", "TP53 (2)", "TP53"]
-    with pytest.warns(ck.ChaoskitWarning, match=r"later ones are called 'TP53 \(3\)'"):
+    names = ["TP53", "TP53.1", "TP53"]
+    with pytest.warns(ck.ChaoskitWarning, match=r"later ones are called 'TP53\.2'"):
         result = test(form(X, names), form(Y, names))
-    assert result.names == ("TP53", "TP53 (2)", "TP53 (3)")
+    assert result.names == ("TP53", "TP53.1", "TP53.2")
     np.testing.assert_allclose(result.statistics, test(X, Y).statistics)

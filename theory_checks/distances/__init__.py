@@ -10,11 +10,19 @@ from typing import Any
 
 from chaoskit.runtime import checks
 
-from . import laws, mixed, samples
-from .arguments import checked_lower, is_law, prepare
+from . import laws, mixed, samples, transport, variation
+from .arguments import checked_lower, checked_range, is_law, prepare
 from .boxes import hyperrectangle
 
-__all__ = ["concentration_modulus", "hyperrectangle", "kolmogorov", "levy", "noise_floor"]
+__all__ = [
+    "concentration_modulus",
+    "hyperrectangle",
+    "kolmogorov",
+    "levy",
+    "noise_floor",
+    "total_variation",
+    "wasserstein",
+]
 
 
 def kolmogorov(a: Any, b: Any, *, lower: float = -inf) -> float:
@@ -37,6 +45,18 @@ def levy(a: Any, b: Any) -> float:
         steps = mixed.Staircase.empirical(a)
         return max(mixed.levy_lead(steps, b), mixed.levy_lead(b, steps))
     return max(samples.lead(a, b), samples.lead(b, a))
+
+
+def wasserstein(a: Any, b: Any, *, within: tuple[float, float] | None = None) -> float:
+    """W₁ = ∫ |P(a ≤ t) − P(b ≤ t)| dt, over the whole line or over `within` = (low, high)."""
+    first, second = (x if is_law(x) else mixed.Staircase.empirical(x) for x in _samples_first(a, b))
+    return transport.wasserstein(first, second, checked_range(within))[0]
+
+
+def total_variation(a: Any, b: Any) -> float:
+    """sup |P(a ∈ A) − P(b ∈ A)| over all sets A, for two laws or a sample and a discrete law."""
+    a, b = _samples_first(a, b)
+    return variation.between_laws(a, b) if is_law(a) else variation.from_sample(a, b, 0.5)[0]
 
 
 def concentration_modulus(a: Any, u: float, *, lower: float = -inf) -> float:

@@ -40,10 +40,14 @@ class Grid:
             if not (left or right):
                 break
             self.add(start + 2.0**power * np.array([-1, 1])[[left, right]])
+        self.refine(_CELL)
+
+    def refine(self, most: float) -> None:
+        """Halve cells until each holds at most this probability, and less in the tails."""
         while True:
             mass = np.diff(self.values)
             tail = np.minimum(self.values[:, 1:], 1 - self.values[:, :-1])
-            coarse = (mass > np.minimum(_CELL, 0.9 * tail + 1e-10)).any(axis=0)
+            coarse = (mass > np.minimum(most, 0.9 * tail + 1e-10)).any(axis=0)
             if not self.split(np.flatnonzero(coarse), 2):
                 break
 
@@ -65,6 +69,11 @@ class Grid:
         return self.add(
             (left + width * np.arange(1, parts)[:, None] / parts)[:, splittable].ravel()
         )
+
+    def straddle(self, atoms: Floats) -> None:
+        """Add a point just before each atom, and one just after."""
+        margin = round_off(atoms, self.spread())
+        self.add(np.append(atoms - margin, atoms + margin))
 
     def is_stepwise(self, k: int) -> bool:
         """Whether the k-th law is discrete: its cdf is flat inside the cells that hold its mass."""

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from chaoskit import AccuracyWarning
+from chaoskit import AccuracyWarning, InputError
 from chaoskit.runtime import Floats
 
-from .grids import Cdf, Grid, round_off
+from .grids import Cdf, Grid, evaluate, round_off
 
 _MOST_POINTS = 3_000_000
 #: For a grid: the widest gap that is certain, a bound for each cell, and the cell facing each.
@@ -50,6 +50,23 @@ def levy_lead(first: Cdf, second: Cdf) -> float:
         return (f - above).max(), possible, np.searchsorted(x + g, x[:-1] + f[1:]) - 1
 
     return _search(Grid([first, second]), bounds)
+
+
+def locate_atoms(grid: Grid, k: int) -> Floats:
+    """The atoms of the k-th law, which is discrete: halve every cell that holds any mass."""
+    values, spread, found = grid.values[k], grid.spread(), []
+    cells = np.array([grid.x[:-1], grid.x[1:], values[:-1], values[1:]])
+    while cells.size:
+        if cells.shape[1] > _MOST_POINTS:
+            raise InputError(f"a discrete law has over {_MOST_POINTS // 2:,} atoms: too many")
+        cells = cells[:, cells[3] - cells[2] > 1e-15]
+        narrow = cells[1] - cells[0] <= round_off(cells[1], spread) / 8 + 1e-40
+        found.append(cells[1, narrow])
+        left, right, before, after = cells[:, ~narrow]
+        middle = left / 2 + right / 2
+        height = evaluate(grid.cdfs[k], middle) if len(middle) else middle
+        cells = np.hstack([[left, middle, before, height], [middle, right, height, after]])
+    return np.sort(np.concatenate(found))
 
 
 def _search(grid: Grid, bounds: _Bounds) -> float:

@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from chaoskit.runtime import Floats, checks
+from chaoskit.runtime import Floats
 
 from . import jumps
-from .grids import Cdf, Grid, round_off
+from .arguments import declared_atoms
+from .grids import Cdf, Grid
 
 _ZOOMS = 22  # each narrows the cells around the highest peaks threefold
 
 
 def kolmogorov(a: Any, b: Any, lower: float) -> float:
-    return _widest_gap(a.cdf, b.cdf, lower, _atoms(a, b))
+    return _widest_gap(a.cdf, b.cdf, lower, declared_atoms(a, b))
 
 
 def modulus(law: Any, u: float, lower: float) -> float:
-    atoms = _atoms(law)
+    atoms = declared_atoms(law)
     return _widest_gap(law.cdf, lambda x: law.cdf(x + u), lower, np.append(atoms, atoms - u))
 
 
@@ -30,7 +31,7 @@ def levy(a: Any, b: Any) -> float:
     grid = Grid([a.cdf, b.cdf])
     if grid.is_stepwise(0) or grid.is_stepwise(1):
         return max(jumps.levy_lead(a.cdf, b.cdf), jumps.levy_lead(b.cdf, a.cdf))
-    _straddle(grid, _atoms(a, b))
+    grid.straddle(declared_atoms(a, b))
     for _ in range(2 * _ZOOMS):
         lines = np.maximum.accumulate(grid.x + grid.values, axis=1)
         crossings = np.unique(lines)
@@ -51,25 +52,12 @@ def _widest_gap(first: Cdf, second: Cdf, lower: float, atoms: Floats) -> float:
     if any(stepwise := [grid.is_stepwise(0), grid.is_stepwise(1)]):
         spread = grid.spread() if all(stepwise) else None
         return max(jumps.lead(*pair, lower, spread) for pair in ((first, second), (second, first)))
-    _straddle(grid, atoms)
+    grid.straddle(atoms)
     for _ in range(_ZOOMS):
         peaks = _peaks(np.abs(grid.values[0] - grid.values[1]))
         if not grid.split(np.append(peaks - 1, peaks), 3):
             break
     return float(np.abs(grid.values[0] - grid.values[1]).max())
-
-
-def _atoms(*laws: Any) -> Floats:
-    """The places at which these laws say that they jump."""
-    declared = [getattr(law, "atoms", ()) for law in laws]
-    found = [checks.finite_array("a law's atoms", own, 1) for own in declared if np.size(own)]
-    return np.concatenate([np.empty(0), *found])
-
-
-def _straddle(grid: Grid, atoms: Floats) -> None:
-    if len(atoms):
-        margin = round_off(atoms, grid.spread())
-        grid.add(np.append(atoms - margin, atoms + margin))
 
 
 def _peaks(gaps: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A measured number with its confidence interval."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf, isnan, sqrt
 from typing import Any, Self
@@ -11,13 +12,14 @@ from chaoskit import InputError
 from chaoskit.runtime import checks
 
 from .. import distances
-from ..distances import bands
-from ..distances.arguments import checked_lower, is_law, prepare
+from ..distances import bands, transport, variation
+from ..distances.arguments import checked_lower, checked_range, is_law, prepare
 
 #: The probability that one Monte Carlo interval misses its target.
 MISS_RATE = 1e-5
 #: The absolute accuracy of chaoskit's exact laws.
 EXACT_ERROR = 1e-10
+_OPTIONS = {"kolmogorov": "lower", "levy": None, "wasserstein": "within", "total_variation": None}
 
 
 @dataclass(frozen=True)
@@ -79,25 +81,38 @@ class Measurement:
         *,
         copies: float | tuple[float, float] = 1,
         risk: float = MISS_RATE,
-        **options: float,
+        **options: Any,
     ) -> Self:
-        """The "kolmogorov" or "levy" distance between the laws behind two samples or laws.
+        """The distance between the laws behind two samples or laws.
 
-        With `copies`, the sample `a` is of one coordinate, and stands for the maximum of that many
-        independent ones: its cdf and its band are raised to that power. A pair applies to `a`
-        and `b`. The only option is `lower`, for the Kolmogorov distance.
+        Parameters
+        ----------
+        kind
+            "kolmogorov", optionally over t ≥ `lower`, or "levy". Or "wasserstein", between the
+            laws clipped to `within` = (low, high), which a sample needs since it cannot show how
+            far its unseen tails reach. Or "total_variation", for two laws or for a sample and a
+            discrete law.
+        copies
+            The sample `a` is then of one coordinate, and stands for the maximum of this many
+            independent ones: its cdf and its band are raised to that power. A pair applies to
+            `a` and `b`.
         """
-        checks.choice("distance", kind, ("kolmogorov", "levy"))
-        if unknown := set(options) - ({"lower"} if kind == "kolmogorov" else set()):
-            raise InputError(f"the {kind} distance does not take {', '.join(sorted(unknown))}")
-        powers, risk = _checked_copies(copies), checks.level(risk, "risk")
-        sampled = 2 - is_law(a) - is_law(b)
+        options, powers = checked_options(kind, options), _checked_copies(copies)
+        a, b, risk = prepare("a", a), prepare("b", b), checks.level(risk, "risk")
+        sampled, within = 2 - is_law(a) - is_law(b), checked_range(options.get("within"))
         if not sampled and powers == (1, 1):
+            if kind == "wasserstein":
+                return cls.exact(*transport.wasserstein(a, b, within))
             return cls.exact(getattr(distances, kind)(a, b, **options))
-        first, second = (
-            bands.band(prepare(name, source), risk / max(sampled, 1), power)
-            for name, source, power in zip("ab", (a, b), powers, strict=True)
-        )
+        if kind == "total_variation":
+            if powers != (1, 1):
+                raise InputError("copies does not apply to the total-variation distance")
+            sample, other = (b, a) if is_law(a) else (a, b)
+            return cls(*variation.from_sample(sample, other, risk), risk)
+        first = bands.band(a, risk / max(sampled, 1), powers[0])
+        second = bands.band(b, risk / max(sampled, 1), powers[1])
+        if kind == "wasserstein":
+            return cls(*transport.wasserstein_interval(first, second, within), risk)
         lower = checked_lower(options.get("lower", -inf))
         return cls(*bands.distance_interval(first, second, kind, lower), risk)
 
@@ -121,6 +136,15 @@ class Measurement:
     def resolved(self) -> bool:
         """Whether it stands clear of the noise floor: at least twice its own uncertainty."""
         return self.value > 0 and self.low >= self.value / 2 and self.high < inf
+
+
+def checked_options(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are not None, if this kind of distance takes them."""
+    allowed = _OPTIONS[checks.choice("distance", kind, _OPTIONS)]
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := sorted(set(given) - {allowed}):
+        raise InputError(f"the {kind} distance does not take {', '.join(unknown)}")
+    return given
 
 
 def _checked_copies(copies: Any) -> tuple[float, ...]:

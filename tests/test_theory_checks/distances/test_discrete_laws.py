@@ -88,3 +88,20 @@ def test_too_many_steps_give_a_warning(monkeypatch):
     monkeypatch.setattr(jumps, "_MOST_POINTS", 5000)
     with pytest.warns(ck.AccuracyWarning, match="too many steps"):
         distances.kolmogorov(stats.randint(0, 10**6), stats.uniform(0, 10**6))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.hypergeom(30, 12, 6),
+        stats.hypergeom(30, 12, 6, 0.25),
+        stats.yulesimon(alpha=11, loc=-2),
+        stats.rv_discrete(values=([0.25, 1.5], [0.4, 0.6]))(),
+        *([stats.Binomial(n=5, p=0.3)] if hasattr(stats, "Binomial") else []),
+    ],
+)
+def test_scipy_laws_whose_cdf_is_not_flat_between_atoms(law):
+    points = np.arange(-12, 800) / 4
+    same = Lattice(points, np.cumsum(law.pmf(points)))
+    assert distances.kolmogorov(law, same) == pytest.approx(0, abs=1e-12)
+    assert distances.total_variation(law, same) == pytest.approx(0, abs=1e-12)

@@ -107,3 +107,22 @@ def test_a_proportion_and_its_distance_from_a_level(successes):
 def test_bad_input(call, message):
     with pytest.raises(ck.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "kind", "options"),
+    [
+        (stats.expon(), stats.norm(1), "wasserstein", {"within": (-6, 9)}),
+        (stats.poisson(3), stats.binom(6, 0.5), "wasserstein", {"within": (0, 20)}),
+        (stats.poisson(3), stats.binom(6, 0.5), "total_variation", {}),
+        (stats.geom(0.1), stats.poisson(10), "total_variation", {}),
+    ],
+)
+def test_wasserstein_and_total_variation(a, b, kind, options):
+    def measure(rng, other=b):
+        sample = a.rvs(20_000, random_state=rng)
+        return Measurement.distance(sample, other, kind, risk=RISK, **options)
+
+    found = assert_keeps_its_risk(measure, getattr(distances, kind)(a, b, **options), runs=12)
+    assert all(m.resolved for m in found)
+    assert measure(np.random.default_rng(1), a).low == 0

@@ -22,13 +22,14 @@ def describe(ruling: Ruling, scale: Scale, grid: Floats, variable: str, exponent
     if ruling.finding is Finding.NO_DECAY:
         return f"{opening}, {ruling.finding.value}."
     base = f"({variable})" if " " in variable else variable
-    whole = np.allclose(ruling.reference, scale.bound, rtol=0, atol=1e-9)
+    whole = np.ptp(ruling.reference - scale.bound) < 1e-9
     reference = "bound" if whole else f"{base}^{exponent:.3g}"
     ratio = f"{reference}/error" if scale.at_least else f"error/{reference}"
     slopes = ", ".join(f"{slope.value:z.2f}" for slope in ruling.trend.slopes)
     axis = f" in log {base}" if scale.logarithmic else ""
     words = f"{opening}, {ratio} ends with local slopes {slopes}{axis}: {ruling.finding.value}."
-    if exponent == 0 and scale.claimed > 0 and not scale.at_least:
+    grows = exponent == 0 and scale.claimed > 0 and not scale.at_least
+    if grows and ruling.finding.verdict == "consistent":
         words += " The bound itself rises there, so this says nothing of decay."
     return words
 
@@ -43,12 +44,13 @@ def advise(
 ) -> str:
     """The draws or the grid that should decide. `draws` is the most taken at a point, if known."""
     if factor := _more_draws(scale, errors):
-        amount = f"draws={factor * draws:_}" if draws else f"{factor} times the draws"
-        return f"About {amount} should decide it."
+        option = f" (draws={factor * draws:_})" if draws else ""
+        return f"About {factor} times the draws in every sample should decide it{option}."
     if ruling.trend is None:
         step = abs(log(grid[0] / grid[1]))
         toward = _beyond(grid[::-1], max(step, log(2)))
-        return f"Take points with larger errors, such as {variable} = {toward}."
+        more = "more draws, or " if any(error.risk for error in errors) else ""
+        return f"Take {more}points with larger errors, such as {variable} = {toward}."
     judged = grid[: ruling.trend.places[-1] + 1]
     step = max(abs(log(grid[-1] / grid[-2])), log(4))
     if ruling.finding is Finding.OSCILLATES:  # long steps divide the swings of the slope

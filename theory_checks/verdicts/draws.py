@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chaoskit import InputError
-from chaoskit.runtime import Floats, checks
+from chaoskit.runtime import Floats, Progress, checks
 
 from ..distances.arguments import is_law
 from ..runner import Study, run_study
@@ -59,7 +59,7 @@ class Experiment:
         sizes = [draws] if draws else _sizes(budget or min(MOST_DRAWS, MOST_CALLS * batch))
         calls, width = sorted({-(-size // batch) for size in sizes}), np.inf
         for count in calls:
-            sample = replicate(self.statistic, x, count, self.seed, self.name).ravel()
+            sample = replicate(self.statistic, x, count, self.seed, self.name, None).ravel()
             error = self.measure(sample, x, MISS_RATE / len(calls))
             del sample
             yield replace(error, risk=MISS_RATE), count * batch
@@ -90,9 +90,12 @@ def simulate(statistic: Statistic, x: Any, draws: int, seed: int, name: str) -> 
     return replicate(statistic, x, calls, seed, name).ravel()
 
 
-def replicate(function: Statistic, x: Any, count: int, seed: int, name: str) -> Floats:
+def replicate(
+    function: Statistic, x: Any, count: int, seed: int, name: str, progress: Progress = False
+) -> Floats:
     """A row for each call of `function(x, rng)`. A failed call is an error."""
+    chunk = count if progress is False else -(-count // 20)
     study = Study(
-        name, [{"x": x}], lambda _, rng: function(x, rng), count, chunk=count, revision=""
+        name, [{"x": x}], lambda _, rng: function(x, rng), count, chunk=chunk, revision=""
     )
-    return run_study(study, seed=seed, progress=False).require_complete().values[0]
+    return run_study(study, seed=seed, progress=progress).require_complete().values[0]

@@ -30,7 +30,7 @@ class Finding(Enum):
     NOISE = "the noise leaves its course open"
     DRIFTS = "its local slopes still drift"
     OSCILLATES = "its local slopes oscillate"
-    SHORT = "it rises, but has not yet grown by a fifth"
+    SHORT = "it rises, but by too little over so short a range"
     LOGARITHMS = "the error is behind that power, and only the bound's other factors cover it"
 
     @property
@@ -96,16 +96,16 @@ def _finding(trend: Trend, scale: Scale) -> Finding:
     recent = trend.slopes if swings else trend.slopes[-2:]
 
     rising = trend.stretch.likely_low > fine
-    if _persists(trend, scale, swings):
-        grown = ratio.value[end] - ratio.value[list(trend.places)].min() >= _LEAST_GROWTH
-        if max(ratio.slope(j, end).low for j in trend.places[:-1]) > fine and rising:
-            return Finding.GROWS if grown else Finding.SHORT
+    surely = max(ratio.slope(j, end).low for j in trend.places[:-1]) > fine
+    if rising and surely and _persists(trend, scale, swings):
+        return Finding.GROWS if trend.growth() >= _LEAST_GROWTH else Finding.SHORT
 
-    upturn = max(trend.drift, 0) * min(trend.gap, 1)
+    upturn = trend.upturn(fine)
+    margin = max(trend.last.likely_high - trend.last.value, upturn / 4)
     if (
         min(ratio.slope(j, end).high for j in trend.places[:-1]) <= coarse
         and trend.last.likely_high <= coarse
-        and trend.last.likely_high + upturn <= 2 * coarse
+        and trend.last.value + upturn + margin <= 2 * coarse
         and max(slope.likely_high for slope in recent) <= 2 * coarse
     ):
         if not rising and trend.last.likely_low <= fine:

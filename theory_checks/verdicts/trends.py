@@ -77,7 +77,7 @@ class Trend:
     """
 
     def __init__(self, ratio: Ratio, places: Sequence[int]) -> None:
-        self.ratio, self.places = ratio, places
+        self.ratio, self.places = ratio, list(places)
         self.corners = corners = spaced(ratio.position, places)[-4:]
         self.slopes = [ratio.slope(j, k) for j, k in pairwise(corners)]
         self.before, self.last = self.slopes[-2:]
@@ -88,6 +88,24 @@ class Trend:
     def ahead(self, distance: float) -> Slope:
         """The local slope this much further on, if it goes on drifting as it has."""
         return self.last.extended(self.before, distance / self.gap)
+
+    def upturn(self, change: float) -> float:
+        """What an upward drift would add to the slope in one more step, of at most a factor e.
+
+        If it gathers pace by steps of over `change`, a slower term is surfacing: take two steps.
+        """
+        step = max(self.drift, 0) * min(self.gap, 1)
+        if len(self.slopes) < 3 or min(_clear_change(*s) for s in pairwise(self.slopes)) < change:
+            return step
+        position = self.ratio.position[self.corners]
+        earlier, later = np.diff([s.value for s in self.slopes]) / (position[2:] - position[:-2])
+        pace = min(float(later / earlier), 3)
+        return step * (pace + pace**2) if pace > 1 else step
+
+    def growth(self) -> float:
+        """How much the log ratio has risen, but no more than its last slope would account for."""
+        value, position = self.ratio.value[self.places], self.ratio.position[self.places]
+        return float(min(value[-1] - value.min(), self.last.value * np.ptp(position)))
 
     def oscillates(self, swing: float) -> bool:
         """Whether the local slope goes up and then down, or the reverse, by more than `swing`."""

@@ -3,14 +3,16 @@
 from .draws import Statistic, replicate, simulate
 from .experiments import check_rate
 from .fits import Fit
+from .joint import check_joint_curve, check_joint_rate
 from .measurements import Measurement
 from .rates import check_curve
-from .results import Check, RateCheck, ValueCheck, Verdict, assert_consistent, overall
+from .results import Check, JointCheck, RateCheck, ValueCheck, Verdict, assert_consistent, overall
 from .values import check_values
 
 __all__ = [
     "Check",
     "Fit",
+    "JointCheck",
     "Measurement",
     "RateCheck",
     "Statistic",
@@ -18,6 +20,8 @@ __all__ = [
     "Verdict",
     "assert_consistent",
     "check_curve",
+    "check_joint_curve",
+    "check_joint_rate",
     "check_rate",
     "check_values",
     "overall",

@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
-from chaoskit.runtime import checks
-
 from ..distances.arguments import is_law
 from .draws import Experiment, Statistic, replicate, simulate  # noqa: F401
-from .measurements import Measurement
+from .measurements import Measurement, checked_options
 from .rates import RateClaim, checked_grid
 from .results import RateCheck
 
@@ -30,6 +28,7 @@ def check_rate(
     name: str = "rate",
     copies: float | Callable[[Any], float] = 1,
     budget: int | None = None,
+    within: tuple[float, float] | None = None,
 ) -> RateCheck:
     """Judge the claim distance(statistic at x, target) ≲ x^`exponent`.
 
@@ -41,7 +40,8 @@ def check_rate(
     target
         A law with a `.cdf`, a sample, or a function of x that returns either.
     distance
-        "kolmogorov", optionally over t ≥ `lower`, or "levy".
+        "kolmogorov", optionally over t ≥ `lower`, "levy", "total_variation", or
+        "wasserstein", which for a sample needs a range `within`. See `Measurement.distance`.
     draws
         The number of draws at each point. By default it starts at 10,000, and is quadrupled until
         a verdict covers the whole grid or the budget ends.
@@ -54,9 +54,16 @@ def check_rate(
     The other arguments are those of `check_curve`.
     """
     claim = RateClaim.of(
-        checked_grid(grid), exponent, bound, variable, limit, False, tolerance, name
+        checked_grid(grid),
+        exponent,
+        bound=bound,
+        variable=variable,
+        limit=limit,
+        tolerance=tolerance,
+        name=name,
     )
-    experiment = Experiment(statistic, distance_to(target, distance, lower, copies), seed, name)
+    measure = distance_to(target, distance, copies, lower=lower, within=within)
+    experiment = Experiment(statistic, measure, seed, name)
     for errors, sizes in experiment.looks(claim.points, draws, budget):
         check = claim.check(errors, sizes)
         if is_settled(check):
@@ -71,13 +78,10 @@ def is_settled(check: RateCheck) -> bool:
 
 
 def distance_to(
-    target: Any, distance: str, lower: float | None, copies: Any
+    target: Any, distance: str, copies: Any, **given: Any
 ) -> Callable[[Any, Any, float], Measurement]:
     """The function of (sample or law, x, risk) that measures its distance from the target at x."""
-    checks.choice(
-        "distance", distance, ("kolmogorov", "levy") if lower is None else ("kolmogorov",)
-    )
-    options: dict[str, Any] = {} if lower is None else {"lower": lower}
+    options = checked_options(distance, given)
     goal = cache(target) if callable(target) and not is_law(target) else lambda _: target
 
     def measure(source: Any, x: Any, risk: float) -> Measurement:

@@ -17,25 +17,78 @@ _WIDTH, _HEIGHT = 3.9, 3.3  # inches for each panel
 
 def draw_checks(checks: Sequence[Any], controls: Sequence[Any] = ()) -> Figure:
     """A panel for each check, and a shaded one for each negative control."""
-    everything = [*checks, *controls]
-    columns = min(3, len(everything))
-    rows = -(-len(everything) // columns)
-    figure = InlineFigure(figsize=(_WIDTH * columns, _HEIGHT * rows))
-    for k, check in enumerate(everything):
+    panels = [
+        (part, control)
+        for control, group in ((False, checks), (True, controls))
+        for check in group
+        for part in getattr(check, "parts", [check])
+    ]
+    figure, boxes = _figure(len(panels))
+    for axes, (check, control) in zip(boxes, panels, strict=True):
+        (_draw_rate if hasattr(check, "fit") else _draw_values)(axes, check)
+        _label(axes, "Control: " * control + plain_label(check.name, 120), check.verdict)
+        axes.set_facecolor("#f5f1e8" if control else "white")
+    return figure
+
+
+def draw_check(check: Any) -> Figure:
+    """One check. A rate that could be judged also shows the ratio that its verdict rests on."""
+    if not getattr(check, "span", None):
+        return draw_checks([check])
+    figure, (left, right) = _figure(2)
+    _draw_rate(left, check)
+    _label(left, plain_label(check.name, 120), check.verdict)
+    _draw_ratio(right, check)
+    return figure
+
+
+def _figure(count: int) -> tuple[Figure, list[Any]]:
+    columns = min(3, count)
+    rows = -(-count // columns)
+    figure, boxes = InlineFigure(figsize=(_WIDTH * columns, _HEIGHT * rows)), []
+    for k in range(count):
         row, column = divmod(k, columns)
         box = (column + 0.18) / columns, 1 - (row + 0.84) / rows, 0.77 / columns, 0.62 / rows
-        axes = figure.add_axes(box)
-        (_draw_rate if hasattr(check, "fit") else _draw_values)(axes, check)
-        name = ("Control: " if k >= len(checks) else "") + plain_label(check.name, 120)
-        axes.set_title(fill(name, 46), fontsize=8.5, loc="left", pad=15)
-        colour = COLOURS[check.verdict]
-        axes.text(
-            0, 1.025, check.verdict, color=colour, weight="bold", size=8.5, transform=axes.transAxes
-        )
-        axes.set_facecolor("#f5f1e8" if k >= len(checks) else "white")
+        boxes.append(axes := figure.add_axes(box))
         axes.tick_params(labelsize=7.5)
         axes.spines[["top", "right"]].set_visible(False)
-    return figure
+    return figure, boxes
+
+
+def _label(axes: Any, title: str, verdict: str) -> None:
+    axes.set_title(fill(title, 46), fontsize=8.5, loc="left", pad=15)
+    colour = COLOURS[verdict]
+    axes.text(0, 1.025, verdict, color=colour, weight="bold", size=8.5, transform=axes.transAxes)
+
+
+def _draw_ratio(axes: Any, check: Any) -> None:
+    """error/reference, with the local slopes that were judged."""
+    clear = np.array([m.resolved for m in check.measured])
+    table = np.array([(m.value, m.low, m.high) for m in check.measured])[clear].T
+    x = np.log10(check.grid)[clear]
+    y, low, high = np.log10(table / np.array(check.reference)[clear])
+    axes.vlines(x, low, high, color=MEASURED, alpha=0.3, lw=4)
+    axes.plot(x, y, "o", color=MEASURED, ms=4)
+    heights = dict(zip(np.array(check.grid)[clear], y, strict=True))
+    for start, stop, slope in check.slopes:
+        ends, levels = np.log10([start, stop]), np.array([heights[start], heights[stop]])
+        axes.plot(ends, levels, color=COLOURS[check.verdict], lw=1.2)
+        axes.annotate(
+            f"{slope:z.2f}", (ends.mean(), levels.mean()), (-4, 7), textcoords="offset points",
+            ha="center", size=8,
+        )  # fmt: skip
+    middle, reach = (low.min() + high.max()) / 2, max(0.6 * (high.max() - low.min()), 0.2)
+    axes.set_ylim(middle - reach, middle + reach)
+    _log_ticks(axes, check.variable)
+    whole = np.ptp(np.log(check.reference) - np.log(check.bounds)) < 1e-9
+    title = f"error / {'bound' if whole else 'leading power'}, with its last local slopes"
+    axes.set_title(title, fontsize=8.5, loc="left", pad=15)
+
+
+def _log_ticks(axes: Any, variable: str) -> None:
+    axes.set_xticks(*_ticks(*axes.get_xlim()))
+    axes.set_yticks(*_ticks(*axes.get_ylim()))
+    axes.set_xlabel(plain_label(variable), fontsize=8.5)
 
 
 def _draw_rate(axes: Any, check: Any) -> None:
@@ -55,15 +108,15 @@ def _draw_rate(axes: Any, check: Any) -> None:
         )
     if check.fit:
         used = list(check.fit.places)
-        line = np.log10(value[used]).mean() + check.fit.slope * (x[used] - x[used].mean())
+        line = check.fit.slope * x[used]
+        line += np.median(np.log10(value[used]) - line)
         axes.plot(x[used], line, color=MEASURED, label=f"measured: {check.fit.slope:z.3f}")
     if check.constant:
         scaled = np.log10(check.bounds) + np.log10(check.constant)
-        label = f"bound × {check.constant:.2g}: {check.exponent:.3g} claimed"
+        label = f"bound × {check.constant:.2g}"
+        label += f": {check.exponent:.3g} claimed" if check.exponent else ""
         axes.plot(x, scaled, "--", color=BOUND, lw=1.2, label=label)
-    axes.set_xticks(*_ticks(*axes.get_xlim()))
-    axes.set_yticks(*_ticks(*axes.get_ylim()))
-    axes.set_xlabel(plain_label(check.variable), fontsize=8.5)
+    _log_ticks(axes, check.variable)
     axes.legend(fontsize=7, edgecolor="none", framealpha=0.85)
 
 

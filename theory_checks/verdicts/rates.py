@@ -47,7 +47,16 @@ def check_curve(
         0.02, and noise may leave up to 0.1 open. It is at most a quarter of a decaying exponent.
     """
     points = checked_grid(grid)
-    claim = RateClaim.of(points, exponent, bound, variable, limit, at_least, tolerance, name)
+    claim = RateClaim.of(
+        points,
+        exponent,
+        bound=bound,
+        variable=variable,
+        limit=limit,
+        tolerance=tolerance,
+        name=name,
+        at_least=at_least,
+    )
     errors = [error(x) for x in points] if callable(error) else list(error)
     if len(errors) != len(points) or not all(isinstance(e, Measurement) for e in errors):
         raise InputError("error must give one Measurement for each point of the grid")
@@ -71,12 +80,13 @@ class RateClaim:
         cls,
         points: list[Any],
         exponent: float,
+        *,
         bound: Callable[[Any], float] | None,
         variable: str,
         limit: str,
-        at_least: bool,
         tolerance: float | None,
         name: str,
+        at_least: bool = False,
     ) -> Self:
         limit = checks.choice("limit", limit, ("infinity", "zero"))
         points = sorted(points, reverse=limit == "zero")
@@ -93,7 +103,7 @@ class RateClaim:
         fit, ruling = fit_exponent(grid, errors), judge(scale, errors)
         ratios = [e.value / self.bounds[k] for k, e in enumerate(errors) if e.resolved]
         if fit is None or ruling.trend is None:
-            span = None
+            span, slopes = None, []
             reason = (
                 f"{len(ratios)} of {len(grid)} points are above the noise floor, and a verdict "
                 f"needs {FEWEST_POINTS}."
@@ -101,6 +111,10 @@ class RateClaim:
         else:
             places = ruling.trend.places
             span = float(grid[places[0]]), float(grid[places[-1]])
+            steps = zip(
+                pairwise(grid[ruling.trend.corners].tolist()), ruling.trend.slopes, strict=True
+            )
+            slopes = [(start, stop, slope.value) for (start, stop), slope in steps]
             reason = describe(ruling, scale, grid, variable, self.exponent)
             if not scale.logarithmic:
                 interval = f" ({fit.low:z.3f} to {fit.high:z.3f})" * (fit.high - fit.low > 1e-3)
@@ -125,6 +139,7 @@ class RateClaim:
             constant=float((min if scale.at_least else max)(ratios)) if ratios else None,
             span=span,
             reference=tuple(np.exp(ruling.reference).tolist()),
+            slopes=tuple(slopes),
             advice=advice,
             draws=tuple(draws),
         )

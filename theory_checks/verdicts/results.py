@@ -33,20 +33,31 @@ class Check:
         return f"{self.name}: {self.verdict}. {self.reason}"
 
     def plot(self) -> "Figure":
-        from .panels import draw_checks
+        from .panels import draw_check
 
-        return draw_checks([self])
+        return draw_check(self)
 
 
 @dataclass(frozen=True, repr=False)
 class RateCheck(Check):
     """A claim that an error is at most (or at least) a constant times a bound, and its verdict.
 
-    `grid` runs towards the limit. `bounds` are the bound's values there, and `constant` is the
-    smallest factor that it needs on the points above the noise floor. `span` is the range of
-    the variable that the verdict speaks for, and `reference` is what the error was divided by to
-    reach it: the bound, or its leading power. If the verdict is "inconclusive", `advice` names the
-    draws or the grid that should decide it. `draws` are those that `check_rate` took at each point.
+    Attributes
+    ----------
+    grid, bounds
+        The points, in order towards the limit, and the bound's values there.
+    fit, constant
+        The exponent that the error shows, and the smallest factor that the bound needs, both from
+        points above the noise floor.
+    span
+        The first and last point that the verdict speaks for.
+    reference, slopes
+        What the error was divided by: the bound, or its leading power. And the last local slopes
+        of that ratio, each as (from, to, slope). A positive one counts against the claim.
+    advice
+        If the verdict is "inconclusive", the draws or the grid that should decide it.
+    draws
+        How many `check_rate` took at each point.
     """
 
     variable: str
@@ -58,8 +69,21 @@ class RateCheck(Check):
     constant: float | None
     span: tuple[float, float] | None = None
     reference: tuple[float, ...] = ()
+    slopes: tuple[tuple[float, float, float], ...] = ()
     advice: str = ""
     draws: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class JointCheck(Check):
+    """A rate in two variables. `measured` has the error at each of `pairs`.
+
+    `parts` holds a check for each variable, of the error at the worst value of the other. The
+    verdict is the worse of theirs.
+    """
+
+    pairs: tuple[tuple[float, float], ...]
+    parts: tuple[RateCheck, ...]
 
 
 @dataclass(frozen=True, repr=False)

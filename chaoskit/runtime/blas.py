@@ -23,12 +23,14 @@ class _SerialBlas:
         self._this_thread = threading.local()
         self._is_process_wide: dict[str, bool] = {}
         self._controller: Any = None
+        self._no_library: Any = None
         self._modules_seen = 0
 
     def __enter__(self) -> None:
         with self._lock:
             if self._modules_seen != len(sys.modules):  # an import may have brought another BLAS
                 self._controller = ThreadpoolController().select(user_api="blas")
+                self._no_library = self._controller.select(user_api="none")
                 self._modules_seen = len(sys.modules)
             libraries = self._controller.lib_controllers
             before = {lib: limit for lib in libraries if (limit := lib.num_threads or 1) > 1}
@@ -60,7 +62,7 @@ class _SerialBlas:
         if limits:
             # From threadpoolctl 3.8 on, the thread that sets OpenBLAS's limit owns it, and other
             # threads' settings are ignored. Leaving a block, even an idle one, gives it up.
-            with self._controller.limit(limits=None):
+            with self._no_library.limit(limits=None):
                 pass
 
     def _has_one_limit(self, library: Any) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,29 @@ def exact_tests(lab: Lab) -> Check:
     return uniform("Monte Carlo: exact tests have uniform p-values", samples)
 
 
+def long_tables(lab: Lab) -> Check:
+    """For one kernel H = uuᵀ, Ŵ needs only sums of u, and the bootstrap's law is (Z² − 1)/√2.
+
+    That law has an infinite density at its lower end, so a scale that is off by 3% is at the
+    Kolmogorov distance 0.13.
+    """
+    name, n = "Monte Carlo against exact: rank one, on 10,000 rows", 10_000
+    rng, cases = lab.rng(name), {}
+    (x, y), table = rng.integers(2, size=(2, n)).astype(float), rng.standard_normal((n, 2))
+    tests: dict[str, tuple[NullTest, Floats]] = {
+        "max_test": (partial(ck.max_test, table, PRODUCTS[0]), table[:, 0]),
+        "mmd_test": (partial(ck.mmd_test, x[:, None], y[:, None]), x - y),
+        "covariance_test": (partial(ck.covariance_test, table, center=None), table.prod(axis=1)),
+    }
+    for label, (test, u) in tests.items():
+        result = test(method="gram", n_resamples=6000, rng=rng, progress=False)
+        scale = u @ u / n if "covariance" in label else sqrt(np.mean((u[::2] * u[1::2]) ** 2))
+        printed = (u.sum() ** 2 - u @ u) / (scale * sqrt(2 * n * (n - 1)))
+        cases[f"{label}, Ŵ"] = Measurement.exact(result.statistic - printed, 1e-6), 0.0
+        cases[f"{label}, draws"] = Measurement.distance(result.null_distribution, ck.Chaos([1])), 0
+    return check_values(cases, resolution=0.08, name=name)
+
+
 def permutation_law(lab: Lab) -> Check:
     """Four rows against five have 126 relabellings, so these draws hold each of them."""
     name = "Exact: permutation draws have variance one, and include the statistic"
@@ -111,7 +135,7 @@ def permutation_law(lab: Lab) -> Check:
     gaps = {
         "mean": values.mean(),
         "variance − 1": values.var() - 1,
-        "from the statistic to the nearest draw": np.abs(values - result.statistic).min(),
+        "Ŵ less the nearest draw": np.abs(values - result.statistic).min(),
         "the p-value's miscount": printed_formulas.miscount(result),
     }
     cases = {label: (Measurement.exact(gap, 1e-5), 0.0) for label, gap in gaps.items()}
@@ -120,23 +144,24 @@ def permutation_law(lab: Lab) -> Check:
 
 def checks(lab: Lab) -> Iterator[Check]:
     examples = printed_formulas.examples(lab.rng("printed formulas"))
-    yield permutation_law(lab)
     for identities in (printed_formulas.exact_identities, printed_formulas.random_identities):
         for method in ("gram", "signflip"):
             yield from identities(lab, method, examples)
+    yield long_tables(lab)
+    yield permutation_law(lab)
     yield exact_tests(lab)
     rate = partial(size_rate, lab, sizes=SIZES)
-    check = rate("Monte Carlo: max_test, 8 skewed products", skewed_products, 1100)
+    check = rate("Monte Carlo: size of max_test, 8 skewed products", skewed_products, 1100)
     yield attained(check, "error of size", "8 skewed products; still steepening")
-    yield rate("Monte Carlo: mmd_test, 4 columns of rare events", rare_events, 700)
-    yield rate("Monte Carlo: covariance_test, 91 skewed edges", skewed_edges, 1300)
+    yield rate("Monte Carlo: size of mmd_test, 4 columns of rare events", rare_events, 700)
+    yield rate("Monte Carlo: size of covariance_test, 91 skewed edges", skewed_edges, 1300)
     if lab.profile == "full":
-        name = "Monte Carlo: covariance_test, 2,415 Gaussian edges"
+        name = "Monte Carlo: size of covariance_test, 2,415 Gaussian edges"
         yield size_rate(lab, name, gaussian_edges, 1200, SIZES[:3])
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    name = "No bound on 𝒦: events that grow rarer with n"
+    name = "No bound on K_h: events that grow rarer with n"
     yield size_rate(lab, name, ever_rarer_events, 800, [64, 256, 1024])
     found = pvalues(lab, skewed_products, "gram", 64, 200)
     yield uniform("Algorithm 1 is exact at n = 64", {"max_test, 8 skewed products": found})

@@ -107,13 +107,14 @@ def _two_sample_examples(rng: np.random.Generator) -> Iterator[Example]:
 
 
 def _covariance_examples(rng: np.random.Generator) -> Iterator[Example]:
-    for n in (24, 100):
-        x = rng.standard_exponential((2 * n, 8))
-        differences, (j, k) = (x[1::2] - x[::2]) / sqrt(2), np.triu_indices(8, 1)
-        scores = (differences[:, j] * differences[:, k]).T
-        test = partial(ck.covariance_test, x, center="pairs")
+    for n, center in ((100, "pairs"), (24, "mean")):
+        x = rng.standard_exponential((2 * n if center == "pairs" else n, 8))
+        rows = (x[1::2] - x[::2]) / sqrt(2) if center == "pairs" else x - x.mean(axis=0)
+        j, k = np.triu_indices(8, 1)
+        scores = (rows[:, j] * rows[:, k]).T
+        test = partial(ck.covariance_test, x, center=center)
         grams = scores[:, :, None] * scores[:, None]
-        yield Example(f"covariance_test, n = {n}", test, grams, edge_scale=True)
+        yield Example(f"covariance_test, {center}", test, grams, edge_scale=True)
 
 
 def exact_identities(lab: Lab, method: str, cases: Sequence[Example]) -> Iterator[Check]:

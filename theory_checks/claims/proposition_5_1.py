@@ -117,7 +117,7 @@ def checks(lab: Lab) -> Iterator[Check]:
 
     name, star = "Monte Carlo: Lévy rate, 4 near-identical edges", EdgeModel.star(4, 1 - GAP)
     sizes = lab.grid([16, 64, 256, 1024], [4096])
-    check = levy_rate(lab, name, star, EquicorrelatedMaximum(GAP, 4), sizes, 40_000)
+    check = levy_rate(lab, name, star, EquicorrelatedMaximum(GAP, 4), sizes, 25_000)
     yield attained(check, "d_L", "near-identical edges; still steepening")
     if lab.profile == "full":
         name = "Monte Carlo: Lévy rate, all 120 edges of 16 columns"

@@ -60,7 +60,7 @@ def structure(lab: Lab, name: str, second: Floats) -> Check:
         found = {
             "max |E h(z, Z)|": (np.abs(gram @ masses).max(), 0),
             "minus the least eigenvalue": (-np.linalg.eigvalsh(gram)[0], 0),
-            "a(𝒦 − 1)/8": (scale * (constants.K - 1) / 8, 1),
+            "a(K_h + K_ℓ)/8": (scale * (constants.K - 1) / 8, 1),
         }
         cases |= {f"{k}, σ = {bandwidth}": (Measurement.exact(v), b) for k, (v, b) in found.items()}
     return check_values(cases, resolution=1e-9, at_most=True, name=name)
@@ -99,9 +99,9 @@ def controls(lab: Lab) -> Iterator[Check]:
     def constant(chance: float) -> Measurement:
         masses = np.array([1 - chance, chance])
         law = two_samples(np.array([[0.0], [1.0]]), masses, masses)
-        return Measurement.exact(ck.moment_constants(KERNEL, law, alpha_h=0, alpha_l=0).K)
+        return Measurement.exact(ck.moment_constants(KERNEL, law, alpha_h=0, alpha_l=0).K - 1)
 
-    name = "𝒦 is bounded without a lower bound on ‖h‖"
+    name = "K_h + K_ℓ is bounded without a lower bound on ‖h‖"
     chances = [1e-1, 1e-2, 1e-3, 1e-4]
     yield check_curve(constant, chances, 0, variable="P(X = 1)", limit="zero", name=name)
 

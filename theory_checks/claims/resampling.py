@@ -18,6 +18,7 @@ ETA = 0.25
 #: The local bounds are checked where τ₋ + √2·t ≥ 2·RHO, unless ρ is what varies.
 RHO = 0.25
 IN_DELTA: dict[str, Any] = {"variable": "Δ", "limit": "zero"}
+_BATCH = 20_000
 
 
 def local_start(spectra: Iterable[ck.Spectrum], rho: float = RHO) -> float:
@@ -40,6 +41,12 @@ def table_with_covariance(covariance: Floats, n: int, rng: np.random.Generator) 
     normals = rng.standard_normal((n, len(covariance)))
     frame = np.linalg.qr(normals - normals.mean(axis=0))[0]
     return sqrt(n) * frame @ np.linalg.cholesky(covariance).T
+
+
+def bootstrap_maxima(model: Model, x: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """chaoskit's draws for the table `x`, in batches, since its memory grows with their number."""
+    batches = -(-size // _BATCH)
+    return np.concatenate([model.bootstrap(x, size // batches, rng) for _ in range(batches)])
 
 
 def mean_distance(samples: Sequence[Floats], target: Any, **options: Any) -> Measurement:
@@ -66,7 +73,8 @@ def bootstrap_rate(
     errors = []
     for n in sizes:
         rng = lab.rng(name, n)
-        samples = [model.bootstrap(model.sample(n, rng), lab.size(draws), rng) for _ in range(2)]
+        tables = [model.sample(n, rng) for _ in range(2)]
+        samples = [bootstrap_maxima(model, x, lab.size(draws), rng) for x in tables]
         errors.append(mean_distance(samples, model.chaos.max_law(), **options))
     return check_curve(errors, sizes, exponent, name=name)
 
@@ -108,5 +116,5 @@ def conditional_law(lab: Lab, model: Model, n: int) -> Check:
     name = "Monte Carlo: the bootstrap is the chaos of Ĉ"
     rng, size = lab.rng(name, n), lab.size(40_000)
     x = model.sample(n, rng)
-    pair = model.bootstrap(x, size, rng), model.bootstrap_chaos(x).rvs_max(2 * size, rng)
+    pair = bootstrap_maxima(model, x, size, rng), model.bootstrap_chaos(x).rvs_max(2 * size, rng)
     return check_values({f"n = {n}": (Measurement.distance(*pair), 0)}, resolution=0.05, name=name)

@@ -171,9 +171,9 @@ def controls(lab: Lab) -> Iterator[Check]:
     yield check_curve(errors, LOGS, 0.4 - 3 / 2, variable="log(1/η)", name=name)
     yield in_height("K_h^0.9 for K_h²", 0.9)
     yield spikes("s_n without its second term", 1 / 2 - 5 / 4)
-    ratio = studentisation(lab, SIGNS, 500, signs_s_n(500) / 32)
+    ratio = studentisation(lab, SIGNS, 500, signs_s_n(500) / 64)
     cases = {"bounded, n = 500": (ratio, 1.0)}
-    yield check_values(cases, resolution=0.1, at_most=True, name="s_n with the constant 1/32")
+    yield check_values(cases, resolution=0.1, at_most=True, name="s_n with the constant 1/64")
 
 
 CLAIM = Claim(

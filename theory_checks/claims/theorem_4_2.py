@@ -20,6 +20,7 @@ from .lab import Claim, Lab
 from .resampling import (
     IN_DELTA,
     RHO,
+    bootstrap_maxima,
     conditional_law,
     local_start,
     mean_distance,
@@ -31,7 +32,7 @@ from .sharpness import attained
 P = 100
 DELTAS = [10.0**-k for k in (4, 6, 8, 10)]
 #: The share of log p that lies within a group.
-SHARES = {"share": [0.2, 0.6, 1.0]}
+SHARES = {"share": [0.25, 0.5, 1.0]}
 GROUPS = "mirrored groups"
 RANK_ONE = ck.Spectrum([1])
 
@@ -88,7 +89,12 @@ def infinite_rank(decay: str, alpha: float, beta: float) -> Case:
 LEVY = Case("", "Lévy, rank one", [RANK_ONE], bounds.bootstrap_levy, 1 / 3, 2, "levy")
 # These maxima have ω(u) ≤ √u, so the best u gives Δ^(1/5).
 GENERAL = Case(
-    "", "rank one", [RANK_ONE], partial(bounds.bootstrap_kolmogorov, modulus=sqrt), 1 / 5, 2
+    "",
+    "Kolmogorov, rank one",
+    [RANK_ONE],
+    partial(bounds.bootstrap_kolmogorov, modulus=sqrt),
+    1 / 5,
+    2,
 )
 FINITE, POLYNOMIAL = finite_rank("rank one", 1), infinite_rank("polynomial", 1, 1)
 GEOMETRIC = infinite_rank("geometric", 0.5, 0.5)
@@ -99,30 +105,66 @@ UNEQUAL = [
 ]
 
 
-def in_delta(case: Case) -> RateCheck:
-    name, bound = f"{case.part} Exact: {case.label}".strip(), cache(partial(case.bound, p=P))
+def worst_groups(
+    name: str,
+    error: Callable[[Any, float], Measurement],
+    grid: Sequence[float],
+    exponent: float,
+    bound: Callable[[Any], float] | None = None,
+    **options: Any,
+) -> RateCheck:
+    """The largest error(x, share), against a bound that does not depend on the share."""
+    full = cache(bound or (lambda x: x**exponent))
     return check_worst_case(
-        case.error,
+        error,
         SHARES,
-        DELTAS,
-        case.exponent,
-        bound=lambda delta, share: bound(delta),
+        grid,
+        exponent,
+        bound=lambda x, share: full(x),
         refine=1,
         name=name,
-        **IN_DELTA,
+        **options,
     )
 
 
-def in_log_p(case: Case, name: str, sizes: Sequence[float], exponent: float) -> RateCheck:
-    """The 1/Δ at which the error is 0.05. Large p is worst with √p groups of √p."""
+def in_delta(case: Case) -> RateCheck:
+    name, bound = f"{case.part} Exact: {case.label}".strip(), partial(case.bound, p=P)
+    return worst_groups(name, case.error, DELTAS, case.exponent, bound, **IN_DELTA)
 
-    def needed(size: float) -> Measurement:
+
+def in_log_p(case: Case, name: str, sizes: Sequence[float], exponent: float) -> RateCheck:
+    """The 1/Δ at which the error is 0.05."""
+
+    def needed(size: float, share: float) -> Measurement:
         def error(inverse: float) -> float:
-            return case.error(1 / inverse, 1 / 2, size).value
+            return case.error(1 / inverse, share, size).value
 
         return threshold(error, 20 * size**2, accuracy=1e-3)
 
-    return check_curve(needed, sizes, exponent, variable="log p", name=name)
+    return worst_groups(name, needed, sizes, exponent, variable="log p")
+
+
+def in_rank() -> RateCheck:
+    cases = {rank: finite_rank("", 1, rank) for rank in (4, 16, 64, 256)}
+    return worst_groups(
+        "(i) Exact: ranks 1 and M, Δ = 10⁻⁸",
+        lambda rank, share: cases[rank].error(1e-8, share),
+        list(cases),
+        2 / 7,
+        lambda rank: cases[rank].bound(1e-8, P),
+        variable="M",
+    )
+
+
+def in_rho(case: Case, exponent: float) -> RateCheck:
+    return worst_groups(
+        f"{case.part} Exact: {case.label}, Δ = 10⁻⁸",
+        lambda rho, share: case.error(1e-8, share, rho=rho),
+        [1, 0.1, 0.01, 0.001],
+        exponent,
+        variable="ρ",
+        limit="zero",
+    )
 
 
 def equicorrelated_groups() -> RateCheck:
@@ -153,27 +195,9 @@ def exact_checks() -> Iterator[Check]:
         check = in_log_p(case, name, sizes, case.needed)
         yield attained(check, f"1/Δ needed for {case.quantity}", GROUPS, case.part)
     yield equicorrelated_groups()
-
-    mixed = {rank: finite_rank("", 1, rank) for rank in (4, 16, 64, 256)}
-    check = check_curve(
-        lambda rank: mixed[rank].error(1e-8, 1.0),
-        list(mixed),
-        2 / 7,
-        bound=lambda rank: mixed[rank].bound(1e-8, P),
-        variable="M",
-        name="(i) Exact: ranks 1 and M, Δ = 10⁻⁸",
-    )
-    yield attained(check, "d_K", GROUPS, "(i)")
+    yield attained(in_rank(), "d_K", GROUPS, "(i)")
     for case, exponent in ((POLYNOMIAL, -5 / 3), (GEOMETRIC, -1)):
-        check = check_curve(
-            [case.error(1e-8, 1.0, rho=rho) for rho in (1, 0.1, 0.01, 0.001)],
-            [1, 0.1, 0.01, 0.001],
-            exponent,
-            variable="ρ",
-            limit="zero",
-            name=f"{case.part} Exact: {case.label}, Δ = 10⁻⁸",
-        )
-        yield attained(check, "d_K", GROUPS, case.part)
+        yield attained(in_rho(case, exponent), "d_K", GROUPS, case.part)
 
 
 def designed_samples(lab: Lab) -> RateCheck:
@@ -183,7 +207,7 @@ def designed_samples(lab: Lab) -> RateCheck:
         model, seen = (QuadraticModel([1, 0.5], 20, rho=1 - g) for g in (gap, gap / 100))
         rng, size = lab.rng(name, gap), lab.size(200_000)
         x = table_with_covariance(seen.feature_covariance(), 64, rng) / np.sqrt([1, 0.5] * 20)
-        pair = model.bootstrap(x, size, rng), model.chaos.rvs_max(size, rng)
+        pair = bootstrap_maxima(model, x, size, rng), model.chaos.rvs_max(size, rng)
         errors.append(Measurement.distance(*pair, "levy"))
         deltas.append(model.discrepancy(x))
     bound = partial(bounds.bootstrap_levy, p=20)

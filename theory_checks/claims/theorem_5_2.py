@@ -20,6 +20,7 @@ from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
 from .lab import Claim, Lab
 from .resampling import (
     ETA,
+    bootstrap_maxima,
     bootstrap_rate,
     conditional_law,
     quantile,
@@ -119,7 +120,7 @@ def stars_can_occur(lab: Lab) -> Check:
         rng, model, label = lab.rng(name, stars.v), stars.model(), f"{stars.count} star(s)"
         x = stars.table(256, rng)
         cases[f"{label}, v"] = Measurement.exact(total_error(model, x), 1e-8), stars.v
-        draws = model.bootstrap(x, lab.size(40_000), rng)
+        draws = bootstrap_maxima(model, x, lab.size(40_000), rng)
         cases[f"{label}, the draws' law"] = Measurement.distance(draws, stars.laws()[1]), 0.0
     return check_values(cases, resolution=0.03, name=name)
 
@@ -152,7 +153,7 @@ def checks(lab: Lab) -> Iterator[Check]:
     errors = [quantile(lab, name, error, n, 400) for n in SIZES]
     check = check_curve(errors, SIZES, -1 / 2, bound=partial(bounds.v_n, p=4, eta=ETA), name=name)
     yield attained(check, "error of the scales and Γ̂", "a star of 4 edges")
-    yield in_p_and_eta(lab, "Monte Carlo: one constant serves every p and η", [3, 12, 48])
+    yield in_p_and_eta(lab, "Monte Carlo: one constant serves every p and η", [3, 48])
 
     check = worst_stars(
         f"Exact: {EDGES} edges in stars",

@@ -22,7 +22,8 @@ import theory_checks as tc
 from theory_checks import cli
 from theory_checks.claims import CLAIM_IDS, Lab, load_claim
 
-from .bugs import BUGS, VARIANTS, NotPlantedError
+from .bugs import BUGS, VARIANTS
+from .planting import NotPlantedError
 from .timing import in_new_process, print_table
 
 BY_NAME = {bug.name: bug for bug in (*BUGS, *VARIANTS)}

@@ -6,24 +6,24 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from benchmarks import bugs, planted_bugs
+from benchmarks import bugs, planted_bugs, planting
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
 
 
 @pytest.fixture(autouse=True)
 def without_bugs_afterwards():
-    before = bugs.outputs()
+    before = planting.outputs()
     yield
     mock.patch.stopall()
-    np.testing.assert_equal(bugs.outputs(), before)
+    np.testing.assert_equal(planting.outputs(), before)
 
 
 @pytest.mark.parametrize("bug", planted_bugs.BY_NAME.values(), ids=planted_bugs.BY_NAME)
 def test_each_bug_changes_what_it_says(bug):
-    before = bugs.outputs()
+    before = planting.outputs()
     bug.plant_and_confirm()
-    after = bugs.outputs()
+    after = planting.outputs()
     assert any(not np.allclose(after[output], before[output]) for output in bug.effects)
 
 
@@ -31,7 +31,7 @@ def test_each_bug_changes_what_it_says(bug):
     ("plant", "message"),
     [
         (lambda: None, "has not multiplied by 1.03 the output 'w_statistic'"),
-        (lambda: bugs.wrap("chaoskit:no_such_function", print), "could not be planted"),
+        (lambda: planting.wrap("chaoskit:no_such_function", print), "could not be planted"),
     ],
 )
 def test_a_bug_that_was_not_planted_exits_2(plant, message, monkeypatch, capsys):

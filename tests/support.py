@@ -17,7 +17,9 @@ def error(actual, expected):
 
 def random_weights(method, n, size, seed, first_size=0):
     calibration = calibration_for("mmd_test", method)
-    return calibration(Sample(n, first_size), Resampling.of(size, seed)).weights
+    return calibration(
+        Sample(n, 1 * (np.arange(n) >= first_size)), Resampling.of(size, seed)
+    ).weights
 
 
 def drawn_weights(method, n, size, seed, first_size=0):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Scores:
 
     Coordinate j has the null draws `draws[j] * draw_factors[j]`, each within `slack[j]` times
     max(1, |draw|) of its true value. Each of the `cautions` is a warning, with a place for
-    {names}, and the coordinates that it concerns.
+    {names}, and the coordinates that it concerns. `details` are any further numbers, by name.
     """
 
     estimates: Floats
@@ -30,6 +30,7 @@ class Scores:
     draw_factors: Floats
     slack: Floats
     cautions: Mapping[str, Bools] = field(default_factory=dict)
+    details: Mapping[str, Floats] = field(default_factory=dict)
 
     def standardised_draws(self) -> Floats:
         return self.draws * self.draw_factors[:, None]
@@ -43,7 +44,11 @@ class Scorer(Protocol):
 
     def score(self, chunk: Any) -> Scores: ...
 
-    def precisely(self, draws: Ints) -> "Scorer":
+
+class RoughScorer(Scorer, Protocol):
+    """One whose draws may have slack."""
+
+    def precisely(self, draws: Ints) -> Scorer:
         """The same calibration with only these draws, and no slack."""
 
 
@@ -61,6 +66,7 @@ class Evidence:
     statistic: float
     maxima: Floats
     cautions: Mapping[str, Bools] = field(default_factory=dict)
+    details: Mapping[str, Floats] = field(default_factory=dict)
     tail_maxima: tuple[Floats, Floats] | None = None
     correlations: Floats | None = None
 
@@ -85,8 +91,8 @@ def run(
         kept = _join(parts, len(coordinates), size, two_sided, advance)
     scores, ranked = kept.scores, _ranked(kept.scores.statistics, two_sided)
     steps = StepDown(kept.records, ranked, size)
-    if len(doubtful := steps.doubtful(scores.slack)):
-        exact = _recompute(coordinates, scorer, kept.records, doubtful)
+    if scores.slack.any() and len(doubtful := steps.doubtful(scores.slack)):
+        exact = _recompute(coordinates, cast(RoughScorer, scorer), kept.records, doubtful)
         kept.records.values[doubtful] = _ranked(exact, two_sided)
         steps = StepDown(stepdown.merge([kept.records], ranked, size), ranked, size)
     return Evidence(
@@ -96,6 +102,7 @@ def run(
         statistic=float(np.fmax.reduce(ranked)),
         maxima=steps.maxima(),
         cautions=scores.cautions,
+        details=scores.details,
     )
 
 
@@ -121,25 +128,29 @@ def _join(
 ) -> _Kept:
     """The parts as one, in whatever order they come."""
     estimates, statistics, factors, slack = np.zeros((4, count))
-    cautions: dict[str, Bools] = {}
+    cautions: dict[str, Any] = {}
+    details: dict[str, Any] = {}
     pending: list[Records] = []
     for place, part in parts:
         own = part.scores
         estimates[place], statistics[place] = own.estimates, own.statistics
         factors[place], slack[place] = own.draw_factors, own.slack
-        for message, flags in own.cautions.items():
-            if message not in cautions:
-                cautions[message] = np.zeros(count, dtype=bool)
-            cautions[message][place] = flags
+        for whole, arrays in ((cautions, own.cautions), (details, own.details)):
+            for name, values in arrays.items():
+                if name not in whole:
+                    whole[name] = np.zeros(count, dtype=values.dtype)
+                whole[name][place] = values
         pending.append(replace(part.records, coordinates=part.records.coordinates + place.start))
         if len(pending) >= 16:
             pending = [stepdown.merge(pending, _ranked(statistics, two_sided), size)]
         advance(place.stop - place.start)
-    scores = Scores(estimates, statistics, np.empty((count, 0)), factors, slack, cautions)
+    scores = Scores(estimates, statistics, np.empty((count, 0)), factors, slack, cautions, details)
     return _Kept(scores, stepdown.merge(pending, _ranked(statistics, two_sided), size))
 
 
-def _recompute(coordinates: Coordinates, scorer: Scorer, records: Records, which: Ints) -> Floats:
+def _recompute(
+    coordinates: Coordinates, scorer: RoughScorer, records: Records, which: Ints
+) -> Floats:
     """These records' values in float64, with no direction dropped."""
     wanted, rows = np.unique(records.coordinates[which], return_inverse=True)
     draws, columns = np.unique(records.draws[which], return_inverse=True)

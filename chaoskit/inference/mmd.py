@@ -106,10 +106,9 @@ def mmd_problem(
     coordinates = BlockCoordinates(
         left, right, names, members, starts, bandwidths, _POWERS[kernel], paired
     )
+    sample = Sample(coordinates.n, None if paired else np.repeat([0, 1], sizes))
     null = f"each {'column' if blocks is None else 'block'} has the same law in both samples"
-    return Problem(
-        coordinates, names, calibration, Sample(coordinates.n, sizes[0]), null, sizes, omitted
-    )
+    return Problem(coordinates, names, calibration, sample, null, sizes, omitted)
 
 
 def _usable_values(

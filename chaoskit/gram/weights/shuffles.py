@@ -1,34 +1,24 @@
 """Random orders of one column. A shuffle is a function of (seed, draw, column) alone.
 
-So any thread or worker can make it again, which matters because there are too many to keep. The
-numbers are SplitMix64's: a counter passed through a mixing function, which vectorises.
+So any thread or worker can make it again, which matters because there are too many to keep.
 """
 
 import numpy as np
 
 from ...runtime.arrays import Floats, Ints
 from ...runtime.compiler import jit
-
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-
-
-@jit(inline=True)
-def _mix(z: np.uint64) -> np.uint64:
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
+from .counters import subkey, uniform
 
 
 @jit()
 def draw_order(seed: int, draw: int, column: int, strata: Ints, out: Ints) -> None:
     """A uniformly random order of range(len(out)) that keeps each stretch of `strata` in place."""
-    key = _mix(_mix(np.uint64(seed) + np.uint64(draw) * _STEP) + np.uint64(column) * _STEP)
+    key = subkey(subkey(np.uint64(seed), draw), column)
     for s in range(len(strata) - 1):
         first = strata[s]
         own = out[first : strata[s + 1]]
         for i in range(len(own)):
-            bits = np.int64(_mix(key + np.uint64(first + i) * _STEP) >> np.uint64(11))
-            own[i] = np.int64(bits * 2.0**-53 * (i + 1))
+            own[i] = np.int64(uniform(key, first + i) * (i + 1))
         for i in range(len(own)):  # Fisher and Yates's shuffle, inside out
             pick = np.uint64(own[i])
             own[i] = own[pick]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from math import inf
+from math import exp, inf, lgamma
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -28,16 +28,37 @@ _OFFERED: dict[str, dict[str, type["Calibration"]]] = {}
 
 @dataclass(frozen=True)
 class Sample:
-    """`n` observations are resampled. If two samples were pooled, `first_size` are the first's."""
+    """What is resampled: `n` independent units, which are rows unless `units` groups them.
+
+    If several samples were pooled, `labels` has each unit's sample, counted from 0.
+    """
 
     n: int
-    first_size: int = 0
+    labels: Ints | None = None
     units: Units | None = None
 
     @property
-    def strata(self) -> Ints:
-        """Where the strata start and end, among the observations."""
-        return np.array([0, self.n]) if self.units is None else self.units.strata
+    def layout(self) -> Units:
+        return self.units or Units.of_rows(self.n)
+
+    def distinct_labellings(self) -> float:
+        """How many relabellings within strata give different statistics, at most."""
+        assert self.labels is not None
+        lengths, groups = np.diff(self.layout.strata), int(self.labels.max()) + 1
+        cells = np.repeat(np.arange(len(lengths)), lengths) * groups + self.labels
+        counts = np.bincount(cells, minlength=len(lengths) * groups).reshape(-1, groups)
+        ways = log_factorials(lengths) - log_factorials(counts)
+        if ways > 40:
+            return inf
+        # Exchanging two groups that have the same size in every stratum changes nothing.
+        twins = np.unique(counts, axis=1, return_counts=True)[1]
+        return round(exp(ways - log_factorials(twins)))
+
+
+def log_factorials(sizes: Ints) -> float:
+    """Σ log(size!)."""
+    distinct, counts = np.unique(sizes, return_counts=True)
+    return float(counts @ [lgamma(size + 1) for size in distinct])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ calibrated apart, each by step-down at half the level.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from math import exp, lgamma
+from math import exp
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from .. import stepdown
 from ..engine import Evidence
 from ..scheduling import on_executor_by_draws, require_memory
 from ..stepdown import Records, StepDown
-from .base import Calibration, Resampling, Sample
+from .base import Calibration, Resampling, Sample, log_factorials
 
 _SIGNS = (1, -1)  # the upper tail, and the lower
 _Tails = list[Records]
@@ -41,8 +41,7 @@ class ColumnPermutation(Calibration):
 
     @property
     def distinct_draws(self) -> float:
-        sizes, counts = np.unique(np.diff(self.sample.strata), return_counts=True)
-        return exp(min(700.0, float(counts @ [lgamma(size + 1) for size in sizes])))
+        return exp(min(700, log_factorials(np.diff(self.sample.layout.strata))))
 
     def weigh(
         self, coordinates: ShuffledEdges, two_sided: bool, progress: Progress, executor: Any

@@ -9,7 +9,9 @@ Over all relabellings εᵀMε has mean zero, and variance
     32 ‖M‖² · a(a − 1) b(b − 1) / (n(n − 1)(n − 2)(n − 3)).
 """
 
-from math import comb, inf, sqrt
+from math import sqrt
+
+import numpy as np
 
 from ...gram.groups import TwoGroups
 from ...gram.query import Centring, GramQuery
@@ -28,18 +30,20 @@ class Relabelling(GramCalibration):
 
     @property
     def distinct_draws(self) -> float:
-        """Exchanging two groups of one size changes nothing."""
-        n, first = self.sample.n, self.sample.first_size
-        return comb(n, first) / (1 + (2 * first == n)) if n < 1000 else inf
+        return self.sample.distinct_labellings()
+
+    @property
+    def _first_size(self) -> int:
+        return int(np.count_nonzero(self.sample.labels == 0))
 
     def ask(self, resampling: Resampling) -> GramQuery:
         resampling.refuse_multipliers(self.method)
-        n, first = self.sample.n, self.sample.first_size
+        n, first = self.sample.n, self._first_size
         weights = LabelWeights(n, resampling.size, resampling.seed, first)
         return GramQuery(Centring.U_CENTRED, weights=weights, groups=TwoGroups(n, first))
 
     def standardise(self, found: Evaluation) -> Scores:
-        n, a = self.sample.n, self.sample.first_size
+        n, a = self.sample.n, self._first_size
         b = n - a
         share = a * (a - 1) * b * (b - 1) / (n * (n - 1) * (n - 2) * (n - 3))
         scale = 4 * sqrt(2 * share) * found.summary.norm

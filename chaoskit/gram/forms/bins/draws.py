@@ -1,0 +1,208 @@
+"""A column's statistic and its null draws, on the scale of a standard normal.
+
+Each kernel's sum is standardised to t, with skewness γ. Cornish and Fisher's expansion
+t = z + γ(z² − 1)/6 is then solved for z, which brings every kernel of every column to about the
+same upper tail. The column's value is the largest z, less that kernel's handicap.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ....runtime.arrays import Bools, Floats, Ints
+from ....runtime.compiler import jit
+from ...weights.relabellings import BLOCK
+from .changes import describe
+from .counting import (
+    Members,
+    complete_counts,
+    count_bins,
+    self_term_means,
+    sort_members,
+    subtract_cluster_terms,
+)
+from .cutting import BINS, Bins, cut, locate
+from .design import Design
+from .kernels import FEATURES, KERNELS, features, handicaps
+from .moments import Moments, null_moments
+from .products import add_multiple, add_product
+from .scatter import Scatter, add_kernel_squares, scatter
+
+
+class _Plan(NamedTuple):
+    """What a column needs before any label is seen."""
+
+    sizes: Floats
+    used: int  #: how many bins are not empty
+    features: Floats
+    spread: Scatter
+    moments: Moments
+    offsets: Floats  #: each kernel's mean, with the self terms taken out
+
+
+class _Workspace(NamedTuple):
+    counts: Floats  #: (classes, BINS, BLOCK) for one group
+    residuals: Floats  #: (2, BINS, BLOCK) r_g, and the last group's, which is minus the others'
+    projections: Floats  #: (FEATURES, BLOCK)
+    linear: Floats  #: (BINS, BLOCK) the rows' self terms, over the diagonal d
+    sums: Floats  #: (KERNELS, BLOCK) each kernel's T, and then its z
+    observed: Floats  #: (k, BINS) r_g for the observed labels
+
+
+@jit()
+def score_columns(
+    columns: Floats,
+    ordered: Floats,
+    ranked: Bools,
+    design: Design,
+    bits: np.ndarray,
+    rows: Floats,
+    out: Floats,
+    changes: Floats,
+) -> None:
+    """Fill a row of `out` with each column's statistic and then its draws, or with NaN.
+
+    `ordered` holds the same columns sorted, and `ranked` is false for unordered categories.
+    `bits` are the relabellings, with their `group_rows`. `changes` gets each column's `Change`.
+    """
+    n, codes = columns.shape[1], np.empty(columns.shape[1], dtype=np.int64)
+    plain = len(design.labels) == n and len(design.strata) == 2
+    work = _Workspace(
+        np.empty((len(design.class_weights), BINS, BLOCK)),
+        np.zeros((2, BINS, BLOCK)),
+        np.empty((FEATURES, BLOCK)),
+        np.empty((BINS, BLOCK)),
+        np.empty((KERNELS, BLOCK)),
+        np.zeros((len(design.weights), BINS)),
+    )
+    j, bins = 0, cut(ordered[0])
+    while j < len(columns):
+        locate(columns[j], bins, codes)
+        plan, count = _plan(bins, codes, design), bins.filled
+        while True:  # columns without ties have the same bin sizes, and so the same plan
+            _score(bins, codes, ranked[j], plan, design, bits, rows, work, out[j], changes[j])
+            j += 1
+            if j == len(columns):
+                break
+            bins = cut(ordered[j])
+            if not (plain and bins.filled == count and _same(bins.sizes, plan.sizes)):
+                break
+            locate(columns[j], bins, codes)
+
+
+@jit(inline=True)
+def _same(a: Floats, b: Floats) -> bool:
+    different = 0
+    for i in range(len(a)):
+        different += a[i] != b[i]
+    return different == 0
+
+
+@jit()
+def _plan(bins: Bins, codes: Ints, design: Design) -> _Plan:
+    used, own = bins.filled + (bins.sizes[bins.filled] > 0), features(bins)
+    spread = scatter(codes, bins.sizes, own, design)
+    moments = null_moments(bins.sizes, used, own, spread, design)
+    offsets = self_term_means(codes, moments.diagonal, spread.cluster_norms, design)
+    for kernel in range(KERNELS):
+        offsets[kernel] = moments.mean[kernel] - offsets[kernel]
+    return _Plan(bins.sizes, used, own, spread, moments, offsets)
+
+
+@jit()
+def _score(
+    bins: Bins,
+    codes: Ints,
+    ranked: bool,
+    plan: _Plan,
+    design: Design,
+    bits: np.ndarray,
+    rows: Floats,
+    work: _Workspace,
+    out: Floats,
+    change: Floats,
+) -> None:
+    losses, largest, live = handicaps(ranked), 0, False
+    for b in range(BINS):
+        largest = b if plan.sizes[b] > plan.sizes[largest] else largest
+    for kernel in range(KERNELS):
+        losses[kernel] = losses[kernel] if plan.moments.sd[kernel] > 0 else np.inf
+        live |= losses[kernel] < np.inf
+    if not live or plan.sizes[largest] >= len(codes) - 1:
+        out[:] = np.nan
+        return
+    members, evidence = sort_members(codes, design), np.full(KERNELS, -np.inf)
+    out[:] = -np.inf
+    for block in range(len(bits)):
+        _kernel_sums(members, largest, plan, design, bits[block], rows[block], work)
+        best = out[block * BLOCK : (block + 1) * BLOCK]
+        for kernel in range(KERNELS):
+            if losses[kernel] < np.inf:
+                values, loss = work.sums[kernel], losses[kernel]
+                _to_normal_scale(values, plan.offsets[kernel], plan.moments, kernel)
+                for i in range(len(best)):
+                    best[i] = max(best[i], values[i] - loss)
+                evidence[kernel] = values[0] if block == 0 else evidence[kernel]
+        if block == 0:
+            describe(bins, ranked, plan.features, work.observed, evidence, design, change)
+
+
+@jit()
+def _kernel_sums(
+    members: Members,
+    largest: int,
+    plan: _Plan,
+    design: Design,
+    bits: np.ndarray,
+    rows: Floats,
+    work: _Workspace,
+) -> None:
+    """Every kernel's T in one block of relabellings. The `largest` bin is found by subtraction."""
+    n, used, groups = len(members.units), plan.used, len(design.weights)
+    own, last, has_linear = work.residuals[0], work.residuals[1], False
+    work.sums[:] = 0.0
+    for g in range(groups):
+        if g < groups - 1:
+            count_bins(bits[g], members, largest, work.counts)
+            complete_counts(work.counts, rows[g], used, largest)
+            for b in range(used):
+                own[b] = -plan.spread.expected[g, b]
+                for c in range(len(work.counts)):
+                    target, counts, total = own[b], work.counts[c, b], rows[g, c]
+                    share = plan.sizes[b] / n
+                    for i in range(BLOCK):
+                        target[i] += counts[i] - share * total[i]
+            for c in range(len(work.counts)):
+                if design.class_weights[c, g]:
+                    if not has_linear:
+                        work.linear[:used], has_linear = 0.0, True
+                    for b in range(used):
+                        add_multiple(work.linear[b], -design.class_weights[c, g], work.counts[c, b])
+            if plan.spread.cluster_norms.shape[1]:
+                subtract_cluster_terms(bits[g], g, plan.spread.cluster_norms, design, work.sums)
+            if groups > 2:
+                for b in range(used):
+                    if g == 0:
+                        last[b] = 0.0
+                    add_multiple(last[b], -1.0, own[b])
+        residuals = own if g < groups - 1 else last
+        for b in range(used):
+            work.observed[g, b] = residuals[b, 0] if design.weights[g] else -own[b, 0]
+        if design.weights[g]:
+            work.projections[:] = 0.0
+            add_product(plan.features, residuals, used, work.projections)
+            add_kernel_squares(
+                work.projections, residuals, plan.sizes, design.weights[g], work.sums
+            )
+    if has_linear:
+        add_product(plan.moments.diagonal, work.linear, used, work.sums)
+
+
+@jit()
+def _to_normal_scale(values: Floats, mean: float, moments: Moments, kernel: int) -> None:
+    scale, skewness = 1 / moments.sd[kernel], moments.skewness[kernel]
+    for i in range(len(values)):
+        shifted = (values[i] - mean) * scale + skewness / 6
+        # Far below the mean the quadratic has no root, and any rising function will do.
+        values[i] = 2 * shifted / (1 + sqrt(max(1 + 2 / 3 * skewness * shifted, 0.01)))

@@ -1,0 +1,89 @@
+"""The kernels on a column's bins.
+
+All but the last are Σ_r f_r(b) f_r(b′) over a few features of the bins. Let u in (0, 1) be a
+value's rank and z its normal score. An RBF of width σ on an interval of length L has, with
+reflecting ends, the features cos(πr·x/L) · exp(−(πrσ/L)²/4), which soon become negligible.
+
+    kernel          features                       sees
+    LOCATION        z                              a shift
+    ROBUST_SHIFT    cos πu                         a shift under heavy tails
+    SPREAD          z²                             a change of scale
+    ROBUST_SPREAD   cos 2πu                        the same under heavy tails
+    SCORES_RBF      RBF of width 0.5 on z          smooth changes of shape
+    RANKS_RBF       RBF of width 0.035 on u        modes, spikes and edges
+    MISSING         1 in the bin of the missing    the share of blanks
+    EACH_BIN        K = diag(1 / size)             categories, and rounding: Pearson's chi-square
+"""
+
+from math import cos, exp, pi, sin
+
+import numpy as np
+
+from ....runtime.arrays import Floats
+from ....runtime.compiler import jit
+from .cutting import BINS, Bins
+
+LOCATION, ROBUST_SHIFT, SPREAD, ROBUST_SPREAD, SCORES_RBF, RANKS_RBF, MISSING, EACH_BIN = range(8)
+KERNELS = 8
+_SCORE_TERMS, _RANK_TERMS = 11, 22
+_RANKS = 3 + _SCORE_TERMS  # the row of cos πu
+FEATURES = _RANKS + _RANK_TERMS
+#: The rows of the features that each kernel but the last adds up: from FIRST, up to LAST.
+FIRST = (0, _RANKS, 1, _RANKS + 1, 3, _RANKS, 2)
+LAST = (1, _RANKS + 1, 2, _RANKS + 2, _RANKS, FEATURES, 3)
+#: What each kernel loses, on the normal scale, before the maximum. Every kernel raises the
+#: critical value for all, so the plainest changes are favoured.
+_HANDICAPS = (0.0, 0.4, 0.35, 0.5, 0.2, 0.3, 0.3, 0.9)
+
+
+@jit()
+def handicaps(ordered: bool) -> Floats:
+    """Infinite for a kernel that does not apply. Unordered categories have only the last two."""
+    out = np.empty(KERNELS)
+    for kernel in range(KERNELS):
+        out[kernel] = _HANDICAPS[kernel] if ordered or kernel == MISSING else np.inf
+    out[EACH_BIN] = _HANDICAPS[EACH_BIN] if ordered else 0.0
+    return out
+
+
+@jit(inline=True)
+def normal_score(u: float) -> float:
+    """Tukey's lambda approximation of the normal quantile."""
+    return 4.91 * (u**0.14 - (1 - u) ** 0.14)
+
+
+@jit()
+def features(bins: Bins) -> Floats:
+    """As (FEATURES, BINS), with mean zero over the rows.
+
+    Features of the values are zero in the bin of the missing, so that blanks change none of them.
+    """
+    out, sizes, count = np.zeros((FEATURES, BINS)), bins.sizes, bins.filled
+    known, start = 0.0, 0.0
+    for b in range(count):
+        known += sizes[b]
+    for b in range(count):
+        low, high = start / known, (start + sizes[b]) / known
+        z, start = normal_score((low + high) / 2), start + sizes[b]
+        out[0, b], out[1, b] = z, z * z
+        angle = pi * min(max(z / 7 + 0.5, 0.0), 1.0)
+        twice, previous, current = 2 * cos(angle), 1.0, cos(angle)
+        for r in range(_SCORE_TERMS):  # cos rθ, by Chebyshev's recurrence
+            out[3 + r, b], previous, current = current, current, twice * current - previous
+        left, right = (0.0, sin(pi * low)), (0.0, sin(pi * high))
+        left_twice, right_twice = 2 * cos(pi * low), 2 * cos(pi * high)
+        for r in range(_RANK_TERMS):  # the mean of cos πru over the bin
+            out[_RANKS + r, b] = (right[1] - left[1]) / (pi * (r + 1) * (high - low))
+            left = left[1], left_twice * left[1] - left[0]
+            right = right[1], right_twice * right[1] - right[0]
+    for row in range(FEATURES):
+        mean, width = 0.0, 0.0
+        if row >= 3:
+            width = (row - 2) * 0.5 / 7 if row < _RANKS else (row - _RANKS + 1) * 0.035
+        for b in range(count):
+            mean += out[row, b] * sizes[b] / known
+        for b in range(count):
+            out[row, b] = (out[row, b] - mean) * exp(-((pi * width) ** 2) / 4)
+    for b in range(count + 1):
+        out[2, b] = (b == count) - sizes[count] / (known + sizes[count])
+    return out

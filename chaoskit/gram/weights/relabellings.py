@@ -1,0 +1,128 @@
+"""Random relabellings of units among any number of groups, within strata, held as bits.
+
+Bit b of `bits[block, g, a]`, which is four words long, says whether unit a is in group g in
+column 256·block + b. The last group has no bits: it is whatever is left. Column 0 holds the
+observed labels, so that the statistic goes through the same arithmetic as its draws.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from ...runtime import memory
+from ...runtime.arrays import Floats, Ints
+from ...runtime.compiler import intrinsic, jit
+from ...runtime.threads import thread_each
+from .counters import subkey, uniform
+
+#: Columns in a block.
+BLOCK = 256
+_WORDS = BLOCK // 64
+
+
+class Relabellings:
+    """`size` draws for units with these `labels`, which count from 0. `strata` is `Units`'."""
+
+    def __init__(self, labels: Ints, strata: Ints, size: int, seed: int) -> None:
+        self.labels, self.strata, self.size, self.seed = labels, strata, size, seed % 2**63
+        self.bits: Any = None
+
+    def prepare(self) -> None:
+        if self.bits is not None:
+            return
+        shape = self.size // BLOCK + 1, int(self.labels.max()), len(self.labels), _WORDS
+        job = f"Drawing {self.size:,} relabellings of {len(self.labels):,} rows"
+        memory.require(8.0 * np.prod(shape, dtype=float), job, "Lower n_resamples.")
+        bits, blocks = np.empty(shape, dtype=np.uint64), range(shape[0])
+
+        def fill(own: range) -> None:
+            for block in own:
+                _draw_block(self.labels, self.strata, self.seed, block, bits[block])
+
+        long = len(self.labels) > 2000
+        thread_each(fill, [blocks[k : k + 1] for k in blocks] if long else [blocks])
+        self.bits = bits
+
+    def members(self, group: int, units: slice = slice(None)) -> np.ndarray:
+        """(units, size) zeros and ones: who is in this group in each draw. Not for the last."""
+        flags = np.unpackbits(self.bits[:, group, units].view(np.uint8), axis=2, bitorder="little")
+        return np.hstack(list(flags))[:, 1 : self.size + 1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"bits": None}
+
+
+@jit()
+def _draw_block(labels: Ints, strata: Ints, seed: int, block: int, out: np.ndarray) -> None:
+    """Each unit in turn takes one of its stratum's remaining labels, all equally likely."""
+    planes = len(out)
+    keys = np.empty(BLOCK, dtype=np.uint64)
+    for b in range(BLOCK):
+        keys[b] = subkey(np.uint64(seed), block * BLOCK + b)
+    left, places = np.empty((planes, BLOCK)), np.empty(BLOCK)  # labels left in groups 0 to g
+    flags, taken = np.empty(BLOCK, dtype=np.uint8), np.empty(BLOCK, dtype=np.uint8)
+    octets, packed, counts = flags.view(np.uint64), out.view(np.uint8), np.empty(planes + 1)
+    for s in range(len(strata) - 1):
+        counts[:] = 0.0
+        for unit in range(strata[s], strata[s + 1]):
+            counts[labels[unit]] += 1
+        total = 0.0
+        for g in range(planes):
+            total += counts[g]
+            left[g] = total
+        for unit in range(strata[s], strata[s + 1]):
+            remaining = float(strata[s + 1] - unit)
+            for b in range(BLOCK):
+                places[b], taken[b] = uniform(keys[b], unit) * remaining, 0
+            for g in range(planes):
+                own = left[g]
+                for b in range(BLOCK):
+                    below = places[b] < own[b]
+                    own[b] -= 1.0 if below else 0.0
+                    flags[b], taken[b] = below & (taken[b] == 0), below
+                if block == 0:
+                    flags[0] = labels[unit] == g
+                target = packed[g, unit]
+                for k in range(BLOCK // 8):  # the product gathers eight bytes' bits in the last
+                    target[k] = octets[k] * np.uint64(0x0102040810204080) >> np.uint64(56)
+
+
+@jit()
+def count_members(bits: np.ndarray, units: Ints, first: int, last: int, out: Floats) -> None:
+    """Add to `out`, for each column of a block, how many of `units[first:last]` have their bit.
+
+    `bits` is one group's in one block, of shape (all units, 4).
+    """
+    for start in range(first, last, 255):
+        _count_in_bytes(bits, units, start, min(start + 255, last), out)
+
+
+@intrinsic
+def _count_in_bytes(typing: Any, bits: Any, units: Any, first: Any, last: Any, out: Any) -> Any:
+    """The same for at most 255 units. The 256 counters are bytes, and stay in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        words, rows, target = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]).data
+            for k in (0, 1, 4)
+        )
+        index, mask = ir.IntType(64), ir.VectorType(ir.IntType(1), 64)
+        small, wide = ir.VectorType(ir.IntType(8), 64), ir.VectorType(ir.DoubleType(), 64)
+        counters = [cgutils.alloca_once(builder, small) for _ in range(_WORDS)]
+        for counter in counters:
+            builder.store(small(None), counter)
+        with cgutils.for_range_slice(builder, arguments[2], arguments[3], index(1)) as (i, _):
+            row = builder.mul(builder.load(builder.gep(rows, [i])), index(_WORDS))
+            for k, counter in enumerate(counters):
+                word = builder.load(builder.gep(words, [builder.add(row, index(k))]))
+                ones = builder.zext(builder.bitcast(word, mask), small)
+                builder.store(builder.add(builder.load(counter), ones), counter)
+        for k, counter in enumerate(counters):
+            place = builder.bitcast(builder.gep(target, [index(64 * k)]), wide.as_pointer())
+            counts = builder.uitofp(builder.load(counter), wide)
+            builder.store(builder.fadd(builder.load(place, align=8), counts), place, align=8)
+
+    return types.void(bits, units, types.int64, types.int64, out), generate

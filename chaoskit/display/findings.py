@@ -30,6 +30,9 @@ class Findings:
     edges: Ints | None = None
     correlations: Floats | None = None
     tail_critical_values: tuple[float, float] | None = None
+    n_clusters: int | None = None
+    n_strata: int | None = None
+    block_length: int | None = None
 
     @property
     def n_resamples(self) -> int:

@@ -43,13 +43,21 @@ def as_html(result: Findings) -> str:
 
 
 def headline(result: Findings) -> list[str]:
-    rows = " and ".join(f"{size:,}" for size in result.sample_sizes)
+    *others, last = (f"{size:,}" for size in result.sample_sizes)
+    rows = f"{', '.join(others)} and {last}" if others else last
+    parts = {
+        "{:,} clusters": result.n_clusters,
+        "blocks of {:,}": result.block_length,
+        "{:,} strata": result.n_strata,
+    }
+    within = "".join(f" in {text.format(count)}" for text, count in parts.items() if count)
     omitted = f" ({result.n_omitted:,} omitted)" if result.n_omitted else ""
     untestable = f"; {result.untestable.sum():,} untestable" if result.untestable.any() else ""
     sides = ", two-sided" if result.alternative == "two-sided" else ""
     return [
         f"Null hypothesis: {result.null_hypothesis}",
-        f"Method: {result.method}{sides}, {result.n_resamples:,} resamples, {rows} rows{omitted}",
+        f"Method: {result.method}{sides}, {result.n_resamples:,} resamples, "
+        f"{rows} rows{within}{omitted}",
         f"Maximum statistic {result.statistic:.4g}, critical value {result.critical_value:.4g}, "
         f"p-value {result.pvalue:.3g}",
         f"Rejected {result.rejected.sum():,} of {len(result.names):,} at family-wise level "

@@ -10,6 +10,7 @@ from enum import Enum, auto
 from typing import Literal, TypeAlias
 
 from .groups import TwoGroups
+from .strata import StratifiedGroups
 from .weights.base import Weights
 
 #: What may be asked besides the statistic's sum and the norm of M. Not with U_CENTRED.
@@ -43,7 +44,7 @@ class GramQuery:
     centring: Centring
     needs: tuple[Quantity, ...] = ()
     weights: Weights | None = None
-    groups: TwoGroups | None = None
+    groups: TwoGroups | StratifiedGroups | None = None
     precise: bool = False
 
     @property

@@ -14,7 +14,8 @@ class GramSummary:
 
     H is divided by `unit` first, so that squares of huge or tiny data stay within a float.
     `observed` is Σ_{i≠k} H[i, k], or εᵀMε for the observed labels ε of a pooled sample.
-    `norm` is the Frobenius norm of M. `asked` holds the quantities in the query's `needs`.
+    `norm` is the Frobenius norm of M, or with strata the standard deviation of εᵀMε over √2.
+    `asked` holds the quantities in the query's `needs`.
     """
 
     def __init__(self, count: int, query: GramQuery) -> None:

@@ -1,11 +1,12 @@
 """The independent units of a table: its rows, or else clusters of rows, within strata."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from ..runtime.arrays import Ints
+from ..runtime.arrays import Floats, Ints
+from ..runtime.compiler import jit
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,27 @@ class Units:
     def stratified(self) -> bool:
         return len(self.strata) > 2
 
+    def arranged(self, table: Any) -> Any:
+        """An array or a CSC matrix, with its rows in `order`."""
+        return table if self.order is None else table[self.order, :]
+
+    def means(self, values: Floats) -> Floats:
+        """From (r, rows) in `order` to (r, units): each unit's mean, in a new array."""
+        return _stretch_means(np.ascontiguousarray(values), self.ends)
+
     @property
     def stratum_ends(self) -> Ints:
         """Where the strata start and end, counted in rows."""
         return self.ends[self.strata]
+
+
+@jit(reorder=True)
+def _stretch_means(values: Floats, ends: Ints) -> Floats:
+    out = np.empty((len(values), len(ends) - 1))
+    for r in range(len(values)):
+        for a in range(len(ends) - 1):
+            own, total = values[r, ends[a] : ends[a + 1]], 0.0
+            for i in range(len(own)):
+                total += own[i]
+            out[r, a] = total / len(own)
+    return out

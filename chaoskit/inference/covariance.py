@@ -1,6 +1,6 @@
 """Which pairs of columns are correlated (section 5.1)."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
-from ..tables.neighbours import dependence, read_windows
+from ..tables.neighbours import Series, dependent_columns
+from ..tables.structure import INDEPENDENT, Declared, Structure
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
@@ -35,6 +36,9 @@ def covariance_test(
     rng: checks.Seed = None,
     multipliers: ArrayLike | None = None,
     nan_policy: str = "raise",
+    clusters: Any = None,
+    strata: Any = None,
+    serial: int | str | None = None,
     progress: Progress = None,
     executor: Any = None,
 ) -> MaxTestResult:
@@ -59,18 +63,27 @@ def covariance_test(
     nan_policy
         "raise"; "omit" to drop incomplete rows; or, with "permutation", "pairwise" to use for
         each edge the rows that have both values.
+    strata
+        With "permutation", columns are centred and shuffled within strata, so that a difference
+        between batches is no covariance.
 
     The other arguments are those of `mmd_test`.
     """
     if method is None:
         given = multipliers is not None or not (isinstance(center, str) and center == "auto")
         method = "signflip" if given else "permutation"
-    problem = covariance_problem(x, edges, center, method, nan_policy)
+    declared = Declared(clusters, strata, serial)
+    problem = covariance_problem(x, edges, center, method, nan_policy, declared)
     return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
 
 def covariance_problem(
-    x: Any, edges: Iterable[Any] | None, center: str | None, method: str, nan_policy: str
+    x: Any,
+    edges: Iterable[Any] | None,
+    center: str | None,
+    method: str,
+    nan_policy: str,
+    declared: Declared = INDEPENDENT,
 ) -> Problem:
     calibration, shuffles = calibration_for("covariance_test", method), method == "permutation"
     center = _resolve_center(center, shuffles)
@@ -78,9 +91,17 @@ def covariance_problem(
     if nan_policy == "pairwise" and not shuffles:
         raise InputError(f'nan_policy="pairwise" needs method="permutation", not "{method}"')
     table = Table(x, "x")
+    structure = Structure.read([table], declared)
+    if not shuffles:
+        structure.refuse_strata(f'method="{method}" permutes nothing. Use method="permutation"')
+    if center == "pairs" and (structure.clusters or structure.serial):
+        raise InputError(
+            'center="pairs" needs independent rows. With clusters or serial, use '
+            'method="permutation", or give another center'
+        )
     if edges is None:
-        positions = local = _all_edges(len(table.names))
-        used = np.arange(len(table.names))
+        used = structure.free_columns(table)
+        positions = used[local := _all_edges(len(used))]
     else:
         positions = _resolve_edges(edges, table)
         used, local = np.unique(positions, return_inverse=True)
@@ -104,22 +125,29 @@ def covariance_problem(
         )
 
     values, local = usable_part(values, complete, gaps.empty), local.reshape(-1, 2)
-    if center == "pairs":
-        _caution_on_pairs(values, [table.names[j] for j in used.tolist()])
+    structure, series = structure.keep(complete), Series.whole(values)
+    plan = structure.arrange(series, rows, products=True)
+    arranged = plan.units.arranged(values) if plan.units else values
     coordinates: Any
     if shuffles:
-        coordinates, sample = ShuffledEdges.of(values, local, Units.of_rows(rows)), Sample(rows)
+        coordinates = ShuffledEdges.of(arranged, local, plan.units or Units.of_rows(rows))
+        sample = Sample(len(coordinates.units), None, plan.units)
     else:
-        coordinates = EdgeCoordinates.of(values, local, center)
-        sample = Sample(coordinates.n)
+        coordinates = EdgeCoordinates.of(arranged, local, center, plan.units)
+        sample = Sample(coordinates.n, None, plan.units)
     labels = np.array([str(name) for name in table.names], dtype=object)
     names = ((labels + " ~ ")[positions[:, 0]] + labels[positions[:, 1]]).tolist()
     null, sides = "each edge has covariance zero", "two-sided" if shuffles else "greater"
 
     def describe(result: MaxTestResult) -> dict[str, Any]:
+        suspects = local[result.ranking[:8]].ravel()
+        if center == "pairs":
+            _caution_on_pairs(series, suspects, lambda k: table.names[used[k]])
+        else:
+            structure.caution(series, suspects, lambda k: table.names[used[k]], products=True)
         if result.correlations is not None:
-            return {}
-        return {"correlations": edge_correlations(values, local, center is not None)}
+            return plan.facts
+        return plan.facts | {"correlations": edge_correlations(values, local, center is not None)}
 
     return Problem(
         coordinates, names, calibration, sample, null, (rows,), omitted, sides, positions, describe
@@ -137,10 +165,10 @@ def _resolve_center(center: str | None, shuffles: bool) -> str | None:
     return center
 
 
-def _caution_on_pairs(values: Any, names: Sequence[Hashable]) -> None:
-    columns = np.unique(np.linspace(0, len(names) - 1, 512).astype(np.intp))
-    evidence = dependence([read_windows(values, columns)], spreads=False)
-    if flagged := [names[columns[k]] for k in np.argsort(-evidence) if evidence[k] > 1]:
+def _caution_on_pairs(series: Series, suspects: Ints, name: Callable[[int], Hashable]) -> None:
+    """Here a table that is merely sorted does harm too, even by one column."""
+    columns = np.union1d(suspects, series.spread_columns(512))
+    if flagged := [name(k) for k in dependent_columns(series, columns, spreads=False)]:
         warn(
             f"neighbouring rows are not independent in {listing(flagged)}, as in a sorted table, "
             'so center="pairs" gives wrong p-values. Use method="permutation", or shuffle the rows'

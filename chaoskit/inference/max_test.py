@@ -14,6 +14,8 @@ from ..runtime import checks
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
+from ..tables.neighbours import Series
+from ..tables.structure import INDEPENDENT, Declared, Structure
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
@@ -31,6 +33,9 @@ def max_test(
     rng: checks.Seed = None,
     multipliers: ArrayLike | None = None,
     nan_policy: str = "raise",
+    clusters: Any = None,
+    strata: Any = None,
+    serial: int | str | None = None,
     progress: Progress = None,
     executor: Any = None,
 ) -> MaxTestResult:
@@ -44,7 +49,7 @@ def max_test(
     Parameters
     ----------
     x
-        Rows are independent observations. It may be None if every kernel is `Precomputed`.
+        Rows are observations. It may be None if every kernel is `Precomputed`.
     kernels
         One kernel, a list, or a mapping from name to kernel.
     alternative
@@ -54,7 +59,8 @@ def max_test(
 
     The other arguments are those of `mmd_test`.
     """
-    problem = kernel_problem(x, kernels, method, nan_policy, alternative)
+    declared = Declared(clusters, strata, serial)
+    problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared)
     if any(isinstance(kernel, Radial) for kernel in problem.coordinates.kernels):
         warn(
             "RBF and Laplace are positive, so they are never canonical and the test will reject. "
@@ -64,7 +70,12 @@ def max_test(
 
 
 def kernel_problem(
-    x: Any, kernels: Kernels, method: str, nan_policy: str, alternative: str = "greater"
+    x: Any,
+    kernels: Kernels,
+    method: str,
+    nan_policy: str,
+    alternative: str = "greater",
+    declared: Declared = INDEPENDENT,
 ) -> Problem:
     calibration = calibration_for("max_test", method)
     checks.choice("alternative", alternative, ("greater", "two-sided"))
@@ -76,12 +87,17 @@ def kernel_problem(
             raise InputError("x may be None only if every kernel is Precomputed")
         x = np.zeros(len(members[0].gram))  # type: ignore[attr-defined]
     table = Table(x, "x")
+    structure = Structure.read([table], declared)
+    structure.refuse_strata("they limit how rows are permuted, and max_test permutes nothing")
+    if not readers and structure.serial == "auto":
+        raise InputError('serial="auto" needs the data behind the Gram matrices: give a length')
 
     locate = partial(table.position, asked_by="a kernel")
-    used = np.arange(len(table.names))
+    named = [locate(column) for kernel in readers for column in kernel.columns or ()]
     if all(kernel.columns is not None for kernel in readers):
-        columns = [locate(column) for kernel in readers for column in kernel.columns or ()]
-        used = np.unique(np.array(columns, dtype=np.intp))
+        used = np.unique(np.array(named, dtype=np.intp))
+    elif not np.isin(named, used := structure.free_columns(table)).all():
+        raise InputError("a kernel reads the column that labels the clusters")
     values = table.values(used)
     gaps = Gaps(table, values, used)
     complete = gaps.complete_rows(nan_policy, gaps.empty)
@@ -90,6 +106,11 @@ def kernel_problem(
     report_omitted(table.rows - rows, table.rows, gaps.costs(gaps.empty))
     require_rows("x", rows, 2)
 
+    values = usable_part(values, complete, gaps.empty)
+    structure, series = structure.keep(complete), Series.whole(values)
+    plan, kept = structure.arrange(series, rows), np.flatnonzero(complete)
+    if plan.units:
+        values, kept = plan.units.arranged(values), plan.units.arranged(kept[:, None])[:, 0]
     for j, kernel in enumerate(members):
         if not isinstance(kernel, Precomputed):
             members[j] = kernel.relabel(lambda column: int(np.searchsorted(used, locate(column))))
@@ -100,10 +121,18 @@ def kernel_problem(
                 f"kernel {names[j]!r} has a Gram matrix of order {len(kernel.gram)}, "
                 f"but there are {table.rows} rows"
             )
-        elif rows < table.rows:
-            members[j] = Precomputed(kernel.gram[np.ix_(complete, complete)])
-    coordinates = KernelCoordinates(usable_part(values, complete, gaps.empty), members, names)
+        elif not np.array_equal(kept, np.arange(table.rows)):
+            members[j] = Precomputed(kernel.gram[np.ix_(kept, kept)])
+    coordinates = KernelCoordinates(values, members, names, plan.units)
+
+    def describe(result: MaxTestResult) -> dict[str, Any]:
+        if readers:
+            suspects = [c for j in result.ranking[:16] for c in members[j].columns or ()]
+            structure.caution(series, np.array(suspects, np.intp), lambda k: table.names[used[k]])
+        return plan.facts
+
+    sample, omitted = Sample(coordinates.n, None, plan.units), table.rows - rows
     null = "each kernel is canonical, so its mean is zero"
     return Problem(
-        coordinates, names, calibration, Sample(rows), null, (rows,), table.rows - rows, alternative
+        coordinates, names, calibration, sample, null, (rows,), omitted, alternative, None, describe
     )

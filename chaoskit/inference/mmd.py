@@ -10,11 +10,13 @@ from ..gram.coordinates.blocks import BlockCoordinates
 from ..kernels import RBF, Laplace
 from ..kernels.base import as_columns
 from ..runtime import checks
-from ..runtime.arrays import Ints
+from ..runtime.arrays import Bools, Ints
 from ..runtime.errors import InputError, listing
 from ..runtime.progress import Progress
 from ..tables.matching import caution_on_pairing, like_axes, partners, require_same_columns
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
+from ..tables.neighbours import Series
+from ..tables.structure import INDEPENDENT, Declared, Structure
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
@@ -39,6 +41,9 @@ def mmd_test(
     rng: checks.Seed = None,
     multipliers: ArrayLike | None = None,
     nan_policy: str = "raise",
+    clusters: Any = None,
+    strata: Any = None,
+    serial: int | str | None = None,
     progress: Progress = None,
     executor: Any = None,
 ) -> MaxTestResult:
@@ -65,56 +70,92 @@ def mmd_test(
         An (n_resamples, n) array to use in place of random draws, for "gram" and "signflip".
     nan_policy
         "raise", or "omit" to drop incomplete rows (with their partners, if paired) and warn.
+    clusters, strata
+        A column's name, or a label for each row of `x` and then of `y`, or for each pair. Whole
+        clusters are resampled, and labels move only within a stratum.
+    serial
+        For rows in time order, a block length or "auto". False says that they are independent.
     progress
         True, False, a function of (done, total), or None for a bar when the work proves long.
     executor
         A `concurrent.futures.Executor` or a Dask client to spread the coordinates over.
     """
-    problem = mmd_problem(x, y, blocks, kernel, bandwidth, method, nan_policy)
+    declared = Declared(clusters, strata, serial)
+    problem = mmd_problem(x, y, blocks, kernel, bandwidth, method, nan_policy, declared)
     return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
 
 def mmd_problem(
-    x: Any, y: Any, blocks: Blocks, kernel: str, bandwidth: Bandwidth, method: str, nan_policy: str
+    x: Any,
+    y: Any,
+    blocks: Blocks,
+    kernel: str,
+    bandwidth: Bandwidth,
+    method: str,
+    nan_policy: str,
+    declared: Declared = INDEPENDENT,
 ) -> Problem:
     calibration = calibration_for("mmd_test", method)
     checks.choice("kernel", kernel, _POWERS)
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
-    first, second, paired = (
-        Table(x, "x"),
-        Table(like_axes(y, x), "y"),
-        not calibration.pools_samples,
-    )
+    first, second = Table(x, "x"), Table(like_axes(y, x), "y")
+    paired = not calibration.pools_samples
     require_same_columns(first, second, every=blocks is None)
     if paired and first.rows != second.rows:
         raise InputError(
             f'method="{method}" pairs the rows of x and y, but x has {first.rows} and y has '
             f'{second.rows}. Use method="permutation", which takes any two sizes'
         )
-    if paired:
-        caution_on_pairing(first, second)
+    structure = (_read_pairs if paired else Structure.read)([first, second], declared)
     leader = second if second.labelled and not first.labelled else first
-    names, members, starts = _resolve_blocks(blocks, leader)
+    names, members, starts = _resolve_blocks(blocks, leader, structure.free_columns(leader))
     used, members = np.unique(members, return_inverse=True)
-    left, right = _usable_values(first, second, used, nan_policy, paired)
+    (left, right), kept = _usable_values(first, second, used, nan_policy, paired)
     sizes = left.shape[0], right.shape[0]
     omitted = first.rows + second.rows - sum(sizes)
     require_rows("x", sizes[0], 2)
     require_rows("y", sizes[1], 2)
 
+    structure, series = structure.keep(kept), Series.whole(left, right)
+    plan = structure.arrange(series, sizes[0] if paired else np.repeat([0, 1], sizes))
     bandwidths = _resolve_bandwidths(bandwidth, names)
     coordinates = BlockCoordinates(
-        left, right, names, members, starts, bandwidths, _POWERS[kernel], paired
+        left, right, names, members, starts, bandwidths, _POWERS[kernel], paired, plan.units
     )
-    sample = Sample(coordinates.n, None if paired else np.repeat([0, 1], sizes))
+
+    def describe(result: MaxTestResult) -> dict[str, Any]:
+        suspects = members[starts[result.ranking[:16]]]
+        structure.caution(series, suspects, lambda k: leader.names[used[k]])
+        return plan.facts
+
+    sample = Sample(coordinates.n, plan.labels, plan.units)
     null = f"each {'column' if blocks is None else 'block'} has the same law in both samples"
-    return Problem(coordinates, names, calibration, sample, null, sizes, omitted)
+    return Problem(coordinates, names, calibration, sample, null, sizes, omitted, describe=describe)
+
+
+def _read_pairs(tables: Sequence[Table], given: Declared) -> Structure:
+    """The structure of the pairs (x_i, y_i)."""
+    if given.strata is not None:
+        raise InputError(
+            'strata needs method="permutation". The other methods pair the rows, which already '
+            "makes each pair a stratum"
+        )
+    caution_on_pairing(*tables)
+    if np.ndim(given.clusters) == 1 and len(given.clusters) == tables[0].rows:
+        return Structure.read(tables[:1], given)
+    both = Structure.read(tables, given)
+    if both.clusters and (split := np.not_equal(*both.clusters.codes.reshape(2, -1))).any():
+        raise InputError(
+            f"row {split.argmax()} of x and its partner in y are in different clusters. For "
+            'groups that have clusters of their own, use method="permutation"'
+        )
+    return both.keep(np.arange(tables[0].rows))
 
 
 def _usable_values(
     first: Table, second: Table, used: Ints, nan_policy: str, paired: bool
-) -> list[Any]:
-    """Both tables' columns `used`, without the rows that `nan_policy` drops."""
+) -> tuple[list[Any], Bools]:
+    """Both tables' columns `used` after `nan_policy`, and which rows, or pairs, it kept."""
     tables = (first, used), (second, partners(first, second, used, "blocks"))
     origins = second.origins(tables[1][1]) | first.origins(used)
     values = [table.values(own, origins) for table, own in tables]
@@ -126,13 +167,16 @@ def _usable_values(
         own.report_empty()
     total, costs = first.rows + second.rows, gaps[0].costs(empty) + gaps[1].costs(empty)
     report_omitted(total - int(kept[0].sum() + kept[1].sum()), total, costs, _WAY_OUT)
-    return [usable_part(part, rows, empty) for part, rows in zip(values, kept, strict=True)]
+    usable = [usable_part(part, rows, empty) for part, rows in zip(values, kept, strict=True)]
+    return usable, kept[0] if paired else np.concatenate(kept)
 
 
-def _resolve_blocks(blocks: Blocks, table: Table) -> tuple[Sequence[Hashable], Ints, Ints]:
+def _resolve_blocks(
+    blocks: Blocks, table: Table, free: Ints
+) -> tuple[Sequence[Hashable], Ints, Ints]:
     """Names, all blocks' column positions in a row, and where each block starts."""
     if blocks is None:
-        return table.names, np.arange(len(table.names)), np.arange(len(table.names) + 1)
+        return [table.names[j] for j in free.tolist()], free, np.arange(len(free) + 1)
     if isinstance(blocks, str) or not isinstance(blocks, Iterable):
         raise InputError(f"blocks must be a list of column lists, or a mapping; got {blocks!r}")
     groups = [

@@ -74,9 +74,10 @@ class Problem:
                 f"Use at least {ceil(calibration.tails / alpha) - 1}"
             )
         if calibration.tails / calibration.distinct_draws > alpha:
+            units = "clusters or blocks" if self.sample.layout.clustered else "rows"
             warn(
-                f"too few rows: they allow only {calibration.distinct_draws:g} different draws, so "
-                f"nothing can be rejected at alpha={alpha}"
+                f"too few {units}: they allow only {calibration.distinct_draws:g} different "
+                f"draws, so nothing can be rejected at alpha={alpha}"
             )
         for message, flags in evidence.cautions.items():
             if flags.any():

@@ -54,6 +54,8 @@ class MaxTestResult(Findings):
         (lower, upper), if the two tails were calibrated apart at half the level each. Then
         `statistic`, `critical_value` and `null_distribution` belong to the more extreme tail, with
         its sign made positive, and every p-value is doubled.
+    n_clusters, n_strata, block_length
+        What `clusters`, `strata` and `serial` came to, if they were given.
     """
 
     format_version: int = FORMAT_VERSION

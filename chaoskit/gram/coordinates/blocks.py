@@ -9,12 +9,14 @@ import numpy as np
 from ...runtime.arrays import Ints
 from ...runtime.errors import InputError
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
+from ..forms.clustered import of_units
 from ..forms.factor_draws import FactorStack
 from ..forms.radial.form import radial_form
 from ..forms.radial.pooled import PooledSample
 from ..query import GramQuery
 from ..rounding import join_rounded
 from ..summary import Evaluation
+from ..units import Units
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class BlockCoordinates:
 
     Its kernel is exp(−(distance / bandwidth)^power / power), and a bandwidth of None is the
     median distance. If `paired`, H is the paper's kernel of the pairs (x_i, y_i). Otherwise it is
-    the kernel matrix of the pooled rows, those of x first.
+    the kernel matrix of the pooled rows, those of x first. `units` groups the pairs, or the
+    pooled rows.
     """
 
     x: Any
@@ -34,9 +37,14 @@ class BlockCoordinates:
     bandwidths: Sequence[float | None]
     power: int
     paired: bool
+    units: Units | None = None
 
     @property
     def n(self) -> int:
+        return len(self.units) if self.units else self._rows
+
+    @property
+    def _rows(self) -> int:
         return self.x.shape[0] + (0 if self.paired else self.y.shape[0])
 
     def __len__(self) -> int:
@@ -44,10 +52,12 @@ class BlockCoordinates:
 
     def chunk_size(self) -> int:
         low_rank = self.power == 2 and len(self.members) == len(self)
-        if len(self) * self.n < (16_000 if low_rank else 4000):  # less work than starting threads
+        if len(self) * self._rows < (
+            16_000 if low_rank else 4000
+        ):  # less work than starting threads
             return 64
         width = len(self.members) // len(self)
-        return balanced_chunk(len(self), min(64 // width, 2**21 // (self.n * width)), parts=4)
+        return balanced_chunk(len(self), min(64 // width, 2**21 // (self._rows * width)), parts=4)
 
     def subset(self, index: Ints) -> Self:
         blocks = [self.members[self.starts[j] : self.starts[j + 1]] for j in index]
@@ -68,6 +78,8 @@ class BlockCoordinates:
 
     def evaluate(self, query: GramQuery) -> Evaluation:
         join_rounded(pooled := as_rows(self.x, self.y))
+        if self.units and (order := self.units.order) is not None:
+            pooled = pooled.take(np.append(order, order + len(order)) if self.paired else order, 1)
         out = Evaluation(len(self), query)
         stack = FactorStack(out)
         members, starts = self.members.tolist(), self.starts.tolist()
@@ -75,7 +87,8 @@ class BlockCoordinates:
             own = members[starts[j] : starts[j + 1]]
             sample = PooledSample(pooled[own] if len(own) > 1 else pooled[own[0], None])
             try:
-                stack.add(radial_form(sample, bandwidth, self.power, paired=self.paired), j)
+                form = radial_form(sample, bandwidth, self.power, paired=self.paired)
+                stack.add(of_units(form, self.units), j)
             except InputError as error:
                 raise type(error)(f"block {self.names[j]!r}: {error}") from None
         stack.flush()

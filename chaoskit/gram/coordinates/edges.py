@@ -11,6 +11,7 @@ from ..forms.rank_one import Scores, evaluate_edges
 from ..query import GramQuery
 from ..rounding import join_rounded
 from ..summary import Evaluation
+from ..units import Units
 
 
 def edge_scores(table: Any, center: str | None) -> Scores:
@@ -45,20 +46,22 @@ class EdgeCoordinates:
     center: str | None
     n: int
     scores: Scores | None = None
+    units: Units | None = None
 
     @classmethod
-    def of(cls, table: Any, edges: Ints, center: str | None) -> Self:
+    def of(cls, table: Any, edges: Ints, center: str | None, units: Units | None = None) -> Self:
+        """`table` has its rows in the order of the `units`."""
         rows, columns = table.shape
-        n = rows // 2 if center == "pairs" else rows
+        n = len(units) if units else rows // 2 if center == "pairs" else rows
         if isinstance(table, np.ndarray) and rows * columns <= 2**26:
-            return cls(None, edges, center, n, edge_scores(table, center))
-        return cls(table, edges, center, n)
+            return cls(None, edges, center, n, edge_scores(table, center), units)
+        return cls(table, edges, center, n, None, units)
 
     def __len__(self) -> int:
         return len(self.edges)
 
     def chunk_size(self) -> int:
-        most = min(1024, 2**24 // self.n)
+        most = min(1024, 2**24 // (self.units.rows if self.units else self.n))
         return most if len(self) * self.n < 2**17 else balanced_chunk(len(self), most, parts=2)
 
     @property
@@ -82,7 +85,8 @@ class EdgeCoordinates:
 
     def evaluate(self, query: GramQuery) -> Evaluation:
         out = Evaluation(len(self), query)
-        evaluate_edges(self.scores or edge_scores(self.table, self.center), self.edges, out)
+        scores = self.scores or edge_scores(self.table, self.center)
+        evaluate_edges(scores, self.edges, (self.units or Units.of_rows(self.n)).ends, out)
         return out
 
 

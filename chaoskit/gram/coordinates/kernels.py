@@ -15,6 +15,7 @@ from ...runtime import checks
 from ...runtime.arrays import Floats, Ints, power_of_two
 from ...runtime.errors import InputError
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
+from ..forms.clustered import of_units
 from ..forms.dense import Dense
 from ..forms.factor import Factor
 from ..forms.factor_draws import FactorStack
@@ -23,19 +24,21 @@ from ..forms.radial.pooled import PooledSample
 from ..forms.shared import evaluate_shared
 from ..query import GramQuery
 from ..summary import Evaluation
+from ..units import Units
 
 
 @dataclass(frozen=True)
 class KernelCoordinates:
-    """Kernels whose `columns` are positions in `table`."""
+    """Kernels whose `columns` are positions in `table`, whose rows are in the `units`' order."""
 
     table: Any
     kernels: Sequence[Kernel]
     names: Sequence[Hashable]
+    units: Units | None = None
 
     @property
     def n(self) -> int:
-        return self.table.shape[0]
+        return len(self.units) if self.units else self.table.shape[0]
 
     def __len__(self) -> int:
         return len(self.kernels)
@@ -43,9 +46,11 @@ class KernelCoordinates:
     def chunk_size(self) -> int:
         if all(isinstance(kernel, QuadraticForm) for kernel in self.kernels):
             width = max(len(kernel.coefficients) for kernel in self.kernels)  # type: ignore
-            most = min(256, 2**22 // max(width**2, self.n))
+            most = min(256, 2**22 // max(width**2, self.table.shape[0]))
             return most if len(self) <= 64 else balanced_chunk(len(self), most, parts=2)
-        return 48 if len(self) * self.n < 2000 else balanced_chunk(len(self), 48, parts=4)
+        return (
+            48 if len(self) * self.table.shape[0] < 2000 else balanced_chunk(len(self), 48, parts=4)
+        )
 
     def subset(self, index: Ints) -> Self:
         kernels, names = [self.kernels[j] for j in index], [self.names[j] for j in index]
@@ -83,10 +88,11 @@ class KernelCoordinates:
             others = [j for j in members if j not in forms]
             if forms:
                 at = np.array(list(forms))
-                others += evaluate_shared(rows, list(forms.values()), out, at).tolist()
+                scores = self.units.means(rows) if self.units else rows
+                others += evaluate_shared(scores, list(forms.values()), out, at).tolist()
             for j in others:
                 with self._blame(j):
-                    stack.add(_form(self.kernels[j], rows.T), j)
+                    stack.add(of_units(_form(self.kernels[j], rows.T), self.units), j)
         stack.flush()
         return out
 

@@ -20,8 +20,10 @@ from ...runtime.arrays import Floats, power_of_two, spans
 from ...runtime.compiler import jit
 from ...runtime.threads import poll
 from ..query import Centring
+from ..strata import StratifiedGroups
 from ..summary import Evaluation
 from .accuracy import ROUND_OFF
+from .stratified import centre_matrix
 
 _TILE_ROWS, _TILE_COLUMNS = 256, 1024
 _KEPT_ORDER = 4096  # up to here the first pass keeps its tiles (71 MB) for the second
@@ -47,6 +49,29 @@ class Dense:
 
     def evaluate(self, out: Evaluation, at: int) -> None:
         """Fill in coordinate `at`."""
+        if isinstance(groups := out.query.groups, StratifiedGroups):
+            self._evaluate_stratified(groups, out, at)
+        else:
+            self._evaluate(out, at)
+
+    def _evaluate_stratified(self, groups: StratifiedGroups, out: Evaluation, at: int) -> None:
+        """Centring within strata needs the whole matrix. U-centring then leaves its M alone."""
+        job = f"A dense kernel on {self.n:,} rows in strata"
+        memory.require(16 * self.n**2, job, "Use `compare`, or the RBF kernel on single columns.")
+        matrix = np.empty((self.n, self.n))
+        for rows in spans(self.n, _TILE_ROWS):
+            poll()
+            matrix[rows] = self.tile(rows, slice(0, self.n))
+        unit = float(power_of_two(max(matrix.max(), -matrix.min())))
+        matrix /= unit
+        variance = centre_matrix(matrix, groups.cuts, groups.cross_weights, groups.within_weights)
+        if variance > (ROUND_OFF * self.n) ** 2:
+            Dense(self.n, lambda *block: matrix[block], self.unit * unit)._evaluate(out, at)
+            norm = np.sqrt(variance / 2) * self.unit * unit / out.summary.unit[at]
+            out.draws.slack[at] *= out.summary.norm[at] / norm
+            out.summary.norm[at] = norm
+
+    def _evaluate(self, out: Evaluation, at: int) -> None:
         kept = list(self._tiles()) if self.n <= _KEPT_ORDER else None
         seen = self._first_pass(kept or self._tiles())
         if seen.largest <= ROUND_OFF * np.abs(seen.diagonal).max():

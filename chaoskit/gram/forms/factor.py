@@ -9,7 +9,7 @@ takes n·r² operations, and H is never formed. `factor_draws` makes the draws.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
@@ -17,8 +17,10 @@ import numpy as np
 from ...runtime.arrays import Bools, Floats
 from ..groups import TwoGroups
 from ..query import Centring
+from ..strata import StratifiedGroups
 from ..summary import Evaluation
 from . import factor_loops as loops
+from . import stratified
 from .accuracy import ErrorBound
 from .dense import Dense
 
@@ -46,6 +48,8 @@ class Factor:
 
         F is centred in place, since a copy of it can take gigabytes.
         """
+        if isinstance(out.query.groups, StratifiedGroups):
+            return self._summarise_stratified(out.query.groups, out, at)
         if out.query.groups:
             return self._summarise_pooled(out.query.groups, out, at)
         n, needs = self.features.shape[1], out.query.needs
@@ -103,6 +107,30 @@ class Factor:
         observed += slope * (diagonal.labelled - diagonal.total * groups.imbalance / n)
         out.summary.put(at, unit=self.unit, observed=observed, norm=norm)
         return CentredFactor(self, moments, sums.trace, norm)
+
+    def _summarise_stratified(
+        self, groups: StratifiedGroups, out: Evaluation, at: int
+    ) -> "CentredFactor | None":
+        """For a positive semidefinite H. `gram.strata` has the formulas."""
+        features, cuts, weights = self.features, groups.cuts, groups.cross_weights
+        n, before = np.diff(cuts), float(np.einsum("ri,ri->", features, features))
+        stratified.centre_in_strata(features, cuts, weights)
+        diagonal = loops.diagonal(features, self.signs)
+        blocks = stratified.block_squares(features, cuts)
+        traces, squares = (np.add.reduceat(own, cuts[:-1]) for own in (diagonal, diagonal**2))
+        within = blocks + (traces**2 / np.maximum(n - 1, 1) - n * squares) / np.maximum(n - 2, 1)
+        weighted = loops.thin_moments(features * np.repeat(np.sqrt(weights), n))
+        variance = 2 * (np.sum(weighted**2) - weights**2 @ blocks) + groups.within_weights @ within
+        norm, trace = sqrt(max(variance, 0) / 2), float(traces.sum())
+        if not ErrorBound(trace, before, self.residual).allows_norm(norm):
+            return None
+        linear, constant = groups.diagonal_terms(diagonal)
+        observed = loops.quadratic_form(features, self.signs, groups.labels) + constant
+        observed += 0 if linear is None else linear @ groups.labels
+        out.summary.put(at, unit=self.unit, observed=observed, norm=norm)
+        # Rows that shared a value no longer share their features.
+        centred = replace(self, support=np.ones(len(diagonal), dtype=bool))
+        return CentredFactor(centred, self._moments(), trace, norm)
 
     def _moments(self) -> Floats:
         thin = len(self.features) <= _BLAS_RANK

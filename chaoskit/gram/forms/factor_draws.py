@@ -17,10 +17,12 @@ from ...runtime.arrays import Bools, Floats
 from ...runtime.compiler import jit
 from ...runtime.threads import poll
 from ...runtime.vectors import LANES, load, spread, store
+from ..strata import StratifiedGroups
 from ..summary import Evaluation
 from .accuracy import DOT_SLACK, SINGLE_SLACK
 from .dense import Dense
 from .factor import CentredFactor, Factor
+from .factor_loops import diagonal
 
 #: Directions are dropped while their eigenvalues' norm stays below this share of ‖M‖. What they
 #: add to a standardised draw has mean zero and that standard deviation.
@@ -134,12 +136,15 @@ class FactorStack:
         return self._formula(at, rotated, signs[:kept], signs[0] * trace), tail + dropped
 
     def _formula(self, at: int, features: Floats, signs: Floats, trace: float) -> _DrawFormula:
-        if not self._query.groups:
-            return _DrawFormula(at, features, signs, -trace)
-        n = features.shape[1]
-        slope, constant = self._query.groups.diagonal_terms(trace)
-        if slope:
-            linear = slope * (_diagonal(features, signs) - trace / n)
+        groups, linear = self._query.groups, None
+        if groups is None:
+            constant = -trace
+        elif isinstance(groups, StratifiedGroups):
+            linear, constant = groups.diagonal_terms(diagonal(features, signs))
+        else:
+            slope, constant = groups.diagonal_terms(trace)
+            linear = slope * (diagonal(features, signs) - trace / groups.n) if slope else None
+        if linear is not None:
             features = np.vstack([features, linear], dtype=features.dtype)
         return _DrawFormula(at, features, signs, constant)
 
@@ -200,16 +205,6 @@ def _rotate(features: Floats, vectors: Floats, out: Floats) -> None:
             store(out, (min(j + 2, last), at), c)
             store(out, (min(j + 1, last), at), b)
             store(out, (j, at), a)
-
-
-@jit()
-def _diagonal(features: Floats, signs: Floats) -> Floats:
-    out = np.zeros(features.shape[1])
-    for r in range(len(features)):
-        row, sign = features[r], signs[r]
-        for i in range(len(out)):
-            out[i] += sign * row[i] * row[i]
-    return out
 
 
 @jit(brief=True)

@@ -128,3 +128,14 @@ def moment_sums(moments: Floats, signs: Floats, means: Floats) -> MomentSums:
         mean_size += means[j] ** 2
         trace += moments[j, j]
     return MomentSums(square, cross, mean_value, trace, mean_size)
+
+
+@jit()
+def diagonal(features: Floats, signs: Floats) -> Floats:
+    """d_i = f_iᵀS f_i for every i."""
+    out = np.zeros(features.shape[1])
+    for r in range(len(features)):
+        row, sign = features[r], signs[r]
+        for i in range(len(out)):
+            out[i] += sign * row[i] * row[i]
+    return out

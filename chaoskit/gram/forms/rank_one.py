@@ -5,6 +5,7 @@ With u scaled to norm one, so that tr H = 1,
     Σ_{i≠k} H[i, k] = (Σ u_i)² − 1,        Σ_{i≠k} H[i, k]² = 1 − Σ u_i⁴,        wᵀHw = (uᵀw)².
 
 Subtracting the mean of u turns H into the double-centred PHP, whose norm is Σ (u_i − ū)².
+With clusters, u has one entry for each: the mean of its rows' products.
 """
 
 from typing import NamedTuple
@@ -36,12 +37,12 @@ class _EdgeSums(NamedTuple):
     spread: Floats  #: Σ (u_i − ū)²
 
 
-def evaluate_edges(scores: Scores, edges: Ints, out: Evaluation) -> None:
-    """Fill in a coordinate for each of the (p, 2) `edges`."""
-    query, n = out.query, scores.values.shape[1]
+def evaluate_edges(scores: Scores, edges: Ints, ends: Ints, out: Evaluation) -> None:
+    """Fill in a coordinate for each of the (p, 2) `edges`. `ends` are those of the `Units`."""
+    query, n = out.query, len(ends) - 1
     double, precise = query.centring is Centring.DOUBLE, query.precise or n <= _PRECISE_ROWS
     features = np.empty((len(edges), n), dtype=np.float64 if precise else np.float32)
-    sums = _EdgeSums(*_edge_features(scores.values, edges, double, features))
+    sums = _EdgeSums(*_edge_features(scores.values, edges, ends, double, features))
 
     varies = (sums.size > 0) & (sums.hollow > ROUND_OFF**2)
     hollow_norm = np.sqrt(sums.hollow) * varies
@@ -64,17 +65,21 @@ def evaluate_edges(scores: Scores, edges: Ints, out: Evaluation) -> None:
 
 
 @jit(reorder=True)
-def _edge_features(scores: Floats, edges: Ints, centre: bool, out: Floats) -> Floats:
+def _edge_features(scores: Floats, edges: Ints, ends: Ints, centre: bool, out: Floats) -> Floats:
     """Write each u/‖u‖ to a row of `out`, centred if asked. Returns the rows of `_EdgeSums`."""
-    n = scores.shape[1]
+    n = len(ends) - 1
     sums, products = np.zeros((4, len(edges))), np.empty(n)
     for e in range(len(edges)):
         a, b, row = scores[edges[e, 0]], scores[edges[e, 1]], out[e]
         total = square = 0.0
-        for i in range(n):
-            products[i] = a[i] * b[i]
-            total += products[i]
-            square += products[i] * products[i]
+        if n == len(a):
+            for i in range(n):
+                products[i] = a[i] * b[i]
+                total, square = total + products[i], square + products[i] * products[i]
+        else:
+            _mean_products(a, b, ends, products)
+            for i in range(n):
+                total, square = total + products[i], square + products[i] * products[i]
         scale = 1 / np.sqrt(square) if square > 0 else 0.0
         mean, fourth, spread = total * scale / n, 0.0, 0.0
         shift = mean if centre else 0.0
@@ -88,6 +93,15 @@ def _edge_features(scores: Floats, edges: Ints, centre: bool, out: Floats) -> Fl
             observed, hollow = _sums_over_pairs(products, scale)
         sums[0, e], sums[1, e], sums[2, e], sums[3, e] = np.sqrt(square), observed, hollow, spread
     return sums
+
+
+@jit(reorder=True)
+def _mean_products(a: Floats, b: Floats, ends: Ints, out: Floats) -> None:
+    for unit in range(len(out)):
+        x, y, total = a[ends[unit] : ends[unit + 1]], b[ends[unit] :], 0.0
+        for i in range(len(x)):
+            total += x[i] * y[i]
+        out[unit] = total / len(x)
 
 
 @jit()

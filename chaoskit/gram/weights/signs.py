@@ -9,6 +9,7 @@ from ...runtime.arrays import Floats, Ints, spans
 from ...runtime.threads import poll, thread_each
 from . import sign_loops
 from .base import DRAWS_PER_STREAM, ROWS_PER_SUM, RandomWeights, Weights
+from .relabellings import Relabellings
 
 
 class SignWeights(RandomWeights):
@@ -78,3 +79,23 @@ class LabelWeights(SignWeights):
         while excess.any():
             sign_loops.mend_counts(words, excess, stream.integers(self.n, size=8192))
         return words
+
+
+class StratifiedLabelWeights(SignWeights):
+    """Relabellings within strata. A unit with the label 0 has the sign +1."""
+
+    def __init__(self, labels: Ints, strata: Ints, size: int, seed: int) -> None:
+        super().__init__(len(labels), size, seed)
+        self._labels, self._strata = labels, strata
+
+    def prepare(self) -> None:
+        if self._drawn is not None:
+            return
+        source = Relabellings(self._labels, self._strata, self.size, self.seed)
+        source.prepare()
+        words = np.empty((-(-self.n // 64), self.size), dtype=np.int64)
+        for part in spans(self.n, 8192):
+            flags = np.pad(source.members(0, part), [(0, -(part.stop - part.start) % 64), (0, 0)])
+            packed = np.packbits(np.ascontiguousarray(flags.T), axis=1, bitorder="little")
+            words[part.start // 64 : -(-part.stop // 64)] = packed.view(np.int64).T
+        self._drawn = words

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import exp, inf, lgamma
 from typing import Any, ClassVar, Self
 
@@ -37,7 +38,7 @@ class Sample:
     labels: Ints | None = None
     units: Units | None = None
 
-    @property
+    @cached_property
     def layout(self) -> Units:
         return self.units or Units.of_rows(self.n)
 
@@ -85,7 +86,8 @@ class Resampling:
         if matrix.shape[1] != n or self.size not in (DEFAULT_RESAMPLES, len(matrix)):
             raise InputError(
                 f"multipliers must have shape (n_resamples, n) = ({self.size}, {n}), where n "
-                f"counts the observations after pairing; got {matrix.shape}"
+                f"counts the observations after pairing, or the clusters or blocks; "
+                f"got {matrix.shape}"
             )
         return GivenWeights(matrix)
 

@@ -25,7 +25,10 @@ _DEGENERATE = (
 
 
 class GramBootstrap(GramCalibration):
-    """â is the root mean square of h over the disjoint pairs (section 4.1)."""
+    """â is the root mean square of h over the disjoint pairs (section 4.1).
+
+    Clusters are too few for that, so with them it is over all pairs.
+    """
 
     method = "gram"
     tests: ClassVar[tuple[str, ...]] = ("max_test", "mmd_test")
@@ -40,8 +43,9 @@ class GramBootstrap(GramCalibration):
 
     def standardise(self, found: Evaluation) -> Scores:
         n, summary = self.sample.n, found.summary
-        scale = sqrt(2 * n * (n - 1)) * summary.asked["pair_scale"]
-        all_pairs = sqrt(2) * summary.asked["hollow_norm"]
+        scale = all_pairs = sqrt(2) * summary.asked["hollow_norm"]
+        if not self.sample.layout.clustered:
+            scale = sqrt(2 * n * (n - 1)) * summary.asked["pair_scale"]
         fragile = (2 * scale < all_pairs) | (scale > 2 * all_pairs)
         cautions = {_FRAGILE: fragile, _DEGENERATE: _has_no_draws(summary)}
         return self.divided(found, scale, sqrt(2) * summary.norm, cautions=cautions)

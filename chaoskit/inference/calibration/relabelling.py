@@ -7,6 +7,8 @@ Let ε be the ±1 labels and M the U-centred Gram matrix of the pooled sample. T
 Over all relabellings εᵀMε has mean zero, and variance
 
     32 ‖M‖² · a(a − 1) b(b − 1) / (n(n − 1)(n − 2)(n − 3)).
+
+With strata, `gram.strata` has the formulas that take the place of these.
 """
 
 from math import sqrt
@@ -15,8 +17,9 @@ import numpy as np
 
 from ...gram.groups import TwoGroups
 from ...gram.query import Centring, GramQuery
+from ...gram.strata import StratifiedGroups
 from ...gram.summary import Evaluation
-from ...gram.weights.signs import LabelWeights
+from ...gram.weights.signs import LabelWeights, StratifiedLabelWeights
 from ..engine import Scores
 from .base import GramCalibration, Resampling
 
@@ -38,11 +41,20 @@ class Relabelling(GramCalibration):
 
     def ask(self, resampling: Resampling) -> GramQuery:
         resampling.refuse_multipliers(self.method)
+        if self.sample.layout.stratified:
+            assert self.sample.labels is not None
+            labels, cuts = self.sample.labels, self.sample.layout.strata
+            within = StratifiedLabelWeights(labels, cuts, resampling.size, resampling.seed)
+            groups = StratifiedGroups(1.0 - 2 * labels, cuts)
+            return GramQuery(Centring.U_CENTRED, weights=within, groups=groups)
         n, first = self.sample.n, self._first_size
         weights = LabelWeights(n, resampling.size, resampling.seed, first)
         return GramQuery(Centring.U_CENTRED, weights=weights, groups=TwoGroups(n, first))
 
     def standardise(self, found: Evaluation) -> Scores:
+        if isinstance(groups := self.query.groups, StratifiedGroups):
+            scale = sqrt(2) * found.summary.norm
+            return self.divided(found, scale, scale, to_mean=groups.signal and 1 / groups.signal)
         n, a = self.sample.n, self._first_size
         b = n - a
         share = a * (a - 1) * b * (b - 1) / (n * (n - 1) * (n - 2) * (n - 3))

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..io import Column, Sheet, fold
-from ..io.roles import LABELS
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
+from ..tables.roles import LABELS
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..io import Column, Sheet
-from ..io.roles import EMPTY, LABELS, TEXT, could_be_dates
 from ..runtime.errors import InputError, listing, warn
+from ..tables.roles import EMPTY, LABELS, TEXT, could_be_dates
 from .groups import Sample
 
 _Matcher = Callable[[Column], Column | None]

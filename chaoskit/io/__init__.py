@@ -1,6 +1,6 @@
 """Files as people save them, to tables; and result tables to files."""
 
-from .cells import fold
+from ..tables.roles import fold
 from .options import ReadOptions
 from .reading import read_sheet
 from .sheet import Column, Sheet

@@ -1,7 +1,6 @@
 """What a single cell holds: a number in some spelling, a missing value, or text."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Real
@@ -36,11 +35,6 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-
-
-def fold(name: str) -> str:
-    """The form in which names and labels are compared."""
-    return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
 
 
 def text_of(cell: Any) -> str:

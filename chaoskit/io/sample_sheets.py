@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..runtime.errors import InputError, listing, warn
-from .cells import fold
-from .roles import INDEX, ROW_NUMBERS, TEXT
+from ..tables.roles import INDEX, ROW_NUMBERS, TEXT, fold
 from .sheet import Column, Sheet, take_rows
 
 _FILE_ENDING = re.compile(

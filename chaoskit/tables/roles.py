@@ -1,11 +1,11 @@
 """Columns that are no measurements: text, dates, an index, or identifiers."""
 
 import re
+import unicodedata
 
 import numpy as np
 
 from ..runtime.arrays import Floats
-from .cells import fold
 
 #: Some of the reasons in `Column.unfit`.
 TEXT, EMPTY, LABELS = "text or dates", "empty", "labels of the samples"
@@ -22,6 +22,11 @@ _DAY = re.compile(r"((?!.*per\b)\w+[ _.-])?day|dob|birthday|born")
 _MOMENT = re.compile(r"(.*[ _.-])?(when|week|month|visit|start|end|since|until|at|on)")
 #: A spreadsheet numbers the days from 1900. These are 1927, 1990, 2040 and 2064.
 _EARLIEST, _RECENT, _SOON, _LATEST = 10_000, 32_874, 51_136, 60_000
+
+
+def fold(name: str) -> str:
+    """The form in which names and labels are compared."""
+    return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
 
 
 def why_unfit(heading: str | None, values: Floats, strays: int, first: bool) -> str | None:

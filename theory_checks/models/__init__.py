@@ -6,6 +6,7 @@ from .exact import EquicorrelatedMaximum, normal_maximum, phase_boundary, statis
 from .lattice import LatticeMaximum
 from .levels import TwoLevelMaximum
 from .mmd import MMDModel
+from .perturbed import PerturbedMaximum
 from .quadratic import QuadraticModel
 from .radial import RadialMaximum
 from .search import WorstCase, check_worst_case, threshold, worst_case
@@ -16,6 +17,7 @@ __all__ = [
     "EquicorrelatedMaximum",
     "LatticeMaximum",
     "MMDModel",
+    "PerturbedMaximum",
     "QuadraticModel",
     "RadialMaximum",
     "TwoLevelMaximum",

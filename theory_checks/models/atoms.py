@@ -1,12 +1,11 @@
 """Kernels with unrelated eigenfunctions, under a law on a few atoms."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import null_space
 
 import chaoskit as ck
 from chaoskit.runtime import Floats, checks
@@ -26,7 +25,7 @@ class AtomModel:
     def __init__(
         self,
         probabilities: ArrayLike,
-        eigenvalues: Sequence[float] | Sequence[Sequence[float]],
+        eigenvalues: Any,
         p: int,
         *,
         seed: int = 0,
@@ -36,7 +35,7 @@ class AtomModel:
             raise ck.InputError("probabilities must be two or more positive numbers")
         masses, self.p = masses / masses.sum(), checks.count("p", p)
         # An atom is stored as the values of an orthonormal basis of the centred functions.
-        points = null_space(np.sqrt(masses)[None]) / np.sqrt(masses)[:, None]
+        points = np.linalg.svd(np.sqrt(masses)[None])[2][1:].T / np.sqrt(masses)[:, None]
         self.law = ck.DiscreteLaw(points, masses)
         turns = cycle(_spectra(eigenvalues, len(masses)))
         self.spectra = [next(turns) for _ in range(self.p)]
@@ -63,9 +62,9 @@ class AtomModel:
         return {"K": ck.moment_constants(self.kernels, self.law, **exponents).K, **exponents}
 
 
-def _spectra(eigenvalues: Sequence[float] | Sequence[Sequence[float]], atoms: int) -> list:
+def _spectra(eigenvalues: Any, atoms: int) -> list[ck.Spectrum]:
     several = np.iterable(eigenvalues) and any(np.ndim(entry) for entry in eigenvalues)
-    lists: Sequence = eigenvalues if several else [eigenvalues]
+    lists = eigenvalues if several else [eigenvalues]
     spectra = [ck.Spectrum(values) for values in lists]
     if (rank := max(len(spectrum.eigenvalues) for spectrum in spectra)) >= atoms:
         raise ck.InputError(

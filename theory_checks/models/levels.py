@@ -1,14 +1,19 @@
 """Two levels: the dependence that makes Gaussianization slowest."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
+
+import mpmath
 
 import chaoskit as ck
 from chaoskit.runtime import checks
 
+from .. import distances
+from ..verdicts import Measurement
 from .exact import statistic_law
 from .maxima import CopiesMaximum, LevelSum, log_of
+from .search import threshold
 
 
 class TwoLevelMaximum(LevelSum):
@@ -38,8 +43,21 @@ class TwoLevelMaximum(LevelSum):
             raise ck.InputError(
                 f"rank must be at least twice the eigenvalues' effective rank, {own:g}; got {rank}"
             )
+        if checks.positive("share", share) > 1:
+            raise ck.InputError(f"share must be at most 1; got {share}")
         inner = partial(_chaos_level, values, None if n is None else checks.count("n", n, 2))
-        super().__init__(inner, (own / rank) ** 0.25, log_of(p), checks.level(share, "share"))
+        super().__init__(inner, (own / rank) ** 0.25, log_of(p), share)
+
+
+@cache
+def two_level_boundary(log_p: float) -> Measurement:
+    """The r₄ at which d_K(M_Q, max Z) falls to 0.05, for a small level of rank one."""
+
+    def error(rank: float) -> float:
+        law = TwoLevelMaximum(rank, mpmath.exp(log_p))
+        return distances.kolmogorov(law, law.gaussian())
+
+    return threshold(error, 500 * log_p**6)
 
 
 @lru_cache(maxsize=64)

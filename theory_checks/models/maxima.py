@@ -75,7 +75,7 @@ class CopiesMaximum:
 
     def rule(self, smoothness: float) -> tuple[Floats, Floats]:
         """The maximum is a rising function of a Gumbel variable: use trapezoids in that."""
-        return self._trapezoids(max(0, ceil(np.log2(self.scale / smoothness))))
+        return self._trapezoids(ceil(np.log2(max(self.scale / smoothness, 1))))
 
     @cached_property
     def scale(self) -> float:

@@ -148,10 +148,51 @@ def test_the_radial_law_is_the_limit_of_its_kernels(shared, weight):
     assert Measurement.distance(draws, law.gaussian()).low > 0
 
 
+def test_the_perturbed_laws_are_those_of_their_kernels():
+    rng, n, q, weight, size = np.random.default_rng(2), 5, 0.05, 0.5, 200_000
+    values = np.array([1, 0.3, 0.2, 0.1, 0.1, 0.1])
+    law, norm = models.PerturbedMaximum(values, n, q, weight), np.linalg.norm(values)
+
+    def both_scores(u, v):
+        return sqrt(1 - weight**2) * u + weight * np.array([v, -v])
+
+    def pairs(x):
+        return (x.sum(axis=-1) ** 2 - (x**2).sum(axis=-1)) / sqrt(2 * n * (n - 1))
+
+    rare = ((rng.random((size, n)) < q) - q) / sqrt(q * (1 - q))
+    first = pairs(both_scores(rng.choice([-1, 1], (size, n)), rare)).max(axis=0)
+    data = (first + pairs(rng.standard_normal((size, 5, n))) @ values[1:]) / norm
+    z = rng.standard_normal((7, size))
+    chaos = (both_scores(z[0], z[1]) ** 2).max(axis=0) - 1 + values[1:] @ (z[2:] ** 2 - 1)
+    assert Measurement.distance(data, law).low == 0
+    assert Measurement.distance(chaos / (sqrt(2) * norm), law.chaos).low == 0
+    assert Measurement.distance(data, law.chaos).low > 0
+
+
 def test_groups_are_independent():
     correlation = np.kron(np.eye(5), 0.7 + 0.3 * np.eye(4))
     draws = ck.JointChaos.from_correlation(correlation).rvs_max(50_000, rng=1)
     assert Measurement.distance(draws, models.EquicorrelatedMaximum(0.3, 4, groups=5)).low == 0
+
+
+def test_random_kernels_on_eight_atoms_are_about_as_far_from_their_chaos_as_the_reference():
+    """The reference, 0.029, is for one unrecorded set of eigenfunctions with normal values."""
+    masses = 0.6 * 0.4 ** np.arange(8) / (1 - 0.4**8)
+
+    def error(kernels, law, chaos):
+        draws = ck.sample_maxima(kernels, law, 64, 200_000, rng=1)
+        return distances.kolmogorov(draws, chaos.rvs_max(200_000, rng=2))
+
+    values = np.random.default_rng(0).standard_normal((100, 8, 2))
+    vectors = np.linalg.qr(np.sqrt(masses)[:, None] * (values - (masses @ values)[:, None]))[0]
+    matrices = vectors * [1, -0.5] @ vectors.transpose(0, 2, 1)
+    law, chaos = (
+        ck.DiscreteLaw(np.diag(masses**-0.5), masses),
+        ck.JointChaos.from_matrices(matrices),
+    )
+    assert 0.029 / 2 < error(list(map(ck.QuadraticForm, matrices)), law, chaos) < 0.029 * 2
+    harder = models.AtomModel(masses, [1, -0.5], 100)  # it gives the rare atoms equal weight
+    assert error(harder.kernels, harder.law, harder.chaos) > 0.029 * 4
 
 
 def test_kernels_on_atoms_are_canonical_with_their_own_spectra():
@@ -177,6 +218,9 @@ def test_kernels_on_atoms_are_canonical_with_their_own_spectra():
         (lambda: models.TwoLevelMaximum(100, 0.5), "p must"),
         (lambda: models.TwoLevelMaximum(100, "many"), "p must"),
         (lambda: models.RadialMaximum(100, 10, 0.5, weight=1.5), "weight must"),
+        (lambda: models.TwoLevelMaximum(100, 10, share=1.5), "share must"),
+        (lambda: models.PerturbedMaximum([1], 10, 0.1, 0.1), "first eigenvalue"),
+        (lambda: models.PerturbedMaximum([1, 0.5], 1000, 0.1, 0.1), "at most 30"),
         (lambda: models.EquicorrelatedMaximum(0.1, 1e70, 1e70), "at most 1e120"),
         (lambda: models.AtomModel([1, 1], [1, 1], 3), "at most 1 eigenvalues"),
         (lambda: models.AtomModel([1, 0], [1], 3), "positive numbers"),

@@ -1,142 +1,182 @@
 """Corollary 2.9: explicit Kolmogorov rates for positive spectra."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
+from math import sqrt
 from typing import Any
 
 import chaoskit as ck
 
-from .. import bounds
-from ..models import QuadraticModel
-from ..verdicts.rates import Check
-from .common import (
-    DECAYS,
-    EXACT_N,
+from .. import bounds, distances
+from ..models import PerturbedMaximum, check_worst_case, statistic_law, threshold
+from ..verdicts import Check, Measurement, RateCheck, check_curve
+from .exact_errors import (
     GAUSSIAN,
-    LOG_P,
-    NEGATIVE,
-    RANK_ONE,
-    RHO,
-    Decay,
-    away_from_edge,
-    data_and_chaos,
-    exact_rate,
-    finite_rank,
-    p_of,
+    GAUSSIAN_N,
+    LATTICE_N,
+    Larger,
+    at_best_eta,
+    gaussian_error,
+    lattice_constants,
+    lattice_error,
+    n_needed_in_log_p,
 )
 from .lab import Claim, Lab
+from .sharpness import attained
+from .simulated_errors import rare_atoms, rate_on_atoms
+from .spectra import DECAYS, NEGATIVE, RANK_ONE, Decay, away_from_edge, finite_rank
 
+RHO = 0.25
 # With C = 1 in it, the side condition of (ii) and (iii) fails on nearly all of these grids.
-INNER = 1e-3
+INNER = 1e-4
 
 
-def finite(spectrum: ck.Spectrum, n: float, p: float, constants: Any = GAUSSIAN) -> float:
-    return bounds.explicit_finite(n, p, 1 / n, **constants, **finite_rank(spectrum))
+def finite(n: float, p: float, constants: Any, *spectra: ck.Spectrum) -> float:
+    full = partial(bounds.explicit_finite, n, max(p, 3), **constants, **finite_rank(*spectra))
+    return at_best_eta(full, n)
 
 
-def local(decay: Decay, n: float, p: float, constants: Any = GAUSSIAN) -> float:
-    return bounds.explicit_local(n, p, 1 / n, **constants, **decay.shape, inner=INNER)
+def local(n: float, p: float, constants: Any, decay: Decay, rho: float) -> float:
+    shape: dict[str, Any] = decay.shape | {"rho": rho, "inner": INNER}
+    return at_best_eta(partial(bounds.explicit_local, n, max(p, 3), **constants, **shape), n)
 
 
-def exact(decay: Decay, log_power: float) -> Iterator[Check]:
-    spectrum, lower = decay.spectrum, away_from_edge(decay.spectrum, 2 * RHO)
-    yield exact_rate(
-        f"{decay.label}, exact: identical coordinates",
-        partial(data_and_chaos, spectrum, p=1),
-        EXACT_N,
+def unequal_traces() -> RateCheck:
+    """Two independent coordinates with flat spectra of these ranks."""
+
+    def error(n: int, low: int, high: int) -> Measurement:
+        spectra = ck.Spectrum.flat(low), ck.Spectrum.flat(high)
+        data = Larger(*(statistic_law(spectrum, n) for spectrum in spectra))
+        return Measurement.distance(data, Larger(*map(ck.Chaos, spectra)))
+
+    return check_worst_case(
+        error,
+        {"low": [1, 2], "high": [2, 16]},
+        GAUSSIAN_N[:5],
+        -1 / 20,
+        bound=lambda n, low, high: finite(n, 3, GAUSSIAN, *map(ck.Spectrum.flat, (low, high))),
+        name="(i) Exact, worst case: Gaussian scores, with unequal traces",
+    )
+
+
+def lattice_scores() -> RateCheck:
+    return check_worst_case(
+        lambda n, q, p: lattice_error("kolmogorov", n, p, q),
+        {"q": [0.1, 0.5], "p": [1, 100]},
+        LATTICE_N,
+        -1 / 20,
+        bound=lambda n, q, p: finite(n, p, lattice_constants(q), RANK_ONE),
+        refine=0,
+        name="(i) Exact, worst case: lattice scores",
+    )
+
+
+def n_needed_in_k() -> RateCheck:
+    """Rank one and bounded: 𝒦 is about 1/q."""
+
+    def needed(q: float) -> Measurement:
+        def error(n: float) -> float:
+            return lattice_error("kolmogorov", n, 100, q).value
+
+        return threshold(error, 60 / q, accuracy=0.01)
+
+    rarities = [1e-2, 1e-4, 1e-6, 1e-8]
+    grid = [lattice_constants(q)["K"] for q in rarities]
+    name = "(i) Exact: the n at which d_K = 0.05, rare lattice scores"
+    return check_curve([needed(q) for q in rarities], grid, 6, variable="K", name=name)
+
+
+def local_error(decay: Decay, n: int, speed: float, rho: float) -> Measurement:
+    spectrum = decay.spectrum(speed)
+    return gaussian_error("kolmogorov", spectrum, n, 1, lower=away_from_edge(spectrum, 2 * rho))
+
+
+def gaussian_scores(decay: Decay) -> RateCheck:
+    return check_worst_case(
+        partial(local_error, decay),
+        {"speed": [decay.alpha, decay.beta], "rho": [RHO / 4, 1.0]},
+        [10**k for k in range(2, 6)],
         -1 / 8,
-        bound=partial(local, decay, p=3),
-        lower=lower,
-    )
-    yield exact_rate(
-        f"{decay.label}, exact: n = 10⁶, p up to 10¹⁰⁰",
-        lambda size: data_and_chaos(spectrum, 1e6, p_of(size)),
-        LOG_P,
-        log_power,
-        variable="log p",
-        bound=lambda size: local(decay, 1e6, p_of(size)),
-        lower=lower,
+        bound=lambda n, speed, rho: local(n, 3, GAUSSIAN, decay, rho),
+        refine=0,
+        name=f"{decay.part} Exact, worst case: Gaussian scores, with α < β, and ρ",
     )
 
 
-def simulated(
-    lab: Lab, name: str, model: QuadraticModel, bound: Any, exponent: float, **options: Any
-) -> Check:
-    full = partial(bound, p=model.p, constants=model.constants)
-    grid = lab.grid([2, 5, 12], [40])
-    return lab.rate(
+@cache
+def perturbed_law(decay: Decay, n: int) -> PerturbedMaximum:
+    """One data set in ten has a rare row. The weight keeps the first score below 4."""
+    return PerturbedMaximum(decay.spectrum(decay.alpha), n, 0.1 / n, 3 * sqrt(0.1 / n))
+
+
+def perturbed_scores(name: str, decay: Decay, exponent: float, *, proved: bool = True) -> RateCheck:
+    lower = away_from_edge(decay.spectrum(decay.alpha), 2 * RHO)
+
+    def error(n: int) -> Measurement:
+        law = perturbed_law(decay, n)
+        return Measurement.exact(distances.kolmogorov(law, law.chaos, lower=lower), 1e-6)
+
+    def bound(n: int) -> float:
+        return local(n, 3, perturbed_law(decay, n).constants, decay, RHO)
+
+    grid = [10**k for k in range(3, 7)]
+    return check_curve(error, grid, exponent, bound=bound if proved else None, name=name)
+
+
+def simulated(lab: Lab) -> Iterator[Check]:
+    name = "(i) Monte Carlo: unrelated eigenfunctions, ranks one to three, p = 100"
+    model = rare_atoms(lab, 3, [[1], [1, 0.5], [1, 1, 1]], 100)
+    yield rate_on_atoms(
+        lab,
         name,
-        model.maximum,
-        model.chaos.max_law(),
-        grid,
-        exponent,
-        draws=5000,
-        bound=full,
-        **options,
+        model,
+        -1 / 20,
+        lambda n: finite(n, 100, model.constants, *model.spectra),
+        draws=300_000,
     )
+    for decay in DECAYS:
+        name = f"{decay.part} Monte Carlo: unrelated eigenfunctions, 6 terms, p = 100"
+        terms = rare_atoms(lab, 6, decay.spectrum(decay.alpha).eigenvalues[:6], 100)
+        full = partial(local, p=100, constants=terms.constants, decay=decay, rho=RHO)
+        lower = away_from_edge(terms.spectra[0], 2 * RHO)
+        yield rate_on_atoms(lab, name, terms, -1 / 8, full, draws=500_000, lower=lower)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
-    yield exact_rate(
-        "(i) Exact: rank one, identical coordinates",
-        partial(data_and_chaos, RANK_ONE, p=1),
-        EXACT_N,
-        -1 / 20,
-        bound=partial(finite, RANK_ONE, p=3),
-    )
-    # At fixed n the error is linear in log p and this bound is not. They meet only where the bound
-    # exceeds 1, so let n grow with p, slightly faster than the bound needs: Δ_n^(1/10)Λ^(3/10) is
-    # of order n^(−1/20) log^(4/5)p.
-    yield exact_rate(
-        "(i) Exact: rank one, n = log¹⁸p",
-        lambda size: data_and_chaos(RANK_ONE, size**18, p_of(size)),
-        [1.5, 2, 2.5, 3, 3.5],
-        -1 / 10,
-        variable="log p",
-        bound=lambda size: finite(RANK_ONE, size**18, p_of(size)),
-    )
-    model = QuadraticModel([1, 0.5], 4, "skewed")
-    yield simulated(
-        lab,
-        "(i) Monte Carlo: rank two, skewed scores",
-        model,
-        partial(finite, model.spectrum),
-        -1 / 20,
-    )
-    # Δ_n^(1/4) brings log p to the power 5/4, and B^(3/4) to 15/8 or 9/8.
-    for decay, log_power in zip(DECAYS, (25 / 8, 19 / 8), strict=True):
-        yield from exact(decay, log_power)
-        model = QuadraticModel(decay.first(8), 3, "skewed")
-        name, lower = (
-            f"{decay.label}, Monte Carlo: skewed, 8 terms",
-            away_from_edge(model.spectrum, 2 * RHO),
-        )
-        yield simulated(lab, name, model, partial(local, decay), -1 / 8, lower=lower)
+    yield attained(unequal_traces(), "d_K", "rank one, at the edge of its support", "(i)")
+    yield lattice_scores()
+    # Δ_n^(1/10)Λ^(3/10) is of order (𝒦⁶ log¹⁶p/n)^(1/20).
+    name = "(i) Exact: the n at which d_K = 0.05, lattice scores"
+    yield attained(n_needed_in_log_p(name, "kolmogorov", 16), "n needed", "lattice scores", "(i)")
+    yield attained(n_needed_in_k(), "n needed", "rare lattice scores", "(i)")
+    for decay in DECAYS:
+        yield gaussian_scores(decay)
+        model = f"perturbed scores, {decay.kind} decay"
+        check = perturbed_scores(f"{decay.part} Exact: {model}", decay, -1 / 8)
+        yield attained(check, "local d_K", model, decay.part)
+    yield from simulated(lab)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield exact_rate(
-        "(i) for a negative spectrum, with p = n^(1/4)",
-        lambda n: data_and_chaos(NEGATIVE, n, round(n**0.25)),
-        EXACT_N,
+    yield check_curve(
+        lambda n: gaussian_error("kolmogorov", NEGATIVE, n, round(n**0.25)),
+        GAUSSIAN_N,
         -1 / 20,
-        bound=lambda n: finite(RANK_ONE, n, round(n**0.25)),
+        bound=lambda n: finite(n, round(n**0.25), GAUSSIAN, RANK_ONE),
+        name="(i) for a negative spectrum, with p = n^(1/4)",
     )
+    errors = [gaussian_error("kolmogorov", RANK_ONE, n, 1) for n in GAUSSIAN_N]
+    yield check_curve(errors, GAUSSIAN_N, -0.28, name="(i) with n^(−0.28) in place of n^(−1/20)")
     for decay in DECAYS:
-        yield exact_rate(
-            f"{decay.label}: an exponent that is too good, −3/2",
-            partial(data_and_chaos, decay.spectrum, p=1),
-            EXACT_N,
-            -3 / 2,
-            lower=away_from_edge(decay.spectrum, 2 * RHO),
-        )
+        name = f"{decay.part} with n^(−0.56) in place of n^(−1/8)"
+        yield perturbed_scores(name, decay, -0.56, proved=False)
 
 
 CLAIM = Claim(
     "corollary-2.9",
     "Explicit Kolmogorov rates",
-    "Theorem 2.5 with the moduli of Theorem 2.8. Parts (ii) and (iii) are local: here τ + √2·t ≥ "
-    f"{2 * RHO}, and the unknown constant in their side condition is taken as {INNER}.",
+    "Theorem 2.5 with the moduli of Theorem 2.8, at the best of several η. Parts (ii) and (iii) "
+    f"hold where τ + √2·t ≥ 2ρ. The unknown constant in their side condition is taken as {INNER}.",
     [
         r"(i)\ \ d_K\lesssim\Delta_n^{1/10}(\tau_-M\Lambda)^{3/10}+(\tau_-Mr_{n,p}\Lambda)^{1/3}"
         r"+\sqrt{\tau_-r_{n,p}}+\eta",

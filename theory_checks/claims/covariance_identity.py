@@ -8,43 +8,53 @@ import numpy as np
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
-from ..models import QuadraticModel
-from ..verdicts.measurements import Measurement
-from ..verdicts.rates import Check, check_values
+from ..verdicts import Check, Measurement, check_values
+from .definitions import ATOMS, every_sample, kernels_by_kind
 from .lab import Claim, Lab
 
-# Signed, and no two commute.
-MATRICES = np.array([[[1, 0], [0, -0.8]], [[0.6, 0.7], [0.7, -0.2]], [[-1, 0.3], [0.3, 0]]])
-MATRICES /= np.linalg.norm(MATRICES, axis=(1, 2), keepdims=True)
-SIGMA = np.einsum("jab,kba->jk", MATRICES, MATRICES)
-JOINT = ck.JointChaos.from_matrices(MATRICES)
+NORMS = np.array([spectrum.norm for spectrum in ATOMS.spectra])
 
 
-def compare(name: str, draws: Floats, resolution: float) -> Check:
+def inner_products() -> Floats:
+    """⟨h_j, h_k⟩/(a_j a_k), summed over the pairs of atoms."""
+    points, masses = ATOMS.law.points, ATOMS.law.probabilities
+    tables = np.array([kernel.matrix(points, points) for kernel in ATOMS.kernels])
+    return np.einsum("jst,kst,s,t->jk", tables, tables, masses, masses) / np.outer(NORMS, NORMS)
+
+
+def sampled(name: str, draws: Floats) -> Check:
+    sigma = inner_products()
     cases = {
-        f"j={j + 1}, k={k + 1}": (Measurement.mean(draws[:, j] * draws[:, k]), SIGMA[j, k])
-        for j, k in combinations_with_replacement(range(3), 2)
+        f"j={j + 1}, k={k + 1}": (Measurement.mean(draws[:, j] * draws[:, k]), sigma[j, k])
+        for j, k in combinations_with_replacement(range(ATOMS.p), 2)
     }
-    return check_values(cases, resolution=resolution, name=name)
+    return check_values(cases, resolution=0.05, name=name)
 
 
-def statistics(lab: Lab, scores: str, n: int) -> Check:
-    name = f"Monte Carlo: E W_j W_k, {scores} scores, n = {n}"
-    model, forms = QuadraticModel([1, 1], 1, scores), [ck.QuadraticForm(a) for a in MATRICES]
-    draws = lab.rows(name, lambda n, rng: ck.w_statistic(model.sample(n, rng), forms, 1), n, 8000)
-    return compare(name, draws, 0.45)
+def enumerated(name: str, sizes: tuple[int, ...], *, pairs_as_n_squared: bool = False) -> Check:
+    """The largest entry of E W Wᵀ − Σ, with the mean taken over every possible data set."""
+    cases = {}
+    for n in sizes:
+        samples, masses = zip(*every_sample(n), strict=True)
+        for kind, kernels in kernels_by_kind().items():
+            w = np.array([ck.w_statistic(x, kernels, NORMS) for x in samples])
+            covariance = w.T * masses @ w * (n / (n - 1) if pairs_as_n_squared else 1)
+            gap = np.abs(covariance - inner_products()).max()
+            cases[f"{kind}, n = {n}"] = Measurement.exact(gap), 0.0
+    return check_values(cases, resolution=1e-9, name=name)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
-    yield compare("Monte Carlo: E Q_j Q_k", JOINT.rvs(lab.size(400_000), lab.rng("chaos")), 0.06)
-    yield statistics(lab, "rademacher", 4)
-    yield statistics(lab, "gaussian", 40)
+    yield enumerated("Exact: E W_j W_k − Σ_jk, by enumeration on three atoms", (2, 5, 20))
+    name, chaos = "Monte Carlo: E Q_j Q_k", ck.JointChaos.from_kernels(ATOMS.kernels, ATOMS.law)
+    yield sampled(name, chaos.rvs(lab.size(1_000_000), lab.rng(name)))
 
 
 def controls(lab: Lab) -> Iterator[Check]:
     name = "Independent scores for each coordinate"
-    apart = [JOINT.marginal(j).rvs(lab.size(100_000), lab.rng(name, j)) for j in range(3)]
-    yield compare(name, np.column_stack(apart), 0.06)
+    apart = [ATOMS.chaos.marginal(j).rvs(lab.size(100_000), lab.rng(name, j)) for j in range(3)]
+    yield sampled(name, np.column_stack(apart))
+    yield enumerated("n in place of √(n(n − 1))", (5,), pairs_as_n_squared=True)
 
 
 CLAIM = Claim(

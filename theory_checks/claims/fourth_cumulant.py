@@ -1,15 +1,14 @@
 """Section 2.1: cum₄(Q) = 12/r₄."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 import chaoskit as ck
 
-from ..verdicts.measurements import Measurement
-from ..verdicts.rates import Check, check_curve, check_values
-from .common import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
+from ..verdicts import Check, Measurement, check_values
 from .lab import Claim, Lab, same_law
+from .spectra import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
 
 SPECTRA = {
     "rank one": RANK_ONE,
@@ -20,11 +19,11 @@ SPECTRA = {
 }
 
 
-def sampled(lab: Lab, name: str, numerator: float) -> Check:
-    cases = {}
+def sampled(lab: Lab) -> Check:
+    name, cases = "Monte Carlo: E Q⁴ − 3 of chaos draws", {}
     for label, spectrum in SPECTRA.items():
         draws = ck.Chaos(spectrum).rvs(lab.size(500_000), lab.rng(name + label))
-        cases[label] = Measurement.mean(draws**4 - 3), numerator / ck.effective_rank(spectrum)
+        cases[label] = Measurement.mean(draws**4 - 3), 12 / ck.effective_rank(spectrum)
     return check_values(cases, resolution=5, name=name)
 
 
@@ -34,18 +33,20 @@ def integrated(spectrum: ck.Spectrum) -> Measurement:
     return Measurement.exact(0.1 * x**4 @ ck.Chaos(spectrum).pdf(x) - 3, 1e-8)
 
 
+def exact(name: str, cumulant: Callable[[ck.Spectrum], float]) -> Check:
+    spectra = {
+        "flat 64": ck.Spectrum.flat(64),
+        "flat 4096": ck.Spectrum.flat(4096),
+        "signed 256": ck.Spectrum.signed(256),
+        "three sizes, both signs": ck.Spectrum([3, -2, 1], [20, 30, 400]),
+    }
+    cases = {label: (integrated(own), cumulant(own)) for label, own in spectra.items()}
+    return check_values(cases, resolution=1e-7, name=name)
+
+
 def checks(lab: Lab) -> Iterator[Check]:
-    yield sampled(lab, "Monte Carlo: E Q⁴ − 3 of chaos draws", 12)
-    ranks = [64, 256, 1024, 4096]
-    flat = {f"flat {r}": (integrated(ck.Spectrum.flat(r)), 12 / r) for r in ranks}
-    yield check_values(flat, resolution=1e-7, name="Exact: E Q⁴ − 3 from the density")
-    yield check_curve(
-        lambda r: integrated(ck.Spectrum.signed(r)),
-        ranks,
-        -1,
-        variable="r₄",
-        name="Exact: signed flat spectra",
-    )
+    yield sampled(lab)
+    yield exact("Exact: E Q⁴ − 3 from the density", lambda own: 12 / ck.effective_rank(own))
 
     # The fourth cumulant cannot see signs, so hold the law itself against its definition.
     rng, values = lab.rng("definition"), np.array([1, -0.8, 0.6])
@@ -56,7 +57,8 @@ def checks(lab: Lab) -> Iterator[Check]:
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield sampled(lab, "6/r₄ in place of 12/r₄", 6)
+    yield exact("11.9/r₄ in place of 12/r₄", lambda own: 11.9 / own.effective_rank)
+    yield exact("The plain rank in place of r₄", lambda own: 12 / own.df.sum())
 
 
 CLAIM = Claim(

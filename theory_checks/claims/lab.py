@@ -2,19 +2,28 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from chaoskit.runtime import Floats
 
 from ..runner.study import digest, stream
-from ..verdicts.experiments import Statistic, check_rate, replicate, simulate
-from ..verdicts.measurements import Measurement
-from ..verdicts.rates import Check, RateCheck, ValueCheck, check_values
+from ..verdicts import (
+    Check,
+    Measurement,
+    RateCheck,
+    Statistic,
+    ValueCheck,
+    check_rate,
+    check_values,
+    replicate,
+    simulate,
+)
 
 #: How many times the quick profile's draws each profile takes.
 PROFILES = {"quick": 1, "full": 10}
+_Setting = TypeVar("_Setting")
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,10 @@ class Lab:
 
     def size(self, quick: int) -> int:
         return quick * PROFILES[self.profile]
+
+    def choose(self, quick: _Setting, full: _Setting) -> _Setting:
+        """The setting for this profile."""
+        return full if self.profile == "full" else quick
 
     def grid(self, quick: Sequence[float], further: Sequence[float]) -> list[Any]:
         """The full profile's lower noise floor lets it go `further`."""

@@ -9,93 +9,121 @@ import numpy as np
 import chaoskit as ck
 
 from .. import bounds
-from ..models import QuadraticModel, normal_maximum, statistic_law
-from ..verdicts.rates import Check
-from .common import (
-    EXACT_N,
+from ..models import QuadraticModel, RadialMaximum, check_worst_case, normal_maximum, statistic_law
+from ..verdicts import Check, Measurement, RateCheck, check_curve
+from . import definitions
+from .exact_errors import (
     GAUSSIAN,
-    GEOMETRIC,
-    LOG_P,
-    NEGATIVE,
-    RANK_ONE,
-    SIGNED,
+    GAUSSIAN_N,
+    LATTICE_N,
+    at_best_eta,
     chaos_maximum,
-    data_and_chaos,
-    exact_rate,
-    p_of,
+    gaussian_error,
+    lattice_constants,
+    lattice_error,
+    n_needed_in_k,
+    n_needed_in_log_p,
+    radial_error,
 )
-from .lab import Claim, Lab, same_law
+from .lab import Claim, Lab
+from .sharpness import attained
+from .simulated_errors import rare_atoms, rate_on_atoms, simulated_rate
+from .spectra import RANK_ONE, SPECTRA
 
 
-def bound(n: float, p: float, constants: Any = GAUSSIAN) -> float:
-    return bounds.levy(n, p, 1 / n, **constants)
+def bound(n: float, p: float, constants: Any) -> float:
+    return at_best_eta(partial(bounds.levy, n, max(p, 3), **constants), n)
 
 
-def in_n(name: str, spectrum: ck.Spectrum, p: int) -> Check:
-    pair, full = partial(data_and_chaos, spectrum, p=p), partial(bound, p=max(p, 3))
-    return exact_rate(name, pair, EXACT_N, -1 / 8, distance="levy", bound=full)
-
-
-def simulated(
-    lab: Lab, name: str, model: QuadraticModel, grid: list[int], statistic: Any = None
-) -> Check:
-    target = model.chaos.max_law() or model.chaos.rvs_max(lab.size(1_000_000), lab.rng(name))
-    full = partial(bound, p=model.p, constants=model.constants)
-    return lab.rate(
-        name,
-        statistic or model.maximum,
-        target,
-        grid,
+def lattice_scores() -> RateCheck:
+    return check_worst_case(
+        lambda n, q, sign: lattice_error("levy", n, 100, q, sign),
+        {"q": [0.02, 0.5], "sign": [1, -1]},
+        LATTICE_N,
         -1 / 8,
-        draws=8000,
-        distance="levy",
-        bound=full,
+        bound=lambda n, q, sign: bound(n, 100, lattice_constants(q)),
+        refine=1,
+        name="Exact, worst case: lattice scores, p = 100",
     )
+
+
+def gaussian_scores() -> RateCheck:
+    return check_worst_case(
+        lambda n, spectrum, p: gaussian_error("levy", SPECTRA[spectrum], n, p),
+        {
+            "spectrum": ["rank one", "negative rank one", "signed rank three", "geometric"],
+            "p": [1, 100],
+        },
+        GAUSSIAN_N[:4],
+        -1 / 8,
+        bound=lambda n, spectrum, p: bound(n, p, GAUSSIAN),
+        name="Exact, worst case: Gaussian scores",
+    )
+
+
+def growing_k() -> RateCheck:
+    """The radial factor shows in about n^power rows. So 𝒦 grows with n, unless the power is 1."""
+
+    def law(n: int, power: float) -> RadialMaximum:
+        return RadialMaximum(n, 100, n ** (power - 1) / 2)
+
+    return check_worst_case(
+        lambda n, power: radial_error(law(n, power), "levy"),
+        {"power": [0.0, 0.5, 1.0]},
+        [10**k for k in range(2, 7)],
+        -1 / 8,
+        bound=lambda n, power: bound(n, 100, law(n, power).constants),
+        refine=1,
+        name="Exact, worst case: a radial factor, with K growing",
+    )
+
+
+def unrelated_eigenfunctions(lab: Lab, p: int, draws: int) -> RateCheck:
+    name = f"Monte Carlo: signed kernels with unrelated eigenfunctions, p = {p}"
+    model = rare_atoms(lab, 4, [[1, -0.7], [1], [-1, 0.5, 0.3]], p)
+    full = partial(bound, p=p, constants=model.constants)
+    return rate_on_atoms(lab, name, model, -1 / 8, full, draws=draws, kind="levy")
+
+
+def skewed_scores(lab: Lab) -> RateCheck:
+    name = "Monte Carlo: negative rank one, skewed scores, dependent, p = 3"
+    model = QuadraticModel([-1], 3, "skewed", 0.5)
+    target = model.chaos.rvs_max(lab.size(500_000), lab.rng(name))
+    full = partial(bound, p=model.p, constants=model.constants)
+    options: dict[str, Any] = {"draws": 20_000, "scale": 1, "kind": "levy"}
+    return simulated_rate(lab, name, model.kernels, model.sample, target, -1 / 8, full, **options)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
-    yield in_n("Exact: rank one, identical coordinates", RANK_ONE, 1)
-    yield in_n("Exact: negative rank one, p = 100", NEGATIVE, 100)
-    yield in_n("Exact: signed rank three, p = 100", SIGNED, 100)
-    yield in_n("Exact: geometric spectrum, p = 100", GEOMETRIC, 100)
-    yield exact_rate(
-        "Exact: rank one, n = 10⁶, p up to 10¹⁰⁰",
-        lambda size: data_and_chaos(RANK_ONE, 1e6, p_of(size)),
-        LOG_P,
-        5 / 4,
-        variable="log p",
-        distance="levy",
-        bound=lambda size: bound(1e6, p_of(size)),
+    yield from definitions.checks(lab)
+    yield attained(lattice_scores(), "d_L", "lattice scores")
+    yield gaussian_scores()
+    yield growing_k()
+    # Δ_n is of order 𝒦³ log⁵p/√n.
+    name = "Exact: the n at which d_L = 0.05"
+    yield attained(
+        n_needed_in_log_p(f"{name}, lattice scores", "levy", 10), "n needed", "lattice scores"
     )
-    skewed = QuadraticModel([1], 6, "skewed", 0.5)
-    yield simulated(lab, "Monte Carlo: skewed scores, dependent", skewed, lab.grid([2, 4, 8], [20]))
-
-    name = "Monte Carlo against exact: the law of M_n"
-    apart, together = QuadraticModel(SIGNED.eigenvalues, 2), QuadraticModel([1, -0.8], 3, rho=0.7)
-    exact = {n: statistic_law(SIGNED, n).maximum(2) for n in (3, 12)}
-    wishart = partial(lab.draws, name, together.wishart_maxima, draws=100_000)
-    yield same_law(
-        name,
-        {
-            "factors, n = 3": (lab.draws(name, apart.maximum, 3, 3000), exact[3]),
-            "shared scores, n = 12": (lab.draws(name, apart.maximum, 12, 3000), exact[12]),
-            "dependent, Wishart": (lab.draws(name, together.maximum, 10, 3000), wishart(10)),
-            "n = 10¹², chaos": (
-                wishart(10**12),
-                together.chaos.rvs_max(lab.size(100_000), lab.rng(name)),
-            ),
-        },
+    yield attained(
+        n_needed_in_k(f"{name}, a radial factor", "levy", 6), "n needed", "a rare radial factor"
     )
+    yield unrelated_eigenfunctions(lab, 100, 200_000)
+    yield unrelated_eigenfunctions(lab, lab.choose(600, 4000), 60_000)
+    yield skewed_scores(lab)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield exact_rate(
-        "A Gaussian target for a rank-one kernel",
-        lambda n: (statistic_law(RANK_ONE, n).maximum(100), normal_maximum(100)),
-        EXACT_N,
-        -1 / 8,
-        distance="levy",
-        bound=partial(bound, p=100),
+    errors = [lattice_error("levy", n, 100, 0.5, 1) for n in LATTICE_N]
+    yield check_curve(errors, LATTICE_N, -0.55, name="n^(−0.55) in place of n^(−1/8)")
+    yield n_needed_in_log_p("An n of order log^2.75 p is enough", "levy", 2.75)
+    yield n_needed_in_k("An n of order K^1.9 is enough", "levy", 1.9)
+
+    def to_gaussian(n: int) -> Measurement:
+        law = statistic_law(RANK_ONE, n).maximum(100)
+        return Measurement.distance(law, normal_maximum(100), "levy")
+
+    yield check_curve(
+        to_gaussian, LATTICE_N, -1 / 8, name="A Gaussian target for a rank-one kernel"
     )
     name, shifted = "A kernel that is not canonical", ck.FeatureMap(lambda x: x + 1)
 
@@ -104,15 +132,14 @@ def controls(lab: Lab) -> Iterator[Check]:
 
     target = chaos_maximum(RANK_ONE, 1)
     yield lab.rate(name, statistic, target, [16, 256, 4096], -1 / 8, draws=1000, distance="levy")
-    pair = partial(data_and_chaos, RANK_ONE, p=1)
-    yield exact_rate("An exponent that is too good: −3/4", pair, EXACT_N, -3 / 4, distance="levy")
 
 
 CLAIM = Claim(
     "proposition-2.3",
     "Lévy approximation by the chaos",
     "For any signs and ranks, the maximum of the U-statistics is close in Lévy distance to the "
-    "maximum of the joint chaos. Here η = 1/n.",
+    "maximum of the joint chaos. The bound is taken at the best of several η. The first checks "
+    "hold both maxima to their definitions, since a rate cannot see a small error of scale.",
     [
         r"d_L(M_n,M_Q)\lesssim\Delta_n^{1/4}+r_{n,p}(\eta)+\eta",
         r"\Delta_n=\mathcal{K}^3\log^2p\,\{n^{-1/2}\log^{3\varrho}(np)+n^{-2}\log^{3\varkappa}(np)\}",

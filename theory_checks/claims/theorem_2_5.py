@@ -1,89 +1,151 @@
 """Theorem 2.5: the Kolmogorov distance, for any modulus of concentration."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
+
+import numpy as np
 
 import chaoskit as ck
 
-from .. import bounds
-from ..models import QuadraticModel
-from ..verdicts.rates import Check
-from .common import (
-    EXACT_N,
+from .. import bounds, distances
+from ..models import check_worst_case, threshold
+from ..verdicts import Check, Measurement, RateCheck, check_curve
+from .exact_errors import (
     GAUSSIAN,
-    LOG_P,
-    NEGATIVE,
-    RANK_ONE,
-    SIGNED,
+    GAUSSIAN_N,
+    LATTICE_N,
+    at_best_eta,
     chaos_maximum,
-    data_and_chaos,
-    exact_rate,
-    modulus_envelope,
-    p_of,
+    gaussian_error,
+    lattice_constants,
+    lattice_error,
+    n_needed_in_k,
+    n_needed_in_log_p,
 )
 from .lab import Claim, Lab
+from .sharpness import attained
+from .simulated_errors import bernoulli_scores, rare_atoms, rate_on_atoms, simulated_rate
+from .spectra import NEGATIVE, RANK_ONE, SPECTRA
+
+# For a modulus of order u^k, the best ε leaves Δ_n^(k/(3 + k)), and Δ_n is of order n^(−1/2).
+AT_THE_EDGE, BOUNDED_DENSITY = -1 / 14, -1 / 8
 
 
-def bound(
-    spectrum: ck.Spectrum, p: int, power: float, constants: Any = GAUSSIAN
-) -> Callable[[float], float]:
-    """At the best ε, for a modulus of order u^power."""
-    modulus = modulus_envelope(chaos_maximum(spectrum, p), power)
-    return lambda n: bounds.kolmogorov(n, max(p, 3), 1 / n, modulus, **constants)
+@cache
+def envelope(spectrum: ck.Spectrum, p: int, power: float) -> float:
+    """The least c with ω(u) ≤ c·u^power.
+
+    ω itself stops at 1, and then the best smoothing gives only the trivial bound 1.
+    """
+    law = chaos_maximum(spectrum, p)
+    return max(distances.concentration_modulus(law, u) / u**power for u in np.geomspace(1e-6, 1, 4))
 
 
-def exponent(power: float) -> float:
-    """The best ε leaves Δ_n^(power/(3 + power)), and Δ_n is of order n^(−1/2)."""
-    return -power / (3 + power) / 2
+def smoothed(n: float, p: int, factor: float, power: float, constants: Any) -> float:
+    """The bound for ω(u) ≤ factor·u^power."""
+    full = partial(bounds.kolmogorov, n, max(p, 3), modulus=lambda u: factor * u**power)
+    return at_best_eta(partial(full, **constants), n)
 
 
-def in_n(name: str, spectrum: ck.Spectrum, p: int, power: float) -> Check:
-    pair = partial(data_and_chaos, spectrum, p=p)
-    return exact_rate(name, pair, EXACT_N, exponent(power), bound=bound(spectrum, p, power))
+def bound(n: float, spectrum: ck.Spectrum, p: int, power: float, constants: Any) -> float:
+    return smoothed(n, p, envelope(spectrum, p, power), power, constants)
+
+
+def at_the_edge() -> RateCheck:
+    return check_worst_case(
+        lambda n, spectrum, p: gaussian_error("kolmogorov", SPECTRA[spectrum], n, p),
+        {"spectrum": ["rank one", "negative rank one"], "p": [1, 10]},
+        GAUSSIAN_N[1:],
+        AT_THE_EDGE,
+        bound=cache(lambda n, spectrum, p: bound(n, SPECTRA[spectrum], p, 1 / 2, GAUSSIAN)),
+        name="Exact, worst case: Gaussian scores, with ω(u) ≲ √u",
+    )
+
+
+def lattice_scores() -> RateCheck:
+    return check_worst_case(
+        lambda n, q: lattice_error("kolmogorov", n, 100, q),
+        {"q": [0.02, 0.5]},
+        LATTICE_N,
+        BOUNDED_DENSITY,
+        bound=cache(lambda n, q: bound(n, RANK_ONE, 100, 1, lattice_constants(q))),
+        refine=1,
+        name="Exact, worst case: lattice scores, p = 100, with ω(u) ≲ u",
+    )
+
+
+@cache
+def negative_threshold(p: int) -> Measurement:
+    def error(n: float) -> float:
+        return gaussian_error("kolmogorov", NEGATIVE, n, p).value
+
+    return threshold(error, 1000 * p**4, accuracy=0.004)
+
+
+def n_needed_in_p(name: str, exponent: float) -> RateCheck:
+    return check_curve(negative_threshold, [4, 12, 36, 108], exponent, variable="p", name=name)
+
+
+def simulated_lattice(lab: Lab) -> RateCheck:
+    """One coordinate is drawn, and its law is raised to the power p."""
+    q, p = 0.02, 100
+    return simulated_rate(
+        lab,
+        f"Monte Carlo: lattice scores, p = {p}",
+        ck.QuadraticForm(np.eye(1)),
+        bernoulli_scores(q),
+        chaos_maximum(RANK_ONE, p),
+        BOUNDED_DENSITY,
+        partial(bound, spectrum=RANK_ONE, p=p, power=1, constants=lattice_constants(q)),
+        draws=1_500_000,
+        copies=p,
+    )
+
+
+def simulated_signed(lab: Lab) -> RateCheck:
+    """The envelope is measured on the chaos: with p coordinates of both signs, it has no edge."""
+    name = "Monte Carlo: signed kernels with unrelated eigenfunctions, p = 100"
+    model = rare_atoms(lab, 4, [[1, -0.7], [-1, 0.5, 0.3]], 100)
+    density = (
+        distances.concentration_modulus(model.chaos.rvs_max(100_000, lab.rng(name, 1)), 0.2) / 0.2
+    )
+    full = partial(smoothed, p=100, factor=density, power=1, constants=model.constants)
+    return rate_on_atoms(lab, name, model, BOUNDED_DENSITY, full, draws=200_000)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
-    yield in_n("Exact: rank one, identical coordinates", RANK_ONE, 1, 1 / 2)
-    yield in_n("Exact: negative rank one, p = 100", NEGATIVE, 100, 1 / 2)
-    yield in_n("Exact: rank one, p = 100", RANK_ONE, 100, 1)
-    yield in_n("Exact: signed rank three, p = 100", SIGNED, 100, 1)
-    yield exact_rate(
-        "Exact: rank one, n = 10⁶, p up to 10¹⁰⁰",
-        lambda size: data_and_chaos(RANK_ONE, 1e6, p_of(size)),
-        LOG_P,
-        5 / 4,
-        variable="log p",
-        bound=lambda size: bound(RANK_ONE, p_of(size), 1)(1e6),
-    )
-    model = QuadraticModel([-1], 3, "rademacher")
-    yield lab.rate(
-        "Monte Carlo: negative rank one, Rademacher scores",
-        model.maximum,
-        model.chaos.max_law(),
-        lab.grid([8, 48, 288], [1728]),
-        exponent(1 / 2),
-        draws=4000,
-        bound=bound(NEGATIVE, 3, 1 / 2, model.constants),
-    )
+    yield attained(at_the_edge(), "d_K, if ω(u) ≲ √u", "rank one, at the edge of its support")
+    yield attained(lattice_scores(), "d_K, if ω(u) ≲ u", "lattice scores")
+    # The bound is of order (𝒦³ log⁵p/√n)^(1/4) for ω(u) ≲ u, and (p⁶/√n)^(1/7) for ω(u) ≲ p√u.
+    name = "Exact: the n at which d_K = 0.05"
+    check = n_needed_in_log_p(f"{name}, lattice scores", "kolmogorov", 10)
+    yield attained(check, "n needed, if ω(u) ≲ u", "lattice scores")
+    check = n_needed_in_k(f"{name}, a radial factor", "kolmogorov", 6)
+    yield attained(check, "n needed", "a rare radial factor")
+    check = n_needed_in_p(f"{name}, negative rank one", 12)
+    yield attained(check, "n needed, if ω(u) ≲ p√u", "negative rank one")
+    yield simulated_lattice(lab)
+    yield simulated_signed(lab)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield exact_rate(
-        "No anti-concentration: negative rank one with p = n^(1/4)",
-        lambda n: data_and_chaos(NEGATIVE, n, round(n**0.25)),
-        EXACT_N,
-        -1 / 8,
-    )
-    pair = partial(data_and_chaos, RANK_ONE, p=1)
-    yield exact_rate("An exponent that is too good: −1/2", pair, EXACT_N, -1 / 2)
+    errors = [gaussian_error("kolmogorov", NEGATIVE, n, round(n**0.25)) for n in GAUSSIAN_N]
+    name = "No anti-concentration: negative rank one with p = n^(1/4)"
+    yield check_curve(errors, GAUSSIAN_N, -1 / 8, name=name)
+    errors = [gaussian_error("kolmogorov", RANK_ONE, n, 1) for n in GAUSSIAN_N]
+    yield check_curve(errors, GAUSSIAN_N, -0.28, name="n^(−0.28) where ω(u) ≲ √u")
+    errors = [lattice_error("kolmogorov", n, 100, 0.5) for n in LATTICE_N]
+    yield check_curve(errors, LATTICE_N, -0.55, name="n^(−0.55) where ω(u) ≲ u")
+    yield n_needed_in_p("An n of order p^3.7 is enough for negative rank one", 3.7)
 
 
 CLAIM = Claim(
     "theorem-2.5",
     "Kolmogorov approximation by the chaos",
     "The Kolmogorov distance is bounded through the chaos maximum's modulus of concentration. "
-    "Here η = 1/n, and ε is the best for the least envelope c·u or c·√u of the true modulus.",
+    "It is taken at the best of several η, and at the best ε for"
+    " the least envelope c·u or c·√u of the true modulus.",
     [
         r"d_K(M_n,M_Q)\lesssim\Delta_n\varepsilon^{-3}+\omega_{M_Q}(C\{\varepsilon+r_{n,p}(\eta)\})+\eta"
     ],

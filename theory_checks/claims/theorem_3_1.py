@@ -1,7 +1,8 @@
 """Theorem 3.1: the chaos maximum becomes Gaussian as the effective rank grows."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
+from math import log
 from typing import Any
 
 import numpy as np
@@ -9,98 +10,129 @@ import numpy as np
 import chaoskit as ck
 
 from .. import bounds
-from ..models import QuadraticModel, normal_maximum, phase_boundary
-from ..models.exact import BOUNDARY_LOG_P
-from ..verdicts.measurements import Measurement
-from ..verdicts.rates import Check, check_curve
-from .common import LOG_P, chaos_maximum, exact_rate, modulus_rate, p_of
+from ..models import QuadraticModel, TwoLevelMaximum, check_worst_case, normal_maximum
+from ..models.levels import two_level_boundary
+from ..verdicts import Check, Measurement, RateCheck, check_curve
+from .exact_errors import chaos_maximum, p_of
 from .lab import Claim, Lab
+from .sharpness import attained
 
 RANKS = [10**k for k in range(2, 13, 2)]
-flat = ck.Spectrum.flat
+#: The boundary's local slope falls slowly towards 6, so this grid is long.
+LOG_P = [20 * 8**k for k in range(7)]
+SIGNS = {"positive": (1,), "negative": (-1,), "balanced": (1, -1)}
 
 
-def pair(spectrum: ck.Spectrum, p: float) -> tuple[Any, Any]:
-    return chaos_maximum(spectrum, p), normal_maximum(p)
+@cache
+def two_levels(rank: float, signs: str = "positive", large: int = 10) -> Measurement:
+    """Of p = 100 coordinates, the large level has `large`, and the small one 100/`large`."""
+    law = TwoLevelMaximum(rank, 100, SIGNS[signs], share=1 - log(large, 100))
+    return Measurement.distance(law, law.gaussian())
 
 
-def boundary(label: str, exponent: float, balanced: bool) -> Check:
-    ranks = [phase_boundary(size, balanced=balanced) for size in BOUNDARY_LOG_P]
-    measured = [Measurement.exact(rank, 1e-4 * rank) for rank in ranks]
-    name = f"{label}: the r₄ at which d_K = 0.05, {'sign-balanced' if balanced else 'positive'}"
-    return check_curve(measured, BOUNDARY_LOG_P, exponent, variable="log p", name=name)
+def flat_maximum(rank: float, p: float, signs: str) -> Any:
+    return chaos_maximum(ck.Spectrum(SIGNS[signs], rank / len(SIGNS[signs])), p)
+
+
+def in_rank(name: str, error: Any, family: Any) -> RateCheck:
+    def bound(rank: float, **_: Any) -> float:
+        return bounds.gaussianization(rank, 100)
+
+    options: dict[str, Any] = {"bound": bound, "variable": "r₄", "name": name}
+    return check_worst_case(error, family, RANKS, -1 / 6, **options)
+
+
+def rank_needed(name: str, exponent: float) -> RateCheck:
+    return check_curve(two_level_boundary, LOG_P, exponent, variable="log p", name=name)
 
 
 def distance_checks(lab: Lab) -> Iterator[Check]:
-    in_rank = {"variable": "r₄", "bound": partial(bounds.gaussianization, p=100)}
-    yield exact_rate(
-        "Exact: flat positive, p = 100", lambda r: pair(flat(r), 100), RANKS, -1 / 6, **in_rank
-    )
-    signed = ck.Spectrum.signed
-    yield exact_rate(
-        "Exact: sign-balanced, p = 100", lambda r: pair(signed(r), 100), RANKS, -1 / 6, **in_rank
-    )
-    yield boundary("Exact", 6, balanced=False)
-    yield boundary("Exact", 6, balanced=True)
+    family = {"signs": list(SIGNS), "large": [1, 4, 10]}
+    check = in_rank("Exact, worst case: two levels, p = 100", two_levels, family)
+    yield attained(check, "d_K", "two levels")
+    check = rank_needed("Exact: the r₄ at which d_K = 0.05, two levels", 6)
+    yield attained(check, "r₄ needed", "two levels")
 
-    name, size = "Monte Carlo: dependent flat spectra, p = 5", lab.size(50_000)
+    def flat(rank: float, signs: str) -> Measurement:
+        return Measurement.distance(flat_maximum(rank, 100, signs), normal_maximum(100))
 
-    def error(rank: int) -> Measurement:
+    yield in_rank(
+        "Exact, worst case: independent flat spectra, p = 100", flat, {"signs": list(SIGNS)}
+    )
+
+    name, size = "Monte Carlo: dependent flat spectra, p = 5", lab.size(100_000)
+
+    def simulated(rank: int) -> Measurement:
         chaos, rng = QuadraticModel(np.ones(rank), 5, rho=0.6).chaos, lab.rng(name, rank)
         return Measurement.distance(
             chaos.rvs_max(size, rng), chaos.gaussian().rvs_max(4 * size, rng)
         )
 
-    bound = partial(bounds.gaussianization, p=5)
-    yield check_curve(
-        error, lab.grid([1, 3, 9], [27]), -1 / 6, bound=bound, variable="r₄", name=name
-    )
+    grid, bound = lab.grid([1, 3, 9], [27]), partial(bounds.gaussianization, p=5)
+    yield check_curve(simulated, grid, -1 / 6, bound=bound, variable="r₄", name=name)
 
 
-def modulus_checks() -> Iterator[Check]:
-    # At this rank the second term is negligible, so the first is the one on trial.
-    diffuse, bound = partial(chaos_maximum, flat(1e48)), partial(bounds.gaussian_modulus, r4=1e48)
-    yield modulus_rate(
-        "Exact, modulus: r₄ = 10⁴⁸, p = 100",
-        lambda u: (diffuse(100), u),
-        [0.1, 1e-2, 1e-3, 1e-4],
+@cache
+def flat_modulus(u: float, rank: float, p: float, signs: str) -> Measurement:
+    return Measurement.modulus(flat_maximum(rank, p, signs), u)
+
+
+def modulus_in_u() -> RateCheck:
+    """r₄ = u^(−power). At low powers the chaos is far from Gaussian, and the second term leads."""
+    return check_worst_case(
+        lambda u, power, signs: flat_modulus(u, u**-power, 100, signs),
+        {"power": [0, 2, 6], "signs": ["positive", "negative"]},
+        [1e-1, 1e-3, 1e-5, 1e-6, 1e-7],
         1,
-        bound=partial(bound, p=100),
+        bound=lambda u, power, signs: bounds.gaussian_modulus(u, u**-power, 100),
+        variable="u",
+        limit="zero",
+        name="Exact, worst case: ω(u) for ranks from 1 to u⁻⁶, p = 100",
     )
-    yield modulus_rate(
-        "Exact, modulus: r₄ = 10⁴⁸, u = 10⁻³",
-        lambda size: (diffuse(p_of(size)), 1e-3),
-        LOG_P,
-        1 / 2,
-        bound=lambda size: bound(1e-3, p=p_of(size)),
+
+
+def modulus_in_log_p() -> RateCheck:
+    """Along u = 1/log p, with r₄ = log^power p."""
+
+    def bound(size: float, power: int, signs: str) -> float:
+        return bounds.gaussian_modulus(1 / size, size**power, p_of(size))
+
+    return check_worst_case(
+        lambda size, power, signs: flat_modulus(1 / size, size**power, p_of(size), signs),
+        {"power": [1, 3, 9], "signs": ["positive", "negative"]},
+        [10, 40, 160, 640],
+        -1 / 2,
+        bound=bound,
         variable="log p",
-        limit="infinity",
-    )
-    yield modulus_rate(
-        "Exact, modulus: flat negative, r₄ = u⁻⁶",
-        lambda u: (chaos_maximum(flat(u**-6).scaled(-1), 100), u),
-        [0.3, 0.1, 0.03, 0.01],
-        1,
-        bound=lambda u: bounds.gaussian_modulus(u, u**-6, 100),
+        name="Exact, worst case: ω(1/log p) for ranks from log p to log⁹p",
     )
 
 
 def checks(lab: Lab) -> Iterator[Check]:
     yield from distance_checks(lab)
-    yield from modulus_checks()
+    yield attained(modulus_in_u(), "ω(u)", "flat spectra of high rank")
+    yield attained(modulus_in_log_p(), "ω(1/log p)", "flat spectra of high rank")
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield exact_rate(
-        "The plain rank in place of r₄: one eigenvalue keeps half the variance",
-        lambda r: pair(ck.Spectrum([1, r**-0.5], [1, r]), 100),
-        RANKS,
-        -1 / 6,
-        variable="rank",
+    name = "r₄^(−0.28) in place of r₄^(−1/6)"
+    yield check_curve(two_levels, RANKS, -0.28, variable="r₄", name=name)
+    yield rank_needed("A rank of order log^5.8 p is enough", 5.8)
+
+    def spiked(rank: float) -> Measurement:
+        law = chaos_maximum(ck.Spectrum([1, rank**-0.5], [1, rank]), 100)
+        return Measurement.distance(law, normal_maximum(100))
+
+    name = "The plain rank in place of r₄: one eigenvalue keeps half the variance"
+    yield check_curve(spiked, RANKS, -1 / 6, variable="rank", name=name)
+    yield check_curve(
+        lambda u: flat_modulus(u, 1, 3, "negative"),
+        [1e-2, 1e-4, 1e-6, 1e-8],
+        1,
+        variable="u",
+        limit="zero",
+        name="The modulus without its term in r₄",
     )
-    name = "An exponent that is too good: −1 for a positive spectrum"
-    yield exact_rate(name, lambda r: pair(flat(r), 100), RANKS, -1, variable="r₄")
-    yield boundary("log²p would do", 2, balanced=False)
 
 
 CLAIM = Claim(

@@ -1,6 +1,7 @@
 """Theorem 3.2 and Remark 3.3: from the data maximum to the Gaussian maximum."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from math import sqrt
 from typing import Any
 
@@ -9,59 +10,169 @@ import numpy as np
 import chaoskit as ck
 
 from .. import bounds
-from ..models import QuadraticModel, normal_maximum, statistic_law
-from ..verdicts.rates import Check
-from .common import EXACT_N, GAUSSIAN, exact_rate, p_of
+from ..models import (
+    AtomModel,
+    RadialMaximum,
+    TwoLevelMaximum,
+    check_worst_case,
+    normal_maximum,
+    statistic_law,
+    threshold,
+)
+from ..verdicts import Check, Measurement, RateCheck, check_curve
+from .exact_errors import GAUSSIAN, GAUSSIAN_N, faint_radial, p_of, radial_error
 from .lab import Claim, Lab
+from .sharpness import attained
+
+INFINITE_RANK = 1e300
+LOG_P = [20 * 8**k for k in range(5)]
 
 
-def along(name: str, path: Any, grid: Any, exponent: float, variable: str) -> Check:
-    """`path(x)` gives n, p and the flat rank."""
+@cache
+def faint_error(n: int, count: float, shared: bool = True) -> Measurement:
+    return radial_error(faint_radial(n, 100, count, shared))
 
-    def pair(x: float) -> tuple[Any, Any]:
+
+def in_n() -> RateCheck:
+    """The rank is infinite, so the whole error is due to n."""
+
+    def bound(n: int, count: float, shared: bool) -> float:
+        return bounds.two_stage(n, 100, INFINITE_RANK, **faint_radial(n, 100, count).constants)
+
+    return check_worst_case(
+        faint_error,
+        {"count": [0.1, 1.0, 10.0], "shared": [True, False]},
+        GAUSSIAN_N[:5],
+        -1 / 8,
+        bound=bound,
+        refine=2,
+        name="Exact, worst case: a rare radial factor on a small level, p = 100",
+    )
+
+
+def shared_factor() -> RateCheck:
+    law = partial(RadialMaximum, p=100, q=0.1)
+    return check_curve(
+        lambda n: radial_error(law(n)),
+        [10**k for k in range(2, 7)],
+        -1 / 8,
+        bound=lambda n: bounds.two_stage(n, 100, INFINITE_RANK, **law(n).constants),
+        name="Exact: a shared radial factor, q = 0.1, p = 100",
+    )
+
+
+def n_needed(name: str, exponent: float) -> RateCheck:
+    return check_curve(
+        _own_factor_threshold, [40, 160, 640, 2560], exponent, variable="log p", name=name
+    )
+
+
+@cache
+def _own_factor_threshold(log_p: float) -> Measurement:
+    def error(n: float) -> float:
+        return radial_error(faint_radial(n, p_of(log_p), 1.0, shared=False)).value
+
+    return threshold(error, log_p**3, accuracy=0.01)
+
+
+def along(
+    name: str,
+    path: Callable[[Any], tuple[Any, Any, Any]],
+    grid: Any,
+    exponent: float,
+    variable: str,
+) -> RateCheck:
+    """`path(x)` gives n, p and the least r₄. One model is hard in r₄, and the other in n."""
+
+    def error(x: float, model: str) -> Measurement:
         n, p, rank = path(x)
-        return statistic_law(ck.Spectrum.flat(rank), round(n)).maximum(p), normal_maximum(p)
+        law = TwoLevelMaximum(rank, p, n=n) if model == "two levels" else faint_radial(n, p, 1.0)
+        return Measurement.distance(law, law.gaussian())
 
-    def bound(x: float) -> float:
-        return bounds.two_stage(*path(x), **GAUSSIAN)
+    def bound(x: float, model: str) -> float:
+        n, p, rank = path(x)
+        constants = GAUSSIAN if model == "two levels" else faint_radial(n, p, 1.0).constants
+        return bounds.two_stage(n, p, rank, **constants)
 
-    return exact_rate(name, pair, grid, exponent, bound=bound, variable=variable)
+    family = {"model": ["two levels", "radial"]}
+    return check_worst_case(
+        error, family, grid, exponent, bound=bound, variable=variable, name=name
+    )
+
+
+def benchmark_checks(lab: Lab) -> Iterator[Check]:
+    """Remark 3.3. As n grows, bounded scores leave the same chaos, and only the term in r₄."""
+
+    def two_levels(rank: float, p: Any) -> Measurement:
+        law = TwoLevelMaximum(rank, p)
+        return Measurement.distance(law, law.gaussian())
+
+    name, bound = (
+        "Remark 3.3, exact: two levels as n → ∞",
+        partial(bounds.imai_koike, 1e300, B_n=1e20),
+    )
+    check = check_curve(
+        partial(two_levels, p=100),
+        GAUSSIAN_N,
+        -1 / 4,
+        bound=partial(bound, 100),
+        variable="r₄",
+        name=f"{name}, p = 100",
+    )
+    yield attained(check, "d_K", "two levels", "Remark 3.3")
+    check = check_curve(
+        lambda size: two_levels(1e36, p_of(size)),
+        LOG_P,
+        3 / 2,
+        bound=lambda size: bound(p_of(size), 1e36),
+        variable="log p",
+        name=f"{name}, r₄ = 10³⁶",
+    )
+    yield attained(check, "d_K", "two levels", "Remark 3.3")
+
+    # A flat spectrum on r + 1 equal atoms has B_n = √r. At n = 16r³ both terms are of one order.
+    name, p = "Remark 3.3, Monte Carlo: flat kernels on atoms, n = 16r₄³, p = 30", 30
+
+    def simulated(rank: int) -> Measurement:
+        model, rng = AtomModel(np.ones(rank + 1), np.ones(rank), 1), lab.rng(name, rank)
+        draws = ck.sample_maxima(
+            model.kernels, model.law, 16 * rank**3, lab.size(400_000), rng=rng, progress=False
+        )
+        return Measurement.distance(draws, normal_maximum(p), copies=p)
+
+    yield check_curve(
+        simulated,
+        [8, 24, 72],
+        -1 / 4,
+        bound=lambda rank: bounds.imai_koike(16 * rank**3, p, rank, B_n=sqrt(rank)),
+        variable="r₄",
+        name=name,
+    )
 
 
 def checks(lab: Lab) -> Iterator[Check]:
-    yield along("Exact: r₄ = n^(3/4), p = 100", lambda n: (n, 100, n**0.75), EXACT_N, -1 / 8, "n")
-    ranks = [10**k for k in range(1, 7)]
-    yield along("Exact: n = r₄², p = 100", lambda r: (r**2, 100, r), ranks, -1 / 6, "r₄")
-    name = "Exact: n = log¹⁴p and r₄ = log⁷p"
-    yield along(name, lambda size: (size**14, p_of(size), size**7), [2, 4, 8, 16], -1 / 8, "log p")
-
-    # Rademacher scores make a bounded kernel, with B_n = √r. At n = 4r³ both of Imai and Koike's
-    # terms are of order r^(−1/4).
-    def maximum(rank: int, rng: np.random.Generator) -> float:
-        return models[rank].maximum(4 * rank**3, rng)
-
-    grid = lab.grid([1, 2, 4], [8])
-    models = {rank: QuadraticModel(np.ones(rank), 3, "rademacher") for rank in grid}
-    yield lab.rate(
-        "Monte Carlo, Imai–Koike benchmark: Rademacher scores, n = 4r₄³",
-        maximum,
-        normal_maximum(3),
-        grid,
-        -1 / 4,
-        draws=8000,
-        variable="r₄",
-        bound=lambda r: bounds.imai_koike(4 * r**3, 3, r, B_n=sqrt(r)),
-    )
+    yield attained(in_n(), "d_K", "a rare radial factor on a small level")
+    yield shared_factor()
+    check = n_needed("Exact: the n at which d_K = 0.05, a radial factor for each coordinate", 13)
+    yield attained(check, "n needed", "a rare radial factor for each coordinate")
+    name, ranks = "Exact, worst case: n = r₄^(4/3), p = 100", [10**k for k in (3, 5, 7, 9)]
+    check = along(name, lambda rank: (round(rank ** (4 / 3)), 100, rank), ranks, -1 / 6, "r₄")
+    yield attained(check, "d_K", "two levels")
+    name = "Exact, worst case: n = log¹⁴p and r₄ = log⁷p"
+    yield along(name, lambda size: (size**14, p_of(size), size**7), LOG_P[:4], -1 / 8, "log p")
+    yield from benchmark_checks(lab)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
-    yield along(
-        "A Gaussian target at rank one, however large n",
-        lambda n: (n, 100, 1),
-        EXACT_N,
-        -1 / 8,
-        "n",
-    )
+    name = "No term in n: r₄ grows, and n stays 100"
+    yield along(name, lambda rank: (100, 100, rank), [1e6, 1e9, 1e12, 1e15], -1 / 6, "r₄")
+
+    def rank_one(n: int) -> Measurement:
+        return Measurement.distance(statistic_law([1], n).maximum(100), normal_maximum(100))
+
+    yield check_curve(rank_one, GAUSSIAN_N, -1 / 8, name="No term in r₄: n grows, and r₄ stays 1")
+    name = "n^(−0.55) in place of n^(−1/8)"
+    yield check_curve(partial(faint_error, count=1.0), GAUSSIAN_N[:5], -0.55, name=name)
 
 
 CLAIM = Claim(

@@ -15,9 +15,6 @@ from .. import distances
 from .maxima import in_blocks
 from .search import threshold
 
-#: Where Theorem 3.1's check and the phase diagram both find the boundary.
-BOUNDARY_LOG_P = [2.5, 5, 10, 20, 40, 80, 160, 320]
-
 
 def statistic_law(spectrum: ck.Spectrum | ArrayLike, n: int) -> ck.Chaos:
     """The law of W_n for h(x, y) = Σ λ_r x_r y_r and Gaussian scores, at any n.

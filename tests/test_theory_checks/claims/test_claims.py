@@ -13,12 +13,28 @@ from theory_checks import cli
 from theory_checks.claims import CLAIM_IDS, fourth_cumulant
 
 
+def assert_rates_are_fitted_at_real_sample_sizes(claims):
+    spanned = set()
+    for claim in claims:
+        for check in claim["checks"]:
+            if check.get("variable") == "n":
+                sizes = [check["grid"][place] for place in check["fit"]["places"]]
+                assert min(sizes) >= 16, check["name"]
+                if check["risk"] and min(sizes) >= 32 and max(sizes) >= 16 * min(sizes):
+                    spanned.add(claim["id"])
+    assert spanned >= {"proposition-2.3", "theorem-2.5", "corollary-2.9", "proposition-5.3"}
+
+
 def test_the_quick_profile_confirms_every_claim_and_violates_every_control(tmp_path, capsys):
     assert cli.main(["run", "--out", str(tmp_path)]) == 0, capsys.readouterr().out
     claims = tc.load_results(tmp_path / "results.json")["claims"]
     assert [(c["id"], c["verdict"]) for c in claims] == [(name, "consistent") for name in CLAIM_IDS]
     assert all({control["verdict"] for control in c["controls"]} == {"violated"} for c in claims)
     assert str(tmp_path / "report.html") in capsys.readouterr().out
+
+    assert_rates_are_fitted_at_real_sample_sizes(claims)
+    rows = (tmp_path / "sharpness.md").read_text(encoding="utf-8").splitlines()
+    assert "| Theorem 3.1 | r₄ needed | log p | 6 | 6.00 | none | two levels |" in rows
 
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', page))

@@ -1,0 +1,48 @@
+"""The table of proved against attained exponents."""
+
+from dataclasses import asdict
+
+from theory_checks import Measurement, check_curve
+from theory_checks.claims.sharpness import attained
+from theory_checks.reports import sharpness
+
+GRID = [10**k for k in range(2, 7)]
+
+
+def falling(power, proved, noise=0):
+    def error(n):
+        value = n**power * (1 + 10 / n)
+        return Measurement(value, value * (1 - noise), value * (1 + noise), risk=noise / 1000)
+
+    return check_curve(error, GRID, proved)
+
+
+def rows(*checks):
+    stored = [asdict(check) | {"risk": check.risk} for check in checks]
+    return sharpness.table([{"id": "theorem-1.1", "checks": stored}])
+
+
+def test_a_row_shows_the_hardest_of_the_marked_models():
+    found = rows(
+        attained(falling(-1, -1 / 8), "d_K", "easy", "(i)"),
+        attained(falling(-1 / 2, -1 / 8), "d_K", "hard", "(i)"),
+        falling(-1 / 4, -1 / 8),
+        attained(falling(-1 / 4, -1 / 4), "d_K", "sharp", "Remark 1.2"),
+    )
+    assert found == [
+        ["Theorem 1.1(i)", "d_K", "n", "−1/8", "−0.50", "remains", "hard"],
+        ["Remark 1.2", "d_K", "n", "−1/4", "−0.25", "none", "sharp"],
+    ]
+
+
+def test_a_noisy_exponent_keeps_its_interval_and_a_violation_is_no_gap():
+    noisy, violated = rows(
+        attained(falling(-1, -1 / 2, noise=0.1), "d_K", "noisy"),
+        attained(falling(-1 / 4, -1 / 2), "d_L", "too hard"),
+    )
+    assert " to " in noisy[4]
+    assert (noisy[5], violated[5]) == ("remains", "violated")
+
+
+def test_a_bar_in_a_cell_does_not_split_the_markdown_row():
+    assert sharpness.markdown([["max |W|", "n"]]).splitlines()[-1] == r"| max \|W\| | n |"

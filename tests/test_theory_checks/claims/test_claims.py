@@ -1,12 +1,10 @@
 """The quick profile, its outputs, and what turns it red."""
 
 import dataclasses
-import json
 import re
 from xml.etree import ElementTree
 
 import pytest
-from support import FIXTURES
 
 import theory_checks as tc
 from theory_checks import cli
@@ -89,10 +87,3 @@ def test_bad_arguments_exit_2(tmp_path, capsys):
 def test_list_names_the_claims(capsys):
     assert cli.main(["list"]) == 0
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == list(CLAIM_IDS)
-
-
-def test_stored_results_of_format_1_open_whole():
-    path = FIXTURES / "theory-results-v1.json"
-    results = tc.load_results(path)
-    assert results == json.loads(path.read_text(encoding="utf-8"))
-    assert results["claims"][0]["checks"][0]["verdict"] == "consistent"

@@ -12,8 +12,7 @@ FORMAT_VERSION = 2
 def load_results(path: str | Path) -> dict[str, Any]:
     """The content of a results.json, in the current format.
 
-    A file of an earlier format keeps every value that it holds, its `format_version` included,
-    and gains the fields that it lacks.
+    A file of an earlier format keeps what it holds, and gains the later fields with empty values.
     """
     try:
         results = json.loads(Path(path).read_text(encoding="utf-8"))
@@ -27,4 +26,9 @@ def load_results(path: str | Path) -> dict[str, Any]:
 
 
 def _from_format_1(results: dict[str, Any]) -> dict[str, Any]:
-    return results
+    """Format 2 adds `strict`, and four fields of a rate check."""
+    for claim in results["claims"]:
+        for check in claim["checks"] + claim["controls"]:
+            if "exponent" in check:
+                check |= {"span": None, "reference": [], "advice": "", "draws": []}
+    return results | {"format_version": 2, "strict": False}

@@ -14,7 +14,7 @@ from chaoskit.runtime import checks, progress_bar, require_compiler, serial_blas
 
 from ..claims import CLAIM_IDS, PROFILES, Lab, load_claim
 from ..runner import open_executor, run_tasks
-from ..verdicts.rates import Check, overall
+from ..verdicts import Check, overall
 from .pages import figure_files
 from .results import FORMAT_VERSION, load_results
 from .resume import Finished, Outcome, code_digest, versions

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gram.forms.packed import bilinear_forms, pack_if_worthwhile, signed_sums
-from ..kernels.base import Kernels, named_kernels
+from ..kernels.base import Kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen, spans
 from ..runtime.errors import InputError
-from . import operators
 from .laws import Chaos
+from .loadings import GroupLoadings, kernel_loadings
 from .samplers import (
     COORDINATES_PER_PIECE,
     Copies,
@@ -78,10 +78,13 @@ class JointChaos(Sampler):
     def from_kernels(kernels: Kernels, law: Any) -> "JointChaos":
         """For canonical kernels under one `law`, given as for `kernel_spectrum`.
 
-        Each kernel keeps its own eigenfunctions. They are all evaluated on one quadrature rule,
-        whose nodes carry the common Gaussian vector.
+        Each kernel keeps its own eigenfunctions. Kernels that read dependent columns are evaluated
+        on one quadrature rule, or one table, whose nodes carry the common Gaussian vector.
         """
-        return _Loadings(operators.joint_loadings(*named_kernels(kernels), law))
+        groups = kernel_loadings(kernels, law)
+        if len(groups) == 1 and not groups[0].is_truncated:
+            return _Loadings(groups[0].blocks)
+        return _Groups(groups)
 
     @staticmethod
     def independent(eigenvalues: ArrayLike | Spectrum | Chaos, p: float) -> "JointChaos":
@@ -164,7 +167,7 @@ class _Loadings(JointChaos):
 
     def _covariance(self) -> Floats:
         out = np.empty((self.p, self.p))
-        for part in spans(self.p, 64):
+        for part in spans(self.p, max(1, min(64, 2**24 * self.p // len(self._rows) ** 2))):
             starts = self._starts[part.start : part.stop + 1]
             rows = slice(starts[0], starts[-1])
             squares = (self._rows[rows] @ self._rows.T) ** 2 * self._signs * self._signs[rows, None]
@@ -181,6 +184,39 @@ def _fewer_scores(loadings: Floats) -> Floats:
     if loadings.shape[1] <= len(loadings):
         return loadings
     return np.array(np.linalg.qr(loadings.T, mode="r")).T.copy()
+
+
+class _Groups(JointChaos):
+    """Independent groups of coordinates. A normal term stands for any eigenvalues left out."""
+
+    def __init__(self, groups: Sequence[GroupLoadings]) -> None:
+        built = {id(group.blocks): group.blocks for group in groups}  # equal groups share theirs
+        parts = {key: _Loadings(blocks) for key, blocks in built.items()}
+        self._parts = [(group.places, parts[id(group.blocks)]) for group in groups]
+        order = np.argsort([place for group in groups for place in group.places])
+        spectra = [values for group in groups for values in group.spectra]
+        self._spectra, self.p = [spectra[j] for j in order], len(order)
+        self._kept = np.concatenate([group.kept_shares for group in groups])[order, None]
+
+    def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
+        out = np.empty((self.p, count))
+        for places, part in self._parts:
+            out[places] = np.vstack(list(part._pieces(count, stream)))
+        if (self._kept < 1).any():
+            out *= np.sqrt(self._kept)
+            out += np.sqrt(1 - self._kept) * stream.standard_normal(out.shape)
+        yield out
+
+    def _covariance(self) -> Floats:
+        out = np.zeros((self.p, self.p))
+        for places, part in self._parts:
+            out[np.ix_(places, places)] = part.covariance
+        out *= np.sqrt(self._kept * self._kept.T)
+        np.fill_diagonal(out, 1)
+        return out
+
+    def marginal(self, j: int) -> Chaos:
+        return Chaos(self._spectra[j])
 
 
 class _Independent(Copies, JointChaos):

@@ -118,7 +118,8 @@ class DiscreteLaw(Population):
         return mean, (self.points - mean).T * self.probabilities @ (self.points - mean)
 
     def sampler(self, columns: Sequence[int]) -> Draw:
-        points = np.ascontiguousarray(self.points[:, columns])
+        everything = list(columns) == list(range(self.width))
+        points = self.points if everything else self.points.take(columns, axis=1)
         if np.ptp(self.probabilities) == 0:
             return lambda m, rng: transposed(points.take(rng.integers(len(points), size=m), axis=0))
         levels = self.probabilities.cumsum()
@@ -130,6 +131,12 @@ class Sample(DiscreteLaw):
     """A table of data, whose rows stand for the law that they came from."""
 
     source = "estimate"
+
+    def head(self) -> "Sample":
+        """The first rows: as many as an eigenproblem can afford."""
+        table = Sample(self.points[: PAIR_BUDGETS[-1]])
+        table.names = self.names
+        return table
 
 
 class GaussianLaw(Population):
@@ -150,7 +157,7 @@ class GaussianLaw(Population):
         return square_root("the law's covariance", self.covariance[np.ix_(columns, columns)])
 
     def sampler(self, columns: Sequence[int]) -> Draw:
-        root, mean = self.root(columns), self.mean[columns][:, None]
+        root, mean = self.root(columns), self.mean[list(columns), None]
         spreads = root.diagonal()[:, None]
         diagonal = len(spreads) == len(root) == np.count_nonzero(root) == np.count_nonzero(spreads)
 
@@ -248,21 +255,15 @@ class Simulated(Population):
             )
         return values
 
-    def table(self, m: int, rng: np.random.Generator) -> Sample:
-        table = Sample(self.rows(m, rng))
-        table.names = self.names
-        return table
-
     @cached_property
     def stand_in(self) -> Sample:
-        rows = np.clip(_STAND_IN_CELLS // self.width, PAIR_BUDGETS[-1], _STAND_IN_ROWS)
-        return self.table(int(rows), np.random.default_rng(0))
+        return simulated_table(self, np.random.default_rng(0))
 
     def rules(self, columns: Sequence[int], linear: bool = False) -> Iterator[Rule]:
         try:
             yield from self.stand_in.rules(columns, linear)
         except NoRule:
-            yield from Sample(self.stand_in.points[: PAIR_BUDGETS[-1]]).rules(columns)
+            yield from self.stand_in.head().rules(columns)
 
     def moments(self) -> tuple[Floats, Floats]:
         return self.stand_in.moments()
@@ -271,6 +272,14 @@ class Simulated(Population):
         if list(columns) == list(range(self.width)):
             return lambda m, rng: transposed(self.rows(m, rng))
         return lambda m, rng: transposed(self.rows(m, rng).take(columns, axis=1))
+
+
+def simulated_table(people: Population, rng: np.random.Generator) -> Sample:
+    """A long table from the law, to stand in for it."""
+    rows = int(np.clip(_STAND_IN_CELLS // people.width, PAIR_BUDGETS[-1], _STAND_IN_ROWS))
+    table = Sample(people.sampler(range(people.width))(rows, rng).T)
+    table.names = people.names
+    return table
 
 
 def population(law: Any) -> Population:

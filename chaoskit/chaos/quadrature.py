@@ -28,9 +28,12 @@ class ZeroKernel(InputError):
 
 
 def refine(
-    rules: Iterable[Rule], compute: Callable[[Rule], tuple[Value, Floats]], what: str | None
+    rules: Iterable[Rule],
+    compute: Callable[[Rule], tuple[Value, Floats]],
+    what: str | None,
+    enough: float = CONVERGED,
 ) -> tuple[Value, float]:
-    """Take finer rules until the summary that `compute` returns stops moving.
+    """Take finer rules until the summary that `compute` returns moves by less than `enough`.
 
     Returns the last value and the summary's last move. A large move gives a warning about `what`,
     unless that is None.
@@ -42,7 +45,7 @@ def refine(
         except ZeroKernel as zero:  # a coarse rule can miss the kernel altogether
             previous, error, blind = None, 1.0, zero
             continue
-        if previous is not None and (error := np.abs(summary - previous).max()) < CONVERGED:
+        if previous is not None and (error := np.abs(summary - previous).max()) < enough:
             break
         previous = summary
     if blind:
@@ -65,7 +68,7 @@ def axis_sizes(continuous: int, atoms: float, budgets: Sequence[int]) -> list[in
     if not sizes:
         raise NoRule(
             "the kernels read too many columns for quadrature. Pass a sample from the law "
-            "in its place, to get an estimate"
+            "in its place, or a function that draws one, to get an estimate"
         )
     return sizes
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..runtime.arrays import Floats
 from ..runtime.compiler import jit
 
-_ROWS_PER_PASS = 32
+_CELLS_PER_PASS = 4096
 
 
 def transposed(rows: Floats) -> Floats:
@@ -19,8 +19,9 @@ def transposed(rows: Floats) -> Floats:
 
 @jit()
 def _transpose(rows: Floats, out: Floats) -> None:
-    for first in range(0, len(rows), _ROWS_PER_PASS):
-        block = rows[first : first + _ROWS_PER_PASS]
+    step = max(16, _CELLS_PER_PASS // max(len(out), 1))
+    for first in range(0, len(rows), step):
+        block = rows[first : first + step]
         for column in range(len(out)):
             target = out[column, first:]
             for i in range(len(block)):

@@ -120,3 +120,10 @@ def blame(name: Hashable) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"kernel {name!r}: {error}") from None
+
+
+def on_columns(kernel: Kernel, columns: Iterable[Hashable]) -> Kernel:
+    """The same function, of other columns."""
+    twin = copy.copy(kernel)
+    twin._set("columns", tuple(columns))
+    return twin

@@ -118,6 +118,11 @@ class QuadraticForm(Kernel):
         kept = (values != 0) & vectors.any(axis=0)
         return values[kept], vectors[:, kept]
 
+    def features(self, x: Floats) -> tuple[Floats, Floats]:
+        """As for a `FeatureMap`: the (n, r) features xV, and their weights."""
+        values, vectors = self.eigensystem()
+        return x @ vectors, values
+
     def require_width(self, width: int) -> None:
         if width != len(self.coefficients):
             raise InputError(

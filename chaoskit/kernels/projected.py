@@ -1,11 +1,18 @@
 """Kernels after Hoeffding's projection. `hoeffding_projection` builds them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..runtime.arrays import Floats
+import numpy as np
+
+from ..runtime.arrays import Floats, spans
 from .base import Kernel
 from .features import FeatureKernel
+from .interpolation import Pieces, fit_pieces, interpolate_rows
+
+_CACHED_CELLS = 2**15
+_LEAST_KNOTS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,16 +23,43 @@ class Projected(Kernel):
     nodes: Floats
     masses: Floats
 
+    def matrix(self, a: Floats, b: Floats) -> Floats:
+        return self._centred(a, b, self._embedding)
+
+    def direct_matrix(self, a: Floats, b: Floats) -> Floats:
+        """The same, without the preparation that makes many later calls fast."""
+        return self._centred(a, b, self._summed)
+
+    def _centred(self, a: Floats, b: Floats, embedding: Callable[[Floats], Floats]) -> Floats:
+        left = embedding(a)
+        right = left if a is b else embedding(b)
+        return self.kernel.matrix(a, b) - (left[:, None] + (right - self._overall))
+
+    def _summed(self, x: Floats) -> Floats:
+        """m(x), by its definition."""
+        parts = spans(len(x), max(1, _CACHED_CELLS // len(self.nodes)))
+        return np.concatenate([self.kernel.matrix(x[p], self.nodes) @ self.masses for p in parts])
+
     def _embedding(self, x: Floats) -> Floats:
-        return self.kernel.matrix(x, self.nodes) @ self.masses
+        if self._pieces is None:
+            return self._summed(x)
+        values = self._pieces(x[:, 0])
+        if (missing := np.isnan(values)).any():
+            values[missing] = self._summed(x[missing])
+        return values
 
     @cached_property
     def _overall(self) -> float:
-        return float(self.masses @ self._embedding(self.nodes))
+        return float(self.masses @ self._summed(self.nodes))
 
-    def matrix(self, a: Floats, b: Floats) -> Floats:
-        shifts = self._embedding(a)[:, None] + self._embedding(b)
-        return self.kernel.matrix(a, b) - (shifts - self._overall)
+    @cached_property
+    def _pieces(self) -> Pieces | None:
+        """For one column: a kernel that is smooth off its diagonal has m smooth between nodes."""
+        if self.nodes.shape[1] > 1 or len(knots := np.unique(self.nodes)) < _LEAST_KNOTS:
+            return None
+        if not (knots % 1).any():  # the kernel may not be defined between whole numbers
+            return None
+        return fit_pieces(lambda x: self._summed(x[:, None]), knots, abs(self._overall))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +72,15 @@ class CentredFeatures(FeatureKernel):
     def features(self, x: Floats) -> tuple[Floats, Floats]:
         values, weights = self.kernel.features(x)
         return values - self.mean, weights
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedFeatures(FeatureKernel):
+    """Features of one column, interpolated in the (r, knots) `table`, with their `weights`."""
+
+    knots: Floats
+    table: Floats
+    weights: Floats
+
+    def features(self, x: Floats) -> tuple[Floats, Floats]:
+        return interpolate_rows(self.knots, self.table, np.array(x[:, 0])).T, self.weights

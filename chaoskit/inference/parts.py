@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..gram.query import Centring, GramQuery
 from ..gram.summary import GramSummary
-from ..kernels.base import Kernels
+from ..kernels.base import Kernels, named_kernels
 from ..runtime import checks, memory
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError
+from ..sampling.one_table import off_diagonal_sums
+from ..sampling.sums import normalised
 from .calibration import DEFAULT_RESAMPLES, GramCalibration, Resampling
 from .max_test import kernel_problem
 from .scheduling import on_threads
@@ -22,7 +24,8 @@ _HOLLOW = GramQuery(Centring.HOLLOW)
 
 def u_statistic(x: Any, kernels: Kernels) -> Floats:
     """U = Σ_{i≠k} h(X_i, X_k) / (n(n − 1)), for each kernel."""
-    return _each(x, kernels, _HOLLOW, lambda found, pairs: found.observed / pairs)
+    sums, n = _off_diagonal_sums(x, kernels)
+    return sums / (n * (n - 1))
 
 
 def w_statistic(x: Any, kernels: Kernels, scale: ArrayLike) -> Floats:
@@ -30,7 +33,7 @@ def w_statistic(x: Any, kernels: Kernels, scale: ArrayLike) -> Floats:
     scales = checks.finite_array("scale", scale)
     if (scales <= 0).any():
         raise InputError("scale must be positive")
-    values = _each(x, kernels, _HOLLOW, lambda found, pairs: found.observed / sqrt(2 * pairs))
+    values = normalised(*_off_diagonal_sums(x, kernels))
     if scales.shape not in ((), (1,), values.shape):
         raise InputError(f"scale has shape {scales.shape}, but there are {len(values)} kernels")
     return values / scales
@@ -70,6 +73,18 @@ def bootstrap_draws(
     for place, scores in on_threads(problem.coordinates, calibration.weights, calibration.score):
         draws[:, place] = scores.standardised_draws().T
     return draws
+
+
+def _off_diagonal_sums(x: Any, kernels: Kernels) -> tuple[Floats, int]:
+    """Σ_{i≠k} h(X_i, X_k) for every kernel, and n."""
+    names, members = named_kernels(kernels)
+    if (sums := off_diagonal_sums(x, members)) is not None:
+        return sums, len(x)
+    coordinates = kernel_problem(
+        x, dict(zip(names, members, strict=True)), "gram", "raise"
+    ).coordinates
+    chunks = on_threads(coordinates, None, lambda chunk: chunk.evaluate(_HOLLOW).summary)
+    return np.concatenate([found.observed * found.unit for _, found in chunks]), coordinates.n
 
 
 def _each(

@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from ..gram.forms.packed import signed_sums
 from ..runtime.arrays import Floats, Ints
 from ..runtime.compiler import jit
 
@@ -82,8 +83,8 @@ class FeatureSums:
     def off_diagonal(self) -> Floats:
         """Σ_{i≠k} h(X_i, X_k), as (kernels, count)."""
         own = self._features
-        squares = own.signs[:, None] * self._totals**2
-        return np.add.reduceat(squares, own.kernel_starts[:-1]) - self._diagonal
+        squares = signed_sums(self._totals, self._totals, own.signs, own.kernel_starts)
+        return squares - self._diagonal
 
 
 @jit(reorder=True)

@@ -1,0 +1,180 @@
+"""The simulation behind `examine`."""
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import dataclass
+from math import ceil, inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import chaoskit as ck
+from chaoskit.runtime import Floats, Progress, checks, thread_count
+from chaoskit.sampling import Setting
+
+from .. import bounds, distances
+from ..runner import Study, run_study
+from ..runner.study import Point, digest
+from ..verdicts import Measurement
+from .decisions import METHODS, simulate_rejections
+from .result import Examination
+
+_BATCHES = 40  # of data sets at each n: each is one task and one checkpoint
+_LARGEST_EXACT_N = 64  # up to here the tests run on the whole kernels, whose diagonal still counts
+_EXPONENTS = ((1, 0.5), (2, 1), (4, 2))
+
+
+def examine(
+    kernels: Any,
+    law: Any,
+    n: int | Iterable[int] = (50, 200, 800),
+    *,
+    alpha: float = 0.05,
+    seed: int = 0,
+    draws: int | None = None,
+    tests: int | None = None,
+    risk: float = 0.05,
+    folder: str | Path | None = None,
+    executor: Any = None,
+    progress: Progress = None,
+) -> Examination:
+    """For these kernels and this law: how far is M_n from its chaos, and what size has each test?
+
+    Parameters
+    ----------
+    kernels, law
+        As for `chaoskit.sample_maxima`. A kernel that is not canonical is replaced by its
+        Hoeffding projection, and the result says so.
+    n
+        The sample sizes.
+    alpha
+        The tests' nominal level.
+    draws
+        Draws of M_n at each n, for the distances and the sizes of the Gaussian and chaos critical
+        values. By default 500/alpha, and at least 10,000.
+    tests
+        Data sets at each n on which "gram" and "signflip" are run. By default 100/alpha, and at
+        least 2,000. With 0 they are left out, and a discrete law can be examined at any n.
+    risk
+        The probability that any one interval misses its target.
+    folder, executor, progress
+        As for `run_study`: a run with a `folder` resumes. By default the work runs on threads.
+    """
+    sizes = sorted(
+        {checks.count("each n", own, 4) for own in (n if isinstance(n, Iterable) else [n])}
+    )
+    if not sizes:
+        raise ck.InputError("n is empty")
+    alpha, risk, seed = (
+        checks.level(alpha),
+        checks.level(risk, "risk"),
+        checks.count("seed", seed, 0),
+    )
+    draws = max(10_000, ceil(500 / alpha)) if draws is None else checks.count("draws", draws)
+    tests = max(2000, ceil(100 / alpha)) if tests is None else checks.count("tests", tests, 0)
+    preparation, limits = np.random.default_rng(seed).spawn(2)
+    setting = Setting(kernels, law, preparation)
+    batch = _Batch(setting, alpha, ceil(draws / _BATCHES), ceil(tests / _BATCHES))
+
+    design = [{"n": own} for own in sizes]
+    study = Study("examine", design, batch, _BATCHES, chunk=1, revision=batch.fingerprint())
+    on_threads = executor is None and thread_count() > 1
+    with ThreadPoolExecutor(thread_count()) if on_threads else nullcontext(executor) as pool:
+        done = run_study(study, seed=seed, folder=folder, executor=pool, progress=progress)
+    done.require_complete()
+
+    chaos, count = setting.chaos, 10 * _BATCHES * batch.draws
+    references = {"gaussian": chaos.gaussian().rvs_max(count, limits)}
+    references["chaos"] = chaos.rvs_max(count, limits)
+    measured = [_measure(table, references, batch, risk) for table in done.values]
+    constant, (alpha_h, alpha_l) = _moment_growth(setting)
+    exponents = {"alpha_h": alpha_h, "alpha_l": alpha_l}
+    return Examination(
+        n=tuple(sizes),
+        measured={name: tuple(row[name] for row in measured) for name in measured[0]},
+        delta_n=tuple(_delta(own, chaos.p, constant, exponents) for own in sizes),
+        constants={"K": constant, **exponents},
+        effective_ranks=chaos.effective_ranks,
+        alpha=alpha,
+        risk=risk,
+        draws=_BATCHES * batch.draws,
+        tests=_BATCHES * batch.tests,
+        n_resamples=batch.n_resamples,
+        projected=tuple(setting.projected),
+        table_rows=setting.table_rows,
+    )
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """One replicate: each method's rejections in `tests` data sets, and then the `draws`."""
+
+    setting: Setting
+    alpha: float
+    draws: int
+    tests: int
+
+    @property
+    def n_resamples(self) -> int:
+        return max(399, ceil(20 / self.alpha) - 1)
+
+    def __call__(self, point: Point, rng: np.random.Generator) -> Floats:
+        setting, n, rejected = self.setting, point["n"], np.zeros(len(METHODS))
+        kernels = setting.kernels if n <= _LARGEST_EXACT_N else setting.short_kernels
+        for _ in range(self.tests):
+            x = setting.rows(n, rng)
+            rejected += simulate_rejections(kernels, x, self.alpha, self.n_resamples, rng)
+        return np.concatenate([rejected, setting.maxima(n, self.draws, rng)])
+
+    def fingerprint(self) -> str:
+        """Changes with the kernels, the law or the options, so that no stale run is resumed."""
+        x = self.setting.rows(64, np.random.default_rng(0))
+        norms = [
+            np.linalg.norm(kernel(x)[np.triu_indices(64)] + a)
+            for kernel, a in zip(self.setting.kernels, self.setting.scales, strict=True)
+        ]
+        numbers = [f"{value:.8e}" for value in (*norms, *self.setting.scales)]
+        return digest([ck.__version__, self.alpha, self.draws, self.tests, numbers])
+
+
+def _measure(
+    table: Floats, references: dict[str, Floats], batch: _Batch, risk: float
+) -> dict[str, Measurement]:
+    maxima = table[:, len(METHODS) :].ravel()
+    # At an everyday risk, the plain band is narrower where these distances peak than a shaped one.
+    floor, row = distances.noise_floor(len(maxima), len(references["chaos"]), level=risk), {}
+    for kind in ("levy", "kolmogorov"):
+        value = getattr(distances, kind)(maxima, references["chaos"])
+        row[kind] = Measurement(value, max(value - floor, 0), min(value + floor, 1), risk)
+    for name, reference in references.items():
+        row[f"size_{name}"] = exceedance(maxima, reference, batch.alpha, risk)
+    for method, hits in zip(METHODS, table.sum(axis=0), strict=False) if batch.tests else ():
+        trials = len(table) * batch.tests
+        row[f"size_{method}"] = Measurement.proportion(int(hits), trials, risk=risk)
+    return row
+
+
+def exceedance(sample: Floats, reference: Floats, alpha: float, risk: float) -> Measurement:
+    """P(sample > the upper `alpha` point of the law behind `reference`), with both their errors."""
+    point = Measurement.quantile(reference, 1 - alpha, risk=risk / 5)
+    centre, low, high = (
+        Measurement.proportion(int(np.sum(sample > cut)), len(sample), risk=risk * 4 / 5)
+        for cut in (point.value, point.high, point.low)
+    )
+    return Measurement(centre.value, low.low, high.high, risk)
+
+
+def _moment_growth(setting: Setting) -> tuple[float, tuple[float, float]]:
+    """𝒦 for the first exponents that the kernels' tails allow. None below (1, ½) lower Δn."""
+    for exponents in _EXPONENTS:
+        constants = setting.moment_constants(*exponents)
+        if constants.settled and inf > constants.K:
+            return constants.K, exponents
+    return inf, exponents
+
+
+def _delta(n: int, p: int, constant: float, exponents: dict[str, float]) -> float:
+    """Δn. The paper's formula needs p ≥ 3: fewer kernels can be repeated."""
+    return inf if constant == inf else float(bounds.delta_n(n, max(p, 3), K=constant, **exponents))

@@ -26,9 +26,9 @@ def load_results(path: str | Path) -> dict[str, Any]:
 
 
 def _from_format_1(results: dict[str, Any]) -> dict[str, Any]:
-    """Format 2 adds `strict`, and four fields of a rate check."""
+    """Format 2 adds `strict`, and five fields of a rate check."""
     for claim in results["claims"]:
         for check in claim["checks"] + claim["controls"]:
             if "exponent" in check:
-                check |= {"span": None, "reference": [], "advice": "", "draws": []}
+                check |= {"span": None, "reference": [], "slopes": [], "advice": "", "draws": []}
     return results | {"format_version": 2, "strict": False}

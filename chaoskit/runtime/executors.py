@@ -19,18 +19,6 @@ def as_executor(executor: Any) -> Any:
     return executor
 
 
-def share(executor: Any, data: Any) -> Any:
-    """What to give each task in place of `data`. A Dask cluster is sent the data once."""
-    if not hasattr(executor, "scatter"):
-        return data
-    try:
-        return executor.scatter([data], broadcast=True, hash=False)[0]
-    except Exception as error:
-        if executor.status == "running" and not isinstance(error, OSError):
-            raise
-        raise BrokenExecutor(f"the Dask scheduler did not take the data: {error}") from error
-
-
 class _DaskExecutor(Executor):
     """Dask's own executor, except that a failure of the cluster raises `BrokenExecutor`.
 

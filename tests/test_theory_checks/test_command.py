@@ -13,7 +13,6 @@ import pytest
 from distributed import Client, LocalCluster
 
 import theory_checks as tc
-from chaoskit.runtime.executors import share
 from theory_checks import cli
 from theory_checks.claims import CLAIM_IDS, Claim
 
@@ -191,5 +190,3 @@ def test_a_lost_scheduler_breaks_the_executor_then_and_afterwards(tmp_path):
         for _ in range(2):
             with pytest.raises(BrokenExecutor, match="Dask scheduler"):
                 tc.run_study(study, executor=client)
-        with pytest.raises(BrokenExecutor, match="Dask scheduler"):
-            share(client, [1, 2])

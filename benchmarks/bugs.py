@@ -85,6 +85,12 @@ def _scale_shared_draws() -> None:
     wrap("chaoskit.gram.forms.shared:evaluate_shared", scaled)
 
 
+def _scale_shuffled_draws() -> None:
+    for method in ("draws", "exact_draws"):
+        target = f"chaoskit.gram.coordinates.shuffled_edges:ShuffledEdges.{method}"
+        wrap(target, lambda draws, *_, **__: draws * 1.03)
+
+
 def _round_multipliers() -> None:
     target = "chaoskit.gram.weights.gaussian:GaussianWeights._draw"
     wrap(target, lambda _, weights, first_row, out: np.sign(out, out=out))
@@ -165,6 +171,12 @@ VARIANTS = [
         "null draws × 1.03, above 1,000 rows alone",
         partial(_scale_scores, "draw_factors", lambda n: 1.03 if n > 1000 else 1),
         {"long draws": 1.03, "max_test draws": 1},
+    ),
+    Bug(
+        "shuffled-draws",
+        "null draws × 1.03, in the covariance test's shuffles alone",
+        _scale_shuffled_draws,
+        {"shuffled draws": 1.03, "covariance_test draws": 1},
     ),
     Bug(
         "sign-multipliers",

@@ -68,6 +68,8 @@ def outputs() -> dict[str, Any]:
         "chaos": ck.JointChaos.from_correlation(0.5 + 0.5 * np.eye(3)).rvs_max(50, 0),
         "independent chaos": ck.JointChaos.independent([1], 10**6).rvs_max(50, 0),
     }
+    shuffled = ck.covariance_test(x[:, :2], method="permutation", n_resamples=99, rng=0)
+    found["shuffled draws"] = shuffled.null_distribution
     for name, test in tests.items():
         result = test(method="gram", n_resamples=99, rng=0)
         found[f"{name} statistics"], found[f"{name} p"] = result.statistics, result.pvalue

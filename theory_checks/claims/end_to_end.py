@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 
 from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from . import printed_formulas
+from . import conditional_laws, printed_formulas
 from .lab import Claim, Lab
 from .sharpness import attained
 
@@ -68,6 +67,12 @@ def gaussian_star(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTes
     return ck.covariance_test(rng.standard_normal((2 * n, 4)), edges=edges, rng=rng, **options)
 
 
+def skewed_pair(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTestResult:
+    """Shuffles double the smaller tail's p-value, so 39 of them give the p-values of 19."""
+    options["n_resamples"] = 2 * RESAMPLES + 1
+    return ck.covariance_test(rng.standard_exponential((n, 2)), rng=rng, **options)
+
+
 def pvalues(lab: Lab, test: NullTest, method: str, n: int, count: int) -> Floats:
     def pvalue(n: int, rng: np.random.Generator) -> float:
         return test(n, rng, method=method, n_resamples=RESAMPLES, progress=False).pvalue
@@ -96,50 +101,10 @@ def exact_tests(lab: Lab) -> Check:
         "mmd_test, sign flips": (skewed_samples, "signflip"),
         "mmd_test, permutations": (skewed_samples, "permutation"),
         "covariance_test, sign flips": (gaussian_star, "signflip"),
+        "covariance_test, permutations": (skewed_pair, "permutation"),
     }
     samples = {label: pvalues(lab, *test, 24, 700) for label, test in tests.items()}
     return uniform("Monte Carlo: exact tests have uniform p-values", samples)
-
-
-def long_tables(lab: Lab) -> Check:
-    """For one kernel H = uuᵀ, Ŵ needs only sums of u, and the bootstrap's law is (Z² − 1)/√2.
-
-    That law has an infinite density at its lower end, so a scale that is off by 3% is at the
-    Kolmogorov distance 0.13.
-    """
-    name, n = "Monte Carlo against exact: rank one, on 10,000 rows", 10_000
-    rng, cases = lab.rng(name), {}
-    (x, y), table = rng.integers(2, size=(2, n)).astype(float), rng.standard_normal((n, 2))
-    tests: dict[str, tuple[NullTest, Floats]] = {
-        "max_test": (partial(ck.max_test, table, PRODUCTS[0]), table[:, 0]),
-        "mmd_test": (partial(ck.mmd_test, x[:, None], y[:, None]), x - y),
-        "covariance_test": (partial(ck.covariance_test, table, center=None), table.prod(axis=1)),
-    }
-    for label, (test, u) in tests.items():
-        result = test(method="gram", n_resamples=6000, rng=rng, progress=False)
-        scale = u @ u / n if "covariance" in label else sqrt(np.mean((u[::2] * u[1::2]) ** 2))
-        printed = (u.sum() ** 2 - u @ u) / (scale * sqrt(2 * n * (n - 1)))
-        cases[f"{label}, Ŵ"] = Measurement.exact(result.statistic - printed, 1e-6), 0.0
-        cases[f"{label}, draws"] = Measurement.distance(result.null_distribution, ck.Chaos([1])), 0
-    return check_values(cases, resolution=0.08, name=name)
-
-
-def permutation_law(lab: Lab) -> Check:
-    """Four rows against five have 126 relabellings, so these draws hold each of them."""
-    name = "Exact: permutation draws have variance one, and include the statistic"
-    rng = lab.rng(name)
-    x, y = np.split(rng.standard_exponential((9, 1)), [4])
-    result = ck.mmd_test(x, y, method="permutation", n_resamples=9999, rng=rng, progress=False)
-    draws = np.sort(result.null_distribution)
-    values = draws[np.diff(draws, prepend=-np.inf) > 1e-5]
-    gaps = {
-        "mean": values.mean(),
-        "variance − 1": values.var() - 1,
-        "Ŵ less the nearest draw": np.abs(values - result.statistic).min(),
-        "the p-value's miscount": printed_formulas.miscount(result),
-    }
-    cases = {label: (Measurement.exact(gap, 1e-5), 0.0) for label, gap in gaps.items()}
-    return check_values(cases, resolution=1e-4, name=name)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
@@ -147,8 +112,9 @@ def checks(lab: Lab) -> Iterator[Check]:
     for identities in (printed_formulas.exact_identities, printed_formulas.random_identities):
         for method in ("gram", "signflip"):
             yield from identities(lab, method, examples)
-    yield long_tables(lab)
-    yield permutation_law(lab)
+    yield conditional_laws.long_tables(lab)
+    yield conditional_laws.relabellings(lab)
+    yield conditional_laws.shuffles(lab)
     yield exact_tests(lab)
     rate = partial(size_rate, lab, sizes=SIZES)
     check = rate("Monte Carlo: size of max_test, 8 skewed products", skewed_products, 1100)

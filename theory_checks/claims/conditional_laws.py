@@ -1,8 +1,8 @@
 """Data sets on which the law of a test's null draws is known exactly."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from itertools import permutations
+from itertools import combinations, permutations
 from math import sqrt
 
 import numpy as np
@@ -42,20 +42,20 @@ def long_tables(lab: Lab) -> Check:
 
 
 def relabellings(lab: Lab) -> Check:
-    """Four rows against five have 126 relabellings, so these draws hold each of them."""
-    name = "Exact: mmd_test's relabellings have variance one, and include the statistic"
+    """Four rows against five have 126 relabellings. The draws are their MMD², standardised."""
+    name = "Exact: mmd_test's relabellings are those of a list of all splits"
     rng = lab.rng(name)
-    x, y = np.split(rng.standard_exponential((9, 1)), [4])
-    result = ck.mmd_test(x, y, method="permutation", n_resamples=9999, rng=rng, progress=False)
-    draws = np.sort(result.null_distribution)
-    values = draws[np.diff(draws, prepend=-np.inf) > 1e-5]
-    gaps = {
-        "mean": values.mean(),
-        "variance − 1": values.var() - 1,
-        "Ŵ less the nearest draw": np.abs(values - result.statistic).min(),
-        "the p-value's miscount": miscount(result),
-    }
-    return _vanish(name, gaps)
+    pooled = rng.standard_exponential((9, 1))
+    result = ck.mmd_test(
+        pooled[:4], pooled[4:], bandwidth=1, method="permutation", n_resamples=9999, rng=rng
+    )
+    gram = np.exp(-((pooled - pooled.T) ** 2) / 2) - np.eye(9)
+    # The first split is the observed one.
+    first = np.array([np.isin(range(9), rows) for rows in combinations(range(9), 4)], dtype=float)
+    second = 1 - first
+    within = first @ gram * first / (4 * 3) + second @ gram * second / (5 * 4)
+    listed = (within - 2 * first @ gram * second / (4 * 5)).sum(axis=1)
+    return _against_list(name, result, listed / listed.std(), miscount(result))
 
 
 def shuffles(lab: Lab) -> Check:
@@ -71,18 +71,18 @@ def shuffles(lab: Lab) -> Check:
     products = x * np.array(list(permutations(y)))  # the first order is the observed one
     listed = products.sum(axis=1) / np.linalg.norm(products, axis=1)
     listed *= np.sign(result.statistic * listed[0])  # the tail that is reported
-    apart = np.abs(result.null_distribution[:, None] - listed)
     reached = np.count_nonzero(result.null_distribution >= result.statistic)
+    return _against_list(name, result, listed, result.pvalue - min(1, 2 * (1 + reached) / 10_000))
+
+
+def _against_list(name: str, result: ck.MaxTestResult, listed: Floats, miscounted: float) -> Check:
+    """`listed[0]` is the observed value. Draws may be summed in single precision."""
+    apart = np.abs(result.null_distribution[:, None] - listed)
     gaps = {
-        "the statistic less T": result.statistic - listed[0],
+        "the statistic's error": result.statistic - listed[0],
         "a draw that is not listed": apart.min(axis=1).max(),
-        "an order that is not drawn": apart.min(axis=0).max(),
-        "the p-value's miscount": result.pvalue - min(1, 2 * (1 + reached) / 10_000),
+        "a value that is not drawn": apart.min(axis=0).max(),
+        "the p-value's miscount": miscounted,
     }
-    return _vanish(name, gaps)
-
-
-def _vanish(name: str, gaps: Mapping[str, float]) -> Check:
-    """Up to the round-off of draws that are summed in single precision."""
     cases = {label: (Measurement.exact(gap, 1e-4), 0.0) for label, gap in gaps.items()}
     return check_values(cases, resolution=1e-3, name=name)

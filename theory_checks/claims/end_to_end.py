@@ -45,7 +45,7 @@ def rare_events(
 
 
 def ever_rarer_events(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTestResult:
-    return rare_events(n, rng, n ** (-3 / 4), **options)
+    return rare_events(n, rng, 0.04 / np.sqrt(n), **options)
 
 
 def skewed_samples(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTestResult:
@@ -128,7 +128,7 @@ def checks(lab: Lab) -> Iterator[Check]:
 
 def controls(lab: Lab) -> Iterator[Check]:
     name = "No bound on K_h: events that grow rarer with n"
-    yield size_rate(lab, name, ever_rarer_events, 800, [64, 256, 1024])
+    yield size_rate(lab, name, ever_rarer_events, 800, [16, 128, 1024])
     found = pvalues(lab, skewed_products, "gram", 64, 200)
     yield uniform("Algorithm 1 is exact at n = 64", {"max_test, 8 skewed products": found})
     example = printed_formulas.examples(lab.rng("printed formulas"))[0]

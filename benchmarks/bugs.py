@@ -19,7 +19,6 @@ _LIMIT_CLAIMS = ("proposition-2.3", "covariance-identity")
 
 
 def _scale_w(factor: Callable[[int], float]) -> None:
-    wrap("chaoskit:w_statistic", lambda w, x, *_, **__: w * factor(len(x)))
     wrap("chaoskit.sampling.sums:normalised", lambda w, sums, n: w * factor(n))
 
 

@@ -65,8 +65,10 @@ def data_maximum_is_enumerated(lab: Lab) -> Check:
     norms, pairs = [spectrum.norm for spectrum in ATOMS.spectra], {}
     for n, (kind, kernels) in zip((6, 4, 3), kernels_by_kind().items(), strict=True):
         exact, size, rng = _enumerated_maximum(n), lab.size(10_000), lab.rng(name, n)
-        counted = ck.sample_maxima(kernels, ATOMS.law, n, size, rng=rng)
-        drawn = ck.sample_maxima(kernels, ATOMS.sample, n, size, scale=norms, rng=rng)
+        counted = ck.sample_maxima(kernels, ATOMS.law, n, size, rng=rng, progress=False)
+        drawn = ck.sample_maxima(
+            kernels, ATOMS.sample, n, size, scale=norms, rng=rng, progress=False
+        )
         pairs[f"{kind}, counts, n = {n}"] = counted.round(_DIGITS), exact
         pairs[f"{kind}, rows, n = {n}"] = drawn.round(_DIGITS), exact
     return same_law(name, pairs)
@@ -90,7 +92,9 @@ def data_maximum_has_its_mean(lab: Lab) -> Check:
         ("Gaussian", single, [normal] * 30, 24, statistic_law([1], 24).maximum(30)),
         ("lattice", single, [lattice] * 30, 1000, LatticeMaximum(1000, 30, 0.5)),
     ):
-        draws = ck.sample_maxima(kernels, law, n, lab.size(80_000), rng=lab.rng(name, n))
+        draws = ck.sample_maxima(
+            kernels, law, n, lab.size(80_000), rng=lab.rng(name, n), progress=False
+        )
         cases[f"{label}, n = {n}"] = _mean_ratio(draws, exact)
     return check_values(cases, resolution=0.03, name=name)
 

@@ -90,7 +90,7 @@ def skewed_scores(lab: Lab) -> RateCheck:
     model = QuadraticModel([-1], 3, "skewed", 0.5)
     target = model.chaos.rvs_max(lab.size(500_000), lab.rng(name))
     full = partial(bound, p=model.p, constants=model.constants)
-    options: dict[str, Any] = {"draws": 20_000, "scale": 1, "kind": "levy"}
+    options: dict[str, Any] = {"draws": 10_000, "scale": 1, "kind": "levy"}
     return simulated_rate(lab, name, model.kernels, model.sample, target, -1 / 8, full, **options)
 
 

@@ -81,7 +81,9 @@ def checks(lab: Lab) -> Iterator[Check]:
     for scores, values in (("rademacher", [1]), ("skewed", [-1]), ("gaussian", [1, -0.8])):
         model, rng = QuadraticModel(values, 3, scores), lab.rng(name + scores)
         scale = model.spectrum.norm
-        data = ck.sample_maxima(model.kernels, model.sample, 16, 5000, scale=scale, rng=rng)
+        data = ck.sample_maxima(
+            model.kernels, model.sample, 16, 5000, scale=scale, rng=rng, progress=False
+        )
         chaos = model.chaos.rvs_max(5000, rng)
         pairs |= {scores: (data, chaos), f"{scores}, reversed": (chaos, data)}
     yield each_pair(name, pairs)

@@ -60,15 +60,16 @@ def distance_checks(lab: Lab) -> Iterator[Check]:
         "Exact, worst case: independent flat spectra, p = 100", flat, {"signs": list(SIGNS)}
     )
 
-    name, size = "Monte Carlo: dependent flat spectra, p = 5", lab.size(100_000)
+    name, size = "Monte Carlo: dependent flat spectra, p = 5", lab.size(200_000)
 
     def simulated(rank: int) -> Measurement:
-        chaos, rng = QuadraticModel(np.ones(rank), 5, rho=0.6).chaos, lab.rng(name, rank)
+        blocks = QuadraticModel(np.ones(rank), 5, rho=0.6).feature_covariance()
+        chaos, rng = ck.JointChaos.from_blocks(blocks, [rank] * 5), lab.rng(name, rank)
         return Measurement.distance(
             chaos.rvs_max(size, rng), chaos.gaussian().rvs_max(4 * size, rng)
         )
 
-    grid, bound = lab.grid([1, 3, 9], [27]), partial(bounds.gaussianization, p=5)
+    grid, bound = lab.grid([1, 4, 16], [64]), partial(bounds.gaussianization, p=5)
     yield check_curve(simulated, grid, -1 / 6, bound=bound, variable="r₄", name=name)
 
 

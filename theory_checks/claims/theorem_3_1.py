@@ -57,16 +57,18 @@ def distance_checks(lab: Lab) -> Iterator[Check]:
         return Measurement.distance(flat_maximum(rank, 100, signs), normal_maximum(100))
 
     yield in_rank(
-        "Exact, worst case: independent flat spectra, p = 100", flat, {"signs": list(SIGNS)}
+        "Exact, worst case: independent negative flat spectra, p = 100",
+        flat,
+        {"signs": list(SIGNS)},
     )
 
-    name, size = "Monte Carlo: dependent flat spectra, p = 5", lab.size(200_000)
+    name, size = "Monte Carlo: dependent negative flat spectra, p = 5", lab.size(200_000)
 
     def simulated(rank: int) -> Measurement:
         blocks = QuadraticModel(np.ones(rank), 5, rho=0.6).feature_covariance()
         chaos, rng = ck.JointChaos.from_blocks(blocks, [rank] * 5), lab.rng(name, rank)
         return Measurement.distance(
-            chaos.rvs_max(size, rng), chaos.gaussian().rvs_max(4 * size, rng)
+            -chaos.rvs(size, rng).min(axis=1), chaos.gaussian().rvs_max(4 * size, rng)
         )
 
     grid, bound = lab.grid([1, 4, 16], [64]), partial(bounds.gaussianization, p=5)

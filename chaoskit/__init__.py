@@ -7,6 +7,7 @@ from .chaos.moments import leverage, moment_constants
 from .chaos.operators import hoeffding_projection, kernel_spectrum
 from .chaos.population import DiscreteLaw
 from .chaos.spectrum import Spectrum, effective_rank
+from .inference.compare import compare
 from .inference.covariance import covariance_test
 from .inference.critical_values import (
     bonferroni_critical_value,
@@ -60,6 +61,7 @@ __all__ = [
     "bonferroni_critical_value",
     "bootstrap_draws",
     "coherence_test",
+    "compare",
     "config",
     "covariance_test",
     "datasets",

@@ -5,6 +5,7 @@ from pathlib import Path
 import naive
 import numpy as np
 
+from chaoskit.gram.weights.relabellings import Relabellings
 from chaoskit.inference.calibration import Resampling, Sample, calibration_for
 
 TESTS = Path(__file__).parent
@@ -45,3 +46,13 @@ def assert_rate(hits, trials, expected):
     assert np.all(
         np.abs(hits / trials - expected) <= 4 * np.sqrt(expected * (1 - expected) / trials)
     )
+
+
+def drawn_labellings(labels, size, seed, cuts=None):
+    """The observed labels, and then those that a test with groups or strata draws from `seed`."""
+    cuts = np.array([0, len(labels)] if cuts is None else cuts)
+    source = Relabellings(np.asarray(labels), cuts, size, Resampling.of(size, seed).seed)
+    source.prepare()
+    last = max(labels)
+    drawn = last + sum((g - last) * source.members(g).T.astype(int) for g in range(last))
+    return np.vstack([labels, drawn])

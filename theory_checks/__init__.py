@@ -5,12 +5,22 @@ from chaoskit.runtime import forward_modules
 from . import bounds, distances, models
 from .reports.suite import load_results
 from .runner import CheckpointError, Study, StudyResult, load_study, run_study
-from .verdicts.experiments import check_rate
-from .verdicts.measurements import Measurement
-from .verdicts.rates import RateCheck, ValueCheck, assert_consistent, check_curve, check_values
+from .verdicts import (
+    JointCheck,
+    Measurement,
+    RateCheck,
+    ValueCheck,
+    assert_consistent,
+    check_curve,
+    check_joint_curve,
+    check_joint_rate,
+    check_rate,
+    check_values,
+)
 
 __all__ = [
     "CheckpointError",
+    "JointCheck",
     "Measurement",
     "RateCheck",
     "Study",
@@ -19,6 +29,8 @@ __all__ = [
     "assert_consistent",
     "bounds",
     "check_curve",
+    "check_joint_curve",
+    "check_joint_rate",
     "check_rate",
     "check_values",
     "distances",

@@ -10,8 +10,13 @@ from ..inference.calibration import methods_of
 from ..io.writing import require_room
 from ..tables.missing import NAN_POLICIES
 from .groups import whole
-from .inputs import numeric_frames, read_sheets
-from .options import add_reading_options, add_test_options, keyword_arguments
+from .inputs import Groups, numeric_frames, read_sheets, with_structure
+from .options import (
+    add_dependence_options,
+    add_reading_options,
+    add_test_options,
+    keyword_arguments,
+)
 from .outputs import Analysis
 
 
@@ -33,16 +38,21 @@ def add_parser(commands: Any) -> None:
     add_test_options(
         parser, methods_of("covariance_test"), "permutation, or signflip with --center"
     )
+    add_dependence_options(parser)
     add_reading_options(parser, (*NAN_POLICIES, "pairwise"))
 
 
 def run(options: Namespace) -> Analysis:
     (sheet,) = read_sheets(options)
     pairs = [[sheet.find(name, "--edge") for name in edge] for edge in options.edge or ()]
-    samples = numeric_frames(options, [whole(sheet)], [column for pair in pairs for column in pair])
+    rows = with_structure(Groups([whole(sheet)]), options)
+    named = [column for pair in pairs for column in pair]
+    samples = numeric_frames(options, rows.samples, named, rows.label_columns)
     ((_, x),) = samples
     require_room(options.out, len(pairs) or comb(x.shape[1], 2))
     edges = [[column.name for column in pair] for pair in pairs] or None
     center = {None: "auto", "none": None}.get(options.center, options.center)
-    result = covariance_test(x, edges=edges, center=center, **keyword_arguments(options))
+    result = covariance_test(
+        x, edges=edges, center=center, **rows.structure, **keyword_arguments(options)
+    )
     return Analysis(result, samples)

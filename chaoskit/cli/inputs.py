@@ -1,11 +1,11 @@
 """From a command's options to its sheets, its groups, and the frames that a test takes."""
 
 from argparse import Namespace
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..io import Column, ReadOptions, Sheet, read_sheet
+from ..io import Column, ReadOptions, Sheet, fold, read_sheet
 from ..io.reading import read_table
 from ..io.sample_sheets import match_samples
 from ..io.summaries import refuse_units_row
@@ -23,6 +23,8 @@ class Groups:
     label_columns: Sequence[Column] = ()
     #: How many rows were dropped for having no label.
     unlabelled: int = 0
+    #: The labels of `--clusters` and `--strata`, for every sample's rows in turn.
+    structure: Mapping[str, Any] = field(default_factory=dict)
 
 
 def read_sheets(options: Namespace, sample_names: Sequence[str] = ()) -> list[Sheet]:
@@ -65,13 +67,31 @@ def read_groups(options: Namespace, *, only_two: bool) -> Groups:
             "Groups that stand side by side must first be stacked, with a column of labels"
         )
     if not options.group:
-        return Groups(without_shared_columns([whole(sheet) for sheet in read_sheets(options)]))
+        samples = without_shared_columns([whole(sheet) for sheet in read_sheets(options)])
+        return with_structure(Groups(samples), options)
     data, labels = _with_labels(options)
     column = labels.find(options.group, "--group")
     policy = getattr(options, "nan_policy", "omit")
     samples, unlabelled = split_groups(labels, column, options.groups, policy, only_two)
     own = data.get(options.group)
-    return Groups([replace(s, sheet=data) for s in samples], [own] if own else [], unlabelled)
+    groups = Groups([replace(s, sheet=data) for s in samples], [own] if own else [], unlabelled)
+    return with_structure(groups, options, labels)
+
+
+def with_structure(groups: Groups, options: Namespace, described: Sheet | None = None) -> Groups:
+    """With the columns of `--clusters` and `--strata`, from the sheet of labels or the data."""
+    structure: dict[str, list[str]] = {}
+    label_columns = list(groups.label_columns)
+    for option in ("clusters", "strata"):
+        for sample in groups.samples if (name := getattr(options, option)) else ():
+            sheet = described if described and described.get(name) else sample.sheet
+            column = sheet.find(name, f"--{option}")
+            labels = column.labels()
+            for row in (row for row in sample.rows if labels[row] is None):
+                raise InputError(f"{sheet.place(row, column)} has no label for --{option}")
+            structure.setdefault(option, []).extend(fold(labels[row] or "") for row in sample.rows)
+            label_columns += filter(None, [sample.sheet.get(name)])
+    return replace(groups, label_columns=label_columns, structure=structure)
 
 
 def _with_labels(options: Namespace) -> tuple[Sheet, Sheet]:
@@ -85,6 +105,22 @@ def _with_labels(options: Namespace) -> tuple[Sheet, Sheet]:
     distinct = [name for own in names if len(set(own)) == len(own) for name in own if name]
     (data,) = read_sheets(options, distinct)
     return match_samples(data, sheet, [group])
+
+
+def chosen_columns(
+    options: Namespace,
+    samples: Sequence[Sample],
+    named: Sequence[Column],
+    label_columns: Sequence[Column],
+    *,
+    text: bool = False,
+) -> dict[str, list[Column]]:
+    """Each name to test, with its column in every sample. With `text`, categories count too."""
+    asked = named or find_all(samples[0].sheet, options.columns or (), "--columns")
+    for column in set(asked) & set(label_columns):
+        raise InputError(f"column {column.name!r} labels the groups, so it cannot be tested")
+    sheets = [sample.sheet for sample in samples]
+    return choose_columns(sheets, asked, options.exclude or (), label_columns, text)
 
 
 def numeric_frames(
@@ -101,11 +137,7 @@ def numeric_frames(
         raise InputError(
             "--block and --edge name their own columns: leave out --columns and --exclude"
         )
-    asked = named or find_all(samples[0].sheet, options.columns or (), "--columns")
-    for column in set(asked) & set(label_columns):
-        raise InputError(f"column {column.name!r} labels the groups, so it cannot be tested")
-    sheets = [sample.sheet for sample in samples]
-    chosen = choose_columns(sheets, asked, options.exclude or (), label_columns)
+    chosen = chosen_columns(options, samples, named, label_columns)
     frames = []
     for k, sample in enumerate(samples):
         own = {name: twins[k] for name, twins in chosen.items()}

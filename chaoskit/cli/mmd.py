@@ -12,7 +12,13 @@ from ..io import Column, Sheet
 from ..io.writing import require_room
 from ..runtime.errors import InputError, readable
 from .inputs import numeric_frames, read_groups
-from .options import add_group_options, add_reading_options, add_test_options, keyword_arguments
+from .options import (
+    add_dependence_options,
+    add_group_options,
+    add_reading_options,
+    add_test_options,
+    keyword_arguments,
+)
 from .outputs import Analysis
 from .selection import find_all
 
@@ -33,6 +39,7 @@ def add_parser(commands: Any) -> None:
     add("--kernel", choices=("rbf", "laplace"), default="rbf", help="default: rbf")
     add("--bandwidth", type=_bandwidth, default="median", metavar="SIGMA", help="default: median")
     add_test_options(parser, methods_of("mmd_test"))
+    add_dependence_options(parser)
     add_reading_options(parser)
 
 
@@ -50,6 +57,7 @@ def run(options: Namespace) -> Analysis:
         blocks=members or None,
         kernel=options.kernel,
         bandwidth=options.bandwidth,
+        **groups.structure,
         **keyword_arguments(options),
     )
     result = replace(result, n_omitted=result.n_omitted + groups.unlabelled)

@@ -18,7 +18,8 @@ def add_test_options(
 ) -> None:
     """How the test is calibrated, and its outputs. `usual` says what runs with no --method."""
     add = command.add_argument
-    add("--method", choices=methods, help=f"default: {usual}")
+    if methods:
+        add("--method", choices=methods, help=f"default: {usual}")
     add("--resamples", type=int, default=resamples, metavar="B", help=f"default: {resamples}")
     add("--alpha", type=float, default=0.05, help="family-wise level (default: 0.05)")
     add(
@@ -40,13 +41,21 @@ def add_test_options(
 
 def keyword_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """Those options as a test's keyword arguments."""
-    return {
-        **({"method": options.method} if options.method else {}),
-        "n_resamples": options.resamples,
-        "alpha": options.alpha,
-        "rng": options.seed,
-        "nan_policy": getattr(options, "nan_policy", "raise"),
-    }
+    given = {name: getattr(options, name, None) for name in ("method", "nan_policy", "serial")}
+    always = {"n_resamples": options.resamples, "alpha": options.alpha, "rng": options.seed}
+    return always | {name: value for name, value in given.items() if value is not None}
+
+
+def add_dependence_options(command: Any) -> None:
+    add = command.add_argument_group("rows that are not independent").add_argument
+    add("--clusters", metavar="COLUMN", help="its rows with one label are resampled together")
+    add("--strata", metavar="COLUMN", help="rows are compared only within its labels")
+    add(
+        "--serial",
+        type=_serial,
+        metavar="auto|LENGTH",
+        help="the block length for rows in time order; false if they are merely sorted",
+    )
 
 
 def add_group_options(command: Any) -> None:
@@ -64,7 +73,10 @@ def add_reading_options(command: Any, nan_policies: Sequence[str] = NAN_POLICIES
     add = command.add_argument_group("reading files").add_argument
     add("--columns", nargs="+", action="extend", metavar="NAME", help="use these columns only")
     add("--exclude", nargs="+", action="extend", metavar="NAME", help="leave these columns out")
-    add("--nan-policy", choices=nan_policies, default="raise", help="omit drops incomplete rows")
+    if nan_policies:
+        add(
+            "--nan-policy", choices=nan_policies, default="raise", help="omit drops incomplete rows"
+        )
     add("--sheet", metavar="NAME", help="of a workbook")
     add("--header", type=_header, metavar="ROW", help="the header's row, rows such as 1-3, or none")
     add(
@@ -95,6 +107,14 @@ def add_reading_options(command: Any, nan_policies: Sequence[str] = NAN_POLICIES
         metavar="COLUMN",
         help="a column that is no sample: its heading or its number; may be repeated",
     )
+
+
+def _serial(text: str) -> str | int:
+    if text.isdecimal() and int(text) > 0:
+        return int(text)
+    if text.lower() not in ("auto", "false"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, a block length, or false")
+    return text.lower() == "auto" and "auto"
 
 
 def _row(text: str) -> int:

@@ -13,6 +13,7 @@ from ..runtime.errors import InputError
 
 _MOST_PRINTED = 50
 _SETTINGS = ("command", "method", "kernel", "bandwidth", "center", "resamples", "alpha", "seed")
+_DEPENDENCE = ("clusters", "strata", "serial")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def _page(analysis: Analysis, options: Namespace, notices: Sequence[str]) -> str
 
     settings = {
         name: getattr(options, name)
-        for name in _SETTINGS
+        for name in (*_SETTINGS, *_DEPENDENCE)
         if getattr(options, name, None) is not None
     }
     settings["method"] = analysis.result.method

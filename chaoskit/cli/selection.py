@@ -1,5 +1,6 @@
 """Which columns are tested, matched across the files, and their values as a frame."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..runtime.errors import InputError, listing, warn
 from ..tables.roles import EMPTY, LABELS, TEXT, could_be_dates
 from .groups import Sample
 
+_MOMENT = re.compile(r"\s*(\d{1,4}[-/. ](\d{1,2}|[^\W\d]{3,9})[-/. ]\d{2,4}|\d{1,2}:\d\d)")
 _Matcher = Callable[[Column], Column | None]
 
 
@@ -24,16 +26,18 @@ def choose_columns(
     asked: Sequence[Column],
     excluded: Sequence[str],
     label_columns: Collection[Column],
+    text: bool = False,
 ) -> dict[str, list[Column]]:
     """Each name to test, with its column in every sheet.
 
-    `asked` are columns of the first sheet. If there are none, every measurement is chosen.
+    `asked` are columns of the first sheet. If there are none, every measurement is chosen, and
+    with `text` every column of words too.
     """
     first, kind = sheets[0], _kind(sheets[0])
     barred = {*label_columns, *_excluded(sheets, excluded)}
     matchers = [_matcher(first, sheet) for sheet in sheets]
     chosen = {}
-    for column in asked or _measurements(sheets, matchers, barred):
+    for column in asked or _measurements(sheets, matchers, barred, text):
         if column in barred:
             continue
         twins = []
@@ -48,7 +52,7 @@ def choose_columns(
             twins.append(twin)
         chosen[column.name] = twins
     if not chosen:
-        raise InputError(f"{first.source} has no numeric {kind} left to test")
+        raise InputError(f"{first.source} has no {'' if text else 'numeric '}{kind} left to test")
     return chosen
 
 
@@ -90,7 +94,7 @@ def _matcher(first: Sheet, last: Sheet) -> _Matcher:
 
 
 def _measurements(
-    sheets: Sequence[Sheet], matchers: Sequence[_Matcher], barred: Collection[Column]
+    sheets: Sequence[Sheet], matchers: Sequence[_Matcher], barred: Collection[Column], text: bool
 ) -> list[Column]:
     """The first sheet's columns that are fit to test in every sheet. The others get a notice."""
     kept: list[Column] = []
@@ -99,7 +103,7 @@ def _measurements(
     for column in (column for column in sheets[0].columns if column not in barred):
         twins = [twin for matcher in matchers if (twin := matcher(column))]
         matched.update(twins)
-        unfit = [twin for twin in twins if twin.unfit]
+        unfit = [twin for twin in twins if twin.unfit and not (text and holds_words(twin))]
         if unfit and (len(unfit) == len(twins) or all(map(_has_numbers, twins))):
             left_out[column.name] = unfit[0]
         else:  # a column that is numeric in one file alone fails later, at its first bad cell
@@ -117,6 +121,14 @@ def _measurements(
     ):
         warn(f"tested as numbers, though they look like dates: {listing(dates)}. See --exclude")
     return kept
+
+
+def holds_words(column: Column) -> bool:
+    """Text that is not dates or times."""
+    sample = [cell for cell in column.cells[:200] if str(cell).strip()]
+    return column.unfit == TEXT and 2 * sum(bool(_MOMENT.match(str(c))) for c in sample) <= len(
+        sample
+    )
 
 
 def _has_numbers(column: Column) -> bool:

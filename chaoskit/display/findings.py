@@ -2,10 +2,23 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..runtime.arrays import Bools, Floats, Ints
+
+
+class Profile(NamedTuple):
+    """One column's distribution in each group.
+
+    `counts[g][b]` rows of group g lie in bin b, and its last entry counts the blanks. `points`
+    are the bins' upper ends, or their names if each bin is one value or category.
+    """
+
+    column: int
+    points: tuple[float, ...] | tuple[str, ...]
+    counts: tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,6 +46,11 @@ class Findings:
     n_clusters: int | None = None
     n_strata: int | None = None
     block_length: int | None = None
+    groups: tuple[Hashable, ...] | None = None
+    changes: tuple[str, ...] | None = None
+    standouts: Ints | None = None
+    descriptions: tuple[str, ...] | None = None
+    profiles: tuple[Profile, ...] | None = None
 
     @property
     def n_resamples(self) -> int:

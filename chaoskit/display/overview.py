@@ -7,14 +7,22 @@ import numpy as np
 from ..runtime import checks
 from .drawing import InlineFigure, plain_label
 from .findings import Findings
+from .profile_plots import draw_profiles, grid
 
 REJECTED, RETAINED, CRITICAL = "#c0392b", "#5b7c99", "#222222"
 
 
-def draw(result: Findings, top: int) -> InlineFigure:
-    shown = result.ranking[: checks.count("top", top)]
-    figure = InlineFigure(figsize=(10, max(3.4, 1.3 + 0.19 * len(shown))), layout="constrained")
-    law, coordinates = figure.subplots(1, 2, width_ratios=(1, 1.25))
+def draw(result: Findings, top: int, profiles: int = 8) -> InlineFigure:
+    """The `top` coordinates, and below them up to this many of the result's `profiles`."""
+    shown, below = result.ranking[: checks.count("top", top)], (result.profiles or ())[:profiles]
+    heights = max(3.4, 1.3 + 0.19 * len(shown)), 0.3 + 2.2 * -(-len(below) // 4)
+    figure = InlineFigure(figsize=(10, heights[0] + heights[1] * bool(below)), layout="constrained")
+    upper: Any = figure
+    if below:
+        upper, lower = figure.subfigures(2, height_ratios=heights)  # type: ignore[misc]
+    law, coordinates = upper.subplots(1, 2, width_ratios=(1, 1.25))
+    if below:
+        draw_profiles(result, below, lower, grid(lower, len(below)))
     _draw_null_law(law, result)
     _draw_coordinates(coordinates, result, shown)
     for axes in (law, coordinates):
@@ -37,6 +45,7 @@ def _draw_null_law(axes: Any, result: Findings) -> None:
         axes.axvline(result.statistic, color=REJECTED, label=label)
     else:
         axes.plot([], [], ">", color=REJECTED, label=f"{label}, off the scale")
+    axes.set_ylim(top=1.4 * axes.get_ylim()[1])  # room for the legend
     axes.legend(loc="upper right", fontsize=9, edgecolor="none", framealpha=1)
 
 

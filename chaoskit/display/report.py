@@ -1,13 +1,16 @@
 """A test as one self-contained HTML page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from .. import __version__
+from ..runtime.arrays import spans
 from . import data_plots, text
 from .correlation_plot import correlation_matrix
-from .findings import Findings
+from .drawing import InlineFigure
+from .findings import Findings, Profile
 from .overview import draw
+from .profile_plots import draw_profiles, grid
 from .templating import render_page
 
 _MOST_ROWS, _MOST_PANELS = 2000, 120
@@ -22,10 +25,16 @@ def report_page(
 ) -> str:
     """`samples` are the labelled frames that were tested, and `blocks` name their columns."""
     flagged = result.ranking[result.rejected[result.ranking]]
-    matrix = None
-    if result.edges is None:
+    matrix, most = None, _MOST_PANELS
+    if result.profiles is not None:
+        panels: Any = flagged
+        most, figures = (
+            len(result.profiles),
+            _profile_figures(result, result.profiles[: len(flagged)]),
+        )
+    elif result.edges is None:
         names = (result.names[j] for j in flagged)
-        panels: Any = list(dict.fromkeys(c for name in names for c in blocks.get(name, [name])))
+        panels = list(dict.fromkeys(c for name in names for c in blocks.get(name, [name])))
         figures = data_plots.distributions(samples, panels[:_MOST_PANELS])
     else:
         panels = result.edges[flagged]
@@ -39,10 +48,18 @@ def report_page(
         columns=text.table(result, _MOST_ROWS),
         matrix=matrix,
         labels=[label for label, _ in samples],
-        overview=draw(result, 30)._repr_png_(),
+        overview=draw(result, 30, profiles=0)._repr_png_(),
         images=[figure._repr_png_() for figure in figures],
         panels=len(panels),
-        most_panels=_MOST_PANELS,
+        most_panels=most,
         settings={**settings, "chaoskit": __version__},
         notices=notices,
     )
+
+
+def _profile_figures(result: Findings, profiles: Sequence[Profile]) -> Iterator[InlineFigure]:
+    for part in spans(len(profiles), 12):
+        count = part.stop - part.start
+        figure = InlineFigure(figsize=(11.5, 0.4 + 2.4 * -(-count // 4)), layout="constrained")
+        draw_profiles(result, profiles[part], figure, grid(figure, count))
+        yield figure

@@ -54,8 +54,9 @@ def headline(result: Findings) -> list[str]:
     omitted = f" ({result.n_omitted:,} omitted)" if result.n_omitted else ""
     untestable = f"; {result.untestable.sum():,} untestable" if result.untestable.any() else ""
     sides = ", two-sided" if result.alternative == "two-sided" else ""
+    groups = f" ({', '.join(map(printable, result.groups))})" if result.groups else ""
     return [
-        f"Null hypothesis: {result.null_hypothesis}",
+        f"Null hypothesis: {result.null_hypothesis}{groups}",
         f"Method: {result.method}{sides}, {result.n_resamples:,} resamples, "
         f"{rows} rows{within}{omitted}",
         f"Maximum statistic {result.statistic:.4g}, critical value {result.critical_value:.4g}, "
@@ -73,7 +74,19 @@ def table(result: Findings, top: int | None) -> list[TableColumn]:
         return TableColumn(heading, True, [format(value, style) for value in values[shown]])
 
     decisions = np.select([result.untestable, result.rejected], ["untestable", "rejected"], "")
-    size = [numbers("estimate", result.estimates, ".4g")]
+    size, words = [numbers("estimate", result.estimates, ".4g")], []
+    if result.groups and result.changes and result.descriptions and result.standouts is not None:
+        size, labels = [numbers("effect", result.estimates, "+.2f")], (*result.groups, "")
+        found = [
+            (j, bool(result.rejected[j])) for j in shown
+        ]  # what is not rejected needs no story
+        phrases = [
+            f"{labels[result.standouts[j]]}: {result.descriptions[j]}" * own for j, own in found
+        ]
+        words = [
+            TableColumn("change", False, [result.changes[j] * own for j, own in found]),
+            TableColumn("how", False, list(map(printable, phrases))),
+        ]
     if result.correlations is not None:
         size.append(numbers("correlation", result.correlations, "+.3f"))
     return [
@@ -82,6 +95,7 @@ def table(result: Findings, top: int | None) -> list[TableColumn]:
         numbers("statistic", result.statistics, ".2f"),
         numbers("adjusted p", result.adjusted_pvalues, f".{max(4, len(str(result.n_resamples)))}f"),
         TableColumn("decision", False, decisions[shown].tolist()),
+        *words,
     ]
 
 

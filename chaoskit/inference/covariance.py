@@ -139,7 +139,7 @@ def covariance_problem(
     names = ((labels + " ~ ")[positions[:, 0]] + labels[positions[:, 1]]).tolist()
     null, sides = "each edge has covariance zero", "two-sided" if shuffles else "greater"
 
-    def describe(result: MaxTestResult) -> dict[str, Any]:
+    def describe(result: MaxTestResult, _: object) -> dict[str, Any]:
         suspects = local[result.ranking[:8]].ravel()
         if center == "pairs":
             _caution_on_pairs(series, suspects, lambda k: table.names[used[k]])

@@ -67,6 +67,8 @@ class Evidence:
     maxima: Floats
     cautions: Mapping[str, Bools] = field(default_factory=dict)
     details: Mapping[str, Floats] = field(default_factory=dict)
+    #: The coordinate that gave each of the `maxima`.
+    leaders: Ints | None = None
     tail_maxima: tuple[Floats, Floats] | None = None
     correlations: Floats | None = None
 
@@ -103,6 +105,7 @@ def run(
         maxima=steps.maxima(),
         cautions=scores.cautions,
         details=scores.details,
+        leaders=steps.leaders(),
     )
 
 

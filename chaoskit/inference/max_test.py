@@ -125,7 +125,7 @@ def kernel_problem(
             members[j] = Precomputed(kernel.gram[np.ix_(kept, kept)])
     coordinates = KernelCoordinates(values, members, names, plan.units)
 
-    def describe(result: MaxTestResult) -> dict[str, Any]:
+    def describe(result: MaxTestResult, _: object) -> dict[str, Any]:
         if readers:
             suspects = [c for j in result.ranking[:16] for c in members[j].columns or ()]
             structure.caution(series, np.array(suspects, np.intp), lambda k: table.names[used[k]])

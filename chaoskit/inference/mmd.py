@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..gram.columns import as_rows, restrict
 from ..gram.coordinates.blocks import BlockCoordinates
 from ..kernels import RBF, Laplace
 from ..kernels.base import as_columns
 from ..runtime import checks
 from ..runtime.arrays import Bools, Ints
-from ..runtime.errors import InputError, listing
+from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
 from ..tables.matching import caution_on_pairing, like_axes, partners, require_same_columns
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
@@ -19,6 +20,7 @@ from ..tables.neighbours import Series
 from ..tables.structure import INDEPENDENT, Declared, Structure
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
+from .engine import Evidence
 from .pipeline import Problem
 from .result import MaxTestResult
 
@@ -123,7 +125,9 @@ def mmd_problem(
         left, right, names, members, starts, bandwidths, _POWERS[kernel], paired, plan.units
     )
 
-    def describe(result: MaxTestResult) -> dict[str, Any]:
+    def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:
+        if not paired and len(members) == len(names):
+            _caution_on_rare_values(result, evidence, left, right, members)
         suspects = members[starts[result.ranking[:16]]]
         structure.caution(series, suspects, lambda k: leader.names[used[k]])
         return plan.facts
@@ -131,6 +135,27 @@ def mmd_problem(
     sample = Sample(coordinates.n, plan.labels, plan.units)
     null = f"each {'column' if blocks is None else 'block'} has the same law in both samples"
     return Problem(coordinates, names, calibration, sample, null, sizes, omitted, describe=describe)
+
+
+def _caution_on_rare_values(
+    result: MaxTestResult, evidence: Evidence, x: Any, y: Any, members: Ints
+) -> None:
+    """Warn if the draws above the critical value come from columns with few non-zero values.
+
+    Two such values that fall in a small sample make a huge statistic, which hides every other.
+    """
+    ordinary = 2 + 1.5 * np.log(len(members) / result.alpha)  # above a chi-square's upper point
+    if evidence.leaders is None or not ordinary < result.critical_value < np.inf:
+        return
+    leaders = evidence.leaders[evidence.maxima >= result.critical_value][:32]
+    pooled = as_rows(restrict(x, members[leaders]), restrict(y, members[leaders]))
+    unusual = np.mean(pooled != np.median(pooled, axis=1, keepdims=True), axis=1)
+    if np.mean(rare := unusual * min(result.sample_sizes) < 3) > 0.5 and len(members) > 1:
+        names = listing(dict.fromkeys(result.names[j] for j in leaders[rare].tolist()), 3)
+        warn(
+            f"columns with rare values set the critical value, such as {names}, and may hide real "
+            "differences in the others. `compare` allows for them"
+        )
 
 
 def _read_pairs(tables: Sequence[Table], given: Declared) -> Structure:

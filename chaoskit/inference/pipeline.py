@@ -31,7 +31,7 @@ class Problem:
     alternative: str = "greater"
     edges: Ints | None = None
     #: Further fields of the result, from a look at the data once the p-values are known.
-    describe: Callable[[MaxTestResult], dict[str, Any]] | None = None
+    describe: Callable[[MaxTestResult, Evidence], dict[str, Any]] | None = None
 
     def test(
         self, resampling: Resampling, alpha: float, progress: Progress, executor: Any
@@ -64,7 +64,7 @@ class Problem:
             correlations=evidence.correlations,
             tail_critical_values=limits,
         )
-        more = self.describe and self.describe(result)
+        more = self.describe and self.describe(result, evidence)
         return replace(result, **more) if more else result
 
     def _caution(self, calibration: Calibration, evidence: Evidence, alpha: float) -> None:

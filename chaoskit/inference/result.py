@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..display.findings import Findings
+from ..display.findings import Findings, Profile
 from ..display.text import as_html, as_text
 from ..runtime.arrays import frozen
 from ..runtime.errors import InputError
@@ -24,6 +24,7 @@ _ARRAYS = {
     "rejected": np.bool_,
     "edges": np.intp,
     "correlations": np.float64,
+    "standouts": np.intp,
 }
 
 
@@ -56,6 +57,13 @@ class MaxTestResult(Findings):
         its sign made positive, and every p-value is doubled.
     n_clusters, n_strata, block_length
         What `clusters`, `strata` and `serial` came to, if they were given.
+    groups, changes, standouts, descriptions
+        For `compare`: the groups' labels, and for each column the kind of change that was
+        strongest, the position in `groups` of the group that stands out (of two, the second; −1
+        if untestable), and how it differs, in words. `estimates` are then that group's signed
+        effects.
+    profiles
+        For `compare`, the binned distributions of the 48 strongest columns, which `plot` draws.
     """
 
     format_version: int = FORMAT_VERSION
@@ -77,10 +85,18 @@ class MaxTestResult(Findings):
         }
         if self.correlations is not None:
             columns["correlation"] = self.correlations
+        if self.groups and self.standouts is not None:
+            labels = (*self.groups, None)
+            columns["change"] = self.changes
+            columns["group"] = [labels[g] for g in self.standouts.tolist()]
+            columns["description"] = self.descriptions
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
 
     def plot(self, *, top: int = 30) -> "Figure":
-        """The null law of the maximum, and the `top` coordinates against its critical value."""
+        """The null law of the maximum, and the `top` coordinates against its critical value.
+
+        For `compare`, the groups' distributions in the eight strongest columns come below.
+        """
         from ..display.overview import draw
 
         return draw(self, top)
@@ -101,8 +117,10 @@ class MaxTestResult(Findings):
             if limits := content.get("tail_critical_values"):
                 lower, upper = (np.inf if limit is None else limit for limit in limits)
                 content["tail_critical_values"] = -np.inf if lower == np.inf else lower, upper
-            content["names"] = _tuples(content["names"])
-            content["sample_sizes"] = _tuples(content["sample_sizes"])
+            for name in ("names", "sample_sizes", "groups", "changes", "descriptions", "profiles"):
+                content[name] = _tuples(content.get(name))
+            if content["profiles"] is not None:
+                content["profiles"] = tuple(Profile(*own) for own in content["profiles"])
             for name, absent in (("statistic", np.nan), ("critical_value", np.inf)):
                 content[name] = absent if content[name] is None else content[name]
             return cls(**content)

@@ -85,6 +85,10 @@ class StepDown:
         nearest = self._sorted[np.maximum(self._reach(TIE)[self._is_last] - 1, 0)]
         return np.where(np.abs(values - nearest) <= _margin(values, TIE), nearest, values)
 
+    def leaders(self) -> Ints:
+        """The coordinate at which each draw has its maximum."""
+        return self.records.coordinates[self._is_last]
+
     def doubtful(self, slack: Floats) -> Ints:
         """Records whose error, at most `slack` of their coordinate, could change a p-value."""
         own = slack[self.records.coordinates]

@@ -1,6 +1,7 @@
 """A result's table as a file. Names stay text in a spreadsheet."""
 
 import re
+from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from ..inference.result import MaxTestResult
 from ..runtime.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
+_TEXT_COLUMNS = ("name", "group", "description")  # those that hold the user's own text
 _EXCEL_ROWS = 1_048_575
 
 
@@ -27,18 +29,28 @@ def table_file(result: MaxTestResult, path: Path) -> bytes:
     if suffix == ".json":
         return result.to_json().encode() + b"\n"
     frame = result.to_frame().reset_index()
-    frame["name"] = [str(name) for name in result.names]
+    texts = [name for name in _TEXT_COLUMNS if name in frame]
+    for name in texts:  # from the result itself, since pandas would turn a label 1 into 1.0
+        frame[name] = ["" if own is None else str(own) for own in _cells(result, name)]
     if suffix == ".parquet":
         return frame.to_parquet(index=False)
     if suffix == ".xlsx":
-        return _workbook(frame)
+        return _workbook(frame, texts)
     # CSV has no types, and a spreadsheet would run such a name. An apostrophe marks it as text.
-    frame["name"] = [re.sub(r"^(?=\s*[=+\-@])", "'", name) for name in frame["name"]]
+    for name in texts:
+        frame[name] = [re.sub(r"^(?=\s*[=+\-@])", "'", own) for own in frame[name]]
     text = frame.to_csv(index=False, sep="\t" if suffix == ".tsv" else ",", lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
-def _workbook(frame: Any) -> bytes:
+def _cells(result: MaxTestResult, column: str) -> Sequence[Any]:
+    if column == "group":
+        assert result.groups and result.standouts is not None
+        return [result.groups[g] if g >= 0 else None for g in result.standouts.tolist()]
+    return result.names if column == "name" else result.descriptions or ()
+
+
+def _workbook(frame: Any, texts: Sequence[str]) -> bytes:
     import pandas as pd
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
@@ -47,8 +59,10 @@ def _workbook(frame: Any) -> bytes:
     ) as book:
         frame.to_excel(book, sheet_name="result", index=False)
         sheet = book.sheets["result"]
-        for row, name in enumerate(frame["name"], 1):
-            sheet.write_string(row, 0, name)  # `write` would still take {=...} for a formula
-        sheet.set_column(0, 0, 32)
-        sheet.set_column(1, 4, 16)
+        sheet.set_column(0, frame.shape[1] - 1, 16)
+        for name in texts:
+            column = frame.columns.get_loc(name)
+            sheet.set_column(column, column, 16 if name == "group" else 32)
+            for row, own in enumerate(frame[name], 1):
+                sheet.write_string(row, column, own)  # `write` would take {=...} for a formula
     return content.getvalue()

@@ -57,6 +57,16 @@ def why_unfit(heading: str | None, values: Floats, strays: int, first: bool) -> 
     return None
 
 
+def is_telling(heading: str) -> bool:
+    """Whether `why_unfit` could leave a column out on account of this name."""
+    name = _words(heading)
+    return any(kind.fullmatch(name) for kind in (_INDEX_NAME, _IDENTIFIER, _SERIAL, _DATE, _DAY))
+
+
+def is_identifier(heading: str) -> bool:
+    return bool(_IDENTIFIER.fullmatch(_words(heading)))
+
+
 def could_be_dates(heading: str, values: Floats) -> bool:
     """Whether a column that is tested deserves a notice, for holding what could be dates.
 

@@ -17,6 +17,7 @@ TIED = RNG.choice([0.1, 0.15, 0.2], 400, p=[0.9, 0.05, 0.05])
 TWO_SAMPLE_TESTS = {
     "mmd": lambda x, y: ck.mmd_test(x, y, rng=1),
     "fixed bandwidth": lambda x, y: ck.mmd_test(x, y, bandwidth=1, rng=1),
+    "compare": lambda x, y: ck.compare(x, y, rng=1),
 }
 two_sample_tests = pytest.mark.parametrize("test", TWO_SAMPLE_TESTS.values(), ids=TWO_SAMPLE_TESTS)
 

@@ -72,12 +72,12 @@ def describe(
         return
     shift = max(evidence[kernels.LOCATION], evidence[kernels.ROBUST_SHIFT])
     scale = max(evidence[kernels.SPREAD], evidence[kernels.ROBUST_SPREAD])
-    if max(shift, scale) < bar:
-        out[0] = _SHAPE
-        out[2], out[3], out[4] = _largest_gap(own, rest, bins)
-        return
-    scores = features[0, :count]
+    scores, gap = features[0, :count], _largest_gap(own, rest, bins)
     out[0], out[2] = _LOCATION, _cliff(own, scores, rest, scores)
+    # A large shift of a small group suits the narrow kernels best, yet its delta exceeds its gap.
+    if max(shift, scale) < bar and abs(out[2]) < abs(gap[0]):
+        out[0], out[2], out[3], out[4] = _SHAPE, gap[0], gap[1], gap[2]
+        return
     if scale > shift and count > 2:
         spread = _cliff(own, _from_median(own, scores), rest, _from_median(rest, scores))
         if shift < bar / 2 or abs(spread) > 1.2 * abs(out[2]):

@@ -1,0 +1,80 @@
+"""What `compare` found in each column, in words, and the data behind its strongest columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..display.findings import Profile
+from ..gram.coordinates.binned import BinnedColumns
+from ..gram.forms.bins.changes import KINDS
+from ..gram.forms.bins.cutting import cut, locate
+from ..runtime.arrays import Floats, Ints, spans
+from ..tables.mixed import ComparableColumns
+
+#: A result keeps the distributions of this many columns.
+PROFILES = 48
+_WORDS = {
+    "location": ("lower", "higher"),
+    "spread": ("less spread out", "more spread out"),
+    "shape": ("fewer {}", "more {}"),
+    "categories": ("fewer {}", "more {}"),
+    "missing rate": ("fewer blanks", "more blanks"),
+}
+
+
+def in_words(
+    details: Mapping[str, Floats], effects: Floats, untestable: Any, columns: ComparableColumns
+) -> dict[str, Any]:
+    """The result's `changes`, `standouts` and `descriptions`, from the fields of `Change`."""
+    kinds = np.array(KINDS, dtype=object)[details["kind"].astype(np.intp)]
+    kinds[untestable] = ""
+    descriptions = [
+        _WORDS[kind][effect > 0] if kind else ""
+        for kind, effect in zip(kinds, effects.tolist(), strict=True)
+    ]
+    for k in np.flatnonzero(~np.isnan(details["low"]) & ~untestable).tolist():
+        low, high = _texts(np.array([details["low"][k], details["high"][k]]), k, columns)
+        where = f"from {low} to {high}" if low != high else f"at {low}"
+        descriptions[k] = descriptions[k].format(low if kinds[k] == "categories" else where)
+    return {
+        "changes": tuple(kinds),
+        "standouts": np.where(untestable, -1, details["group"]),
+        "descriptions": tuple(descriptions),
+    }
+
+
+def _texts(values: Floats, k: int, columns: ComparableColumns) -> list[str]:
+    """Values of column k as a reader would write them, with the digits that tell them apart."""
+    if k in columns.levels:
+        return [columns.levels[k][int(value)] for value in values]
+    if k in columns.origins:
+        return [str(columns.origins[k] + round(value)) for value in values]
+    for digits in (3, 8, 17):
+        texts = [f"{value:.{digits}g}" for value in values]
+        if len(set(texts)) == len(set(values.tolist())):
+            break
+    return texts
+
+
+def profiles(
+    coordinates: BinnedColumns, groups: Ints, shown: Ints, columns: ComparableColumns
+) -> tuple[Profile, ...]:
+    """Of the columns `shown`. `groups` has the group of each of the coordinates' rows."""
+    found: list[Profile] = []
+    codes, count = np.empty(len(groups), dtype=np.intp), int(groups.max()) + 1
+    for part in spans(len(shown), coordinates.chunk_size()):
+        pooled = coordinates.subset(shown[part]).pooled()
+        for k, values in zip(shown[part].tolist(), pooled, strict=True):
+            locate(values, bins := cut(np.sort(values)), codes)
+            width = bins.filled + 1
+            counts = np.bincount(groups * width + codes, minlength=count * width).reshape(count, -1)
+            highs, single = (
+                bins.highs[: bins.filled],
+                (bins.lows == bins.highs)[: bins.filled].all(),
+            )
+            points: Sequence[Any] = np.nan_to_num(highs + float(columns.origins.get(k, 0))).tolist()
+            if single and (not columns.ranked[k] or bins.filled <= 12):
+                points = _texts(highs, k, columns)
+            found.append(Profile(k, tuple(points), tuple(map(tuple, counts.tolist()))))
+    return tuple(found)

@@ -1,0 +1,155 @@
+"""Which columns differ between two or more groups, on any table."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..gram.coordinates.binned import BinnedColumns
+from ..kernels.base import as_columns
+from ..runtime import checks
+from ..runtime.arrays import Ints
+from ..runtime.errors import InputError, listing, warn
+from ..runtime.progress import Progress
+from ..tables.labels import Labels, read_labels
+from ..tables.matching import like_axes, partners, require_same_columns
+from ..tables.mixed import comparable_columns
+from ..tables.neighbours import Series
+from ..tables.structure import Declared, Structure
+from ..tables.table import Table
+from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
+from .changes import PROFILES, in_words, profiles
+from .engine import Evidence
+from .pipeline import Problem
+from .result import MaxTestResult
+
+_MOST_GROUPS = 200
+
+
+def compare(
+    x: Any,
+    y: Any = None,
+    *,
+    by: Any = None,
+    columns: Any = None,
+    n_resamples: int = DEFAULT_RESAMPLES,
+    alpha: float = 0.05,
+    rng: checks.Seed = None,
+    clusters: Any = None,
+    strata: Any = None,
+    serial: int | str | None = None,
+    progress: Progress = None,
+    executor: Any = None,
+) -> MaxTestResult:
+    """Test, for every column at once, that it has the same law in all the groups.
+
+    It is a permutation test of the largest of several kernel U-statistics on each column's ranks,
+    and sees changes of location, spread, shape, categories and the share of blanks. For each
+    column the result names the change, the group that stands out, and a signed effect from −1 to 1.
+
+    Parameters
+    ----------
+    x, y
+        Two tables whose rows are observations; or one table and `by`; or a mapping from group
+        name to table. A table is a frame, an array, a sparse matrix or an AnnData object. An array
+        of more than two dimensions has a column for each of its trailing indices.
+    by
+        The name of the column of group labels (for AnnData, of `obs`), or a label for each row.
+    columns
+        The names or positions to test. By default all, except identifiers, dates and free text.
+    clusters, strata
+        A column's name, or a label for each row. Whole clusters are relabelled, and labels move
+        only within a stratum.
+    serial
+        For rows in time order, a block length or "auto". False says that they are independent.
+
+    The other arguments are those of `mmd_test`.
+    """
+    problem = comparison_problem(x, y, by, columns, Declared(clusters, strata, serial))
+    return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor)
+
+
+def comparison_problem(x: Any, y: Any, by: Any, columns: Any, declared: Declared) -> Problem:
+    tables, groups = _tables_and_groups(x, y, by)
+    structure = Structure.read(tables, declared)
+    leader = next((table for table in tables if table.labelled), tables[0])
+    used = _chosen(leader, structure.free_columns(leader, groups.column), columns)
+    for table in tables:
+        require_same_columns(leader, table, every=columns is None)
+    positions = [used if t is leader else partners(leader, t, used, "columns") for t in tables]
+    names = [leader.names[j] for j in used.tolist()]
+    data = comparable_columns(tables, positions, names, asked=columns is not None)
+
+    rows = np.flatnonzero(groups.codes >= 0)
+    group, omitted = groups.codes[rows], len(groups.codes) - len(rows)
+    if omitted:
+        warn(f"dropped {omitted:,} row(s) with no group label")
+    series = Series.whole(*data.matrices)
+    if by is not None:
+        series = Series([(data.matrices[0], rows[group == g]) for g in range(len(groups.levels))])
+    structure = structure.keep(rows)
+    plan = structure.arrange(series, group)
+    order = plan.units.order if plan.units else None
+    if order is not None:
+        rows, group = rows[order], group[order]
+    reordered = omitted or order is not None
+    coordinates = BinnedColumns(data.matrices, rows if reordered else None, data.ranked)
+
+    def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:
+        structure.caution(series, result.ranking, data.names.__getitem__)
+        words = in_words(evidence.details, result.estimates, result.untestable, data)
+        shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
+        drawn = profiles(coordinates, group, shown, data)
+        return plan.facts | words | {"groups": tuple(groups.levels), "profiles": drawn}
+
+    assert plan.labels is not None
+    sample, sizes = Sample(len(plan.labels), plan.labels, plan.units), np.bincount(group).tolist()
+    null = f"each column has the same law in {'both' if len(sizes) == 2 else 'all'} groups"
+    calibration = calibration_for("compare", "permutation")
+    return Problem(
+        coordinates, data.names, calibration, sample, null, tuple(sizes), omitted, describe=describe
+    )
+
+
+def _tables_and_groups(x: Any, y: Any, by: Any) -> tuple[list[Table], Labels]:
+    named = isinstance(x, Mapping) and not hasattr(x, "dims")  # an xarray Dataset is one table
+    if named + (y is not None) + (by is not None) != 1:
+        raise InputError(
+            "give two tables, or one table with by= for its groups, or a mapping from group name "
+            "to table"
+        )
+    if by is not None:
+        tables = [Table(x, "x", flatten=True)]
+        groups = read_labels(by, tables, "by")
+    else:
+        given = dict(x) if named else {"x": x, "y": y}
+        model = next(iter(given.values()), None)
+        tables = [
+            Table(like_axes(own, model), str(name), flatten=True) for name, own in given.items()
+        ]
+        groups = Labels(np.repeat(np.arange(len(tables)), [t.rows for t in tables]), list(given))
+    _require_groups(
+        groups.levels, np.bincount(groups.codes + 1, minlength=len(groups.levels) + 1)[1:]
+    )
+    return tables, groups
+
+
+def _require_groups(levels: Sequence[Hashable], sizes: Ints) -> None:
+    if len(levels) < 2:
+        raise InputError(f"there must be at least two groups; found {listing(levels) or 'none'}")
+    if len(levels) > _MOST_GROUPS:
+        raise InputError(
+            f"there are {len(levels):,} groups, and the limit is {_MOST_GROUPS}. Cut a continuous "
+            "label into ranges first"
+        )
+    if small := [level for level, size in zip(levels, sizes, strict=True) if size < 2]:
+        raise InputError(f"too few rows: every group needs two, unlike {listing(small)}")
+
+
+def _chosen(table: Table, free: Ints, columns: Any) -> Ints:
+    if columns is None:
+        return free
+    asked = [table.position(column, "columns") for column in as_columns("columns", columns)]
+    if labels := [table.names[j] for j in np.setdiff1d(asked, free).tolist()]:
+        raise InputError(f"column {listing(labels)} labels the rows, so it cannot be tested")
+    return np.array(list(dict.fromkeys(asked)), dtype=np.intp)

@@ -118,7 +118,8 @@ def test_h5ad_files_and_anndata_objects(run, tmp_path):
     counts = RNG.poisson(1 + 2 * np.outer(ARM == "high", [1, 0, 0]))
     cells = anndata.AnnData(sparse.csr_matrix(counts), obs=TRIAL[["arm", "site"]].rename(index=str))
     cells.var_names = ["IDS", "TP53", "EGFR"]
-    cells.write_h5ad(tmp_path / "cells.h5ad")
+    with anndata.settings.override(allow_write_nullable_strings=True):  # For pandas 3's text.
+        cells.write_h5ad(tmp_path / "cells.h5ad")
     result, _ = run("compare", "cells.h5ad", "--group", "arm", "--strata", "site")
     assert result.to_frame().equals(ck.compare(cells, by="arm", strata="site", rng=1).to_frame())
     assert result.names == ("IDS", "TP53", "EGFR") and result.rejected[0] and result.n_strata == 2

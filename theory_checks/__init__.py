@@ -3,6 +3,7 @@
 from chaoskit.runtime import forward_modules
 
 from . import bounds, distances, models
+from .examination import Examination, examine
 from .reports.suite import load_results
 from .runner import CheckpointError, Study, StudyResult, load_study, run_study
 from .verdicts import (
@@ -20,6 +21,7 @@ from .verdicts import (
 
 __all__ = [
     "CheckpointError",
+    "Examination",
     "JointCheck",
     "Measurement",
     "RateCheck",
@@ -34,6 +36,7 @@ __all__ = [
     "check_rate",
     "check_values",
     "distances",
+    "examine",
     "load_results",
     "load_study",
     "models",

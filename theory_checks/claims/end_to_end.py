@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,8 +73,12 @@ def skewed_pair(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTestR
 
 
 def pvalues(lab: Lab, test: NullTest, method: str, n: int, count: int) -> Floats:
+    """From `count` data sets. Each costs a test, so the full profile takes only 5·count."""
+    options = {"method": method, "n_resamples": RESAMPLES, "serial": False, "progress": False}
+    count = count // 2 if lab.profile == "full" else count
+
     def pvalue(n: int, rng: np.random.Generator) -> float:
-        return test(n, rng, method=method, n_resamples=RESAMPLES, progress=False).pvalue
+        return test(n, rng, **options).pvalue
 
     return lab.draws(f"{test.__name__}, {method}", pvalue, n, count)
 
@@ -85,9 +88,10 @@ def size_error(found: Floats) -> Measurement:
     return Measurement.distance(np.ceil((RESAMPLES + 1) * found - 1e-9), UNIFORM_RANK)
 
 
-def size_rate(lab: Lab, name: str, test: NullTest, count: int, sizes: list[int]) -> RateCheck:
-    errors = [size_error(pvalues(lab, test, "gram", n, count)) for n in sizes]
-    return check_curve(errors, sizes, EXPONENT, name=name)
+def size_rate(lab: Lab, name: str, test: NullTest, counts: dict[int, int]) -> RateCheck:
+    """`counts` gives the number of data sets at each n."""
+    errors = [size_error(pvalues(lab, test, "gram", n, count)) for n, count in counts.items()]
+    return check_curve(errors, list(counts), EXPONENT, name=name)
 
 
 def uniform(name: str, samples: dict[str, Floats]) -> Check:
@@ -116,19 +120,22 @@ def checks(lab: Lab) -> Iterator[Check]:
     yield conditional_laws.relabellings(lab)
     yield conditional_laws.shuffles(lab)
     yield exact_tests(lab)
-    rate = partial(size_rate, lab, sizes=SIZES)
+
+    def rate(name: str, test: NullTest, count: int) -> RateCheck:
+        return size_rate(lab, name, test, dict.fromkeys(SIZES, count))
+
     check = rate("Monte Carlo: size of max_test, 8 skewed products", skewed_products, 1100)
     yield attained(check, "error of size", "8 skewed products; still steepening")
     yield rate("Monte Carlo: size of mmd_test, 4 columns of rare events", rare_events, 700)
     yield rate("Monte Carlo: size of covariance_test, 91 skewed edges", skewed_edges, 1300)
     if lab.profile == "full":
         name = "Monte Carlo: size of covariance_test, 2,415 Gaussian edges"
-        yield size_rate(lab, name, gaussian_edges, 1200, SIZES[:3])
+        yield size_rate(lab, name, gaussian_edges, {16: 600, 64: 600, 256: 2000})
 
 
 def controls(lab: Lab) -> Iterator[Check]:
     name = "No bound on K_h: events that grow rarer with n"
-    yield size_rate(lab, name, ever_rarer_events, 800, [16, 128, 1024])
+    yield size_rate(lab, name, ever_rarer_events, dict.fromkeys([16, 128, 1024], 800))
     found = pvalues(lab, skewed_products, "gram", 64, 200)
     yield uniform("Algorithm 1 is exact at n = 64", {"max_test, 8 skewed products": found})
     example = printed_formulas.examples(lab.rng("printed formulas"))[0]

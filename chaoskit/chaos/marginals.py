@@ -24,10 +24,13 @@ class Marginal:
     def __init__(self, law: Any) -> None:
         self.law, self._newer = law, hasattr(law, "icdf")
         self.key: Hashable = id(law)
-        if hasattr(law, "dist") and type(law.dist).__module__.startswith("scipy.stats._continuous"):
-            parameters = [*law.args, *law.kwds.values()]
-            if law.dist.name != "Distribution" and all(map(np.isscalar, parameters)):
-                self.key = law.dist.name, tuple(law.kwds), tuple(parameters)
+        if hasattr(law, "dist"):
+            from scipy import stats
+
+            parameters, name = [*law.args, *law.kwds.values()], law.dist.name
+            is_scipys = type(law.dist) is type(getattr(stats, str(name), None))
+            if is_scipys and all(map(np.isscalar, parameters)):
+                self.key = name, tuple(law.kwds), tuple(parameters)
 
     @property
     def is_normal(self) -> bool:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -102,6 +103,7 @@ class QuadraticForm(Kernel):
         form._set("factors", (frozen(values), frozen(vectors)))
         return form
 
+    @cached_property
     def eigensystem(self) -> tuple[Floats, Floats]:
         """r values and (d, r) vectors V, none of them zero, with A = V diag(values) Vᵀ."""
         matrix = self.coefficients
@@ -120,7 +122,7 @@ class QuadraticForm(Kernel):
 
     def features(self, x: Floats) -> tuple[Floats, Floats]:
         """As for a `FeatureMap`: the (n, r) features xV, and their weights."""
-        values, vectors = self.eigensystem()
+        values, vectors = self.eigensystem
         return x @ vectors, values
 
     def require_width(self, width: int) -> None:

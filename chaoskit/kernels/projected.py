@@ -57,9 +57,11 @@ class Projected(Kernel):
         """For one column: a kernel that is smooth off its diagonal has m smooth between nodes."""
         if self.nodes.shape[1] > 1 or len(knots := np.unique(self.nodes)) < _LEAST_KNOTS:
             return None
-        if not (knots % 1).any():  # the kernel may not be defined between whole numbers
+        try:
+            with np.errstate(all="ignore"):
+                return fit_pieces(lambda x: self._summed(x[:, None]), knots, abs(self._overall))
+        except (LookupError, ValueError):  # the kernel is defined on the law's atoms alone
             return None
-        return fit_pieces(lambda x: self._summed(x[:, None]), knots, abs(self._overall))
 
 
 @dataclass(frozen=True, eq=False)

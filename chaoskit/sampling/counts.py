@@ -48,7 +48,7 @@ def countable_rule(
     atoms = len(nodes)
     cells = atoms * (atoms + 1) // 2 if pairs else atoms
     factored = all(isinstance(c.kernel, FeatureKernel | QuadraticForm) for c in group)
-    if atoms > _FEW_ATOMS and cells > n:
+    if atoms > _FEW_ATOMS and (cells > n or 4 * len(group) * atoms > _MOST_CELLS):
         return None
     if (pairs or not factored) and (
         atoms > _MOST_DENSE_ATOMS or len(group) * atoms**2 > _MOST_CELLS

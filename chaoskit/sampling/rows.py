@@ -48,7 +48,7 @@ class RowSampler:
             reader = _Reader(place, coordinate, rows)
             with blame(coordinate.name):
                 if isinstance(kernel, QuadraticForm):
-                    values, vectors = kernel.eigensystem()
+                    values, vectors = kernel.eigensystem
                     self._forms.append(place)
                     forms.append((values / scales[place], vectors.T, rows))
                     continue

@@ -4,7 +4,6 @@ Only the decision is wanted, so the draws stop once enough of them have reached 
 All kernels of one shape go through one matrix product.
 """
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -121,8 +120,7 @@ def simulate_rejections(
     """The same, with random multipliers."""
     if len(x) ** 2 * sum(not Setting.has_features(kernel) for kernel in kernels) > _MOST_CELLS:
         options: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng, "progress": False}
-        with warnings.catch_warnings(action="ignore", category=ck.ChaoskitWarning):
-            return [ck.max_test(x, kernels, method=m, **options).pvalue <= alpha for m in METHODS]
+        return [ck.max_test(x, kernels, method=m, **options).pvalue <= alpha for m in METHODS]
 
     def multipliers(method: str) -> Iterator[Floats]:
         done = 0

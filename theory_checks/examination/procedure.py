@@ -1,5 +1,6 @@
 """The simulation behind `examine`."""
 
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
@@ -23,6 +24,7 @@ from .result import Examination
 
 _BATCHES = 40  # of data sets at each n: each is one task and one checkpoint
 _LARGEST_EXACT_N = 64  # up to here the tests run on the whole kernels, whose diagonal still counts
+_LARGEST_TESTED_N = 10**6
 _EXPONENTS = ((1, 0.5), (2, 1), (4, 2))
 
 
@@ -74,6 +76,10 @@ def examine(
     )
     draws = max(10_000, ceil(500 / alpha)) if draws is None else checks.count("draws", draws)
     tests = max(2000, ceil(100 / alpha)) if tests is None else checks.count("tests", tests, 0)
+    if sizes[-1] > (_LARGEST_TESTED_N if tests else 2**53):
+        raise ck.InputError(
+            f"n may be at most {_LARGEST_TESTED_N:,}, or 2**53 with tests=0; got {sizes[-1]:,}"
+        )
     preparation, limits = np.random.default_rng(seed).spawn(2)
     setting = Setting(kernels, law, preparation)
     batch = _Batch(setting, alpha, ceil(draws / _BATCHES), ceil(tests / _BATCHES))
@@ -81,7 +87,12 @@ def examine(
     design = [{"n": own} for own in sizes]
     study = Study("examine", design, batch, _BATCHES, chunk=1, revision=batch.fingerprint())
     on_threads = executor is None and thread_count() > 1
-    with ThreadPoolExecutor(thread_count()) if on_threads else nullcontext(executor) as pool:
+    with (
+        warnings.catch_warnings(
+            action="ignore", category=ck.ChaoskitWarning
+        ),  # of single data sets
+        ThreadPoolExecutor(thread_count()) if on_threads else nullcontext(executor) as pool,
+    ):
         done = run_study(study, seed=seed, folder=folder, executor=pool, progress=progress)
     done.require_complete()
 

@@ -210,3 +210,13 @@ def test_moment_constants_say_when_the_tail_outgrows_the_exponents(kernel, law, 
         with pytest.warns(ck.AccuracyWarning, match="lower bounds"):
             found = ck.moment_constants(kernel, law, alpha_h=too_small[0], alpha_l=too_small[1])
         assert not found.settled
+
+
+def test_a_kernel_defined_on_the_atoms_alone_can_be_projected():
+    scores = {k / 2: np.sin(k) for k in range(150)}
+
+    def by_lookup(a, b):
+        return np.outer(*([scores[value] for value in side[:, 0]] for side in (a, b)))
+
+    projected = ck.hoeffding_projection(ck.PairFunction(by_lookup), ck.DiscreteLaw(list(scores)))
+    np.testing.assert_allclose(projected(list(scores)).mean(axis=0), 0, atol=1e-14)

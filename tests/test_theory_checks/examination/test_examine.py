@@ -178,6 +178,7 @@ def test_the_display_says_from_what_n_each_calibration_is_accurate(stored):
     ("changes", "message"),
     [
         ({"n": []}, "empty"),
+        ({"n": 10**8}, "tests=0"),
         ({"n": [50.5]}, "each n"),
         ({"alpha": 5}, "alpha"),
         ({"tests": -1}, "tests"),

@@ -1,19 +1,24 @@
-"""Family-wise error at level 0.05: the default methods, with "gram" beside them."""
+"""Family-wise error at level 0.05 of `compare`, `mmd_test`, and the paper's covariance test.
 
-import warnings
+Arguments, if any, name the tables to print: compare, mmd, covariance.
+"""
+
+import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
-from multiprocessing import get_context
 
 import numpy as np
+import pandas as pd
 from sklearn.datasets import load_digits
 
 import chaoskit as ck
 
-from .timing import CORES, print_table
+from .rates import averager
+from .timing import print_table
 
 REPLICATIONS = 1000
+TABLES = ("breast cancer", "digits", "sparse counts")
+SIZES = ((30, 30), (100, 100), (20, 200))
 
 
 @cache
@@ -23,15 +28,33 @@ def real_table(name: str) -> np.ndarray:
     return ck.datasets.breast_cancer().drop(columns="diagnosis").to_numpy()
 
 
-def mmd_error(
-    name: str, n: int, m: int, shifted: int, method: str, rng: np.random.Generator
-) -> bool:
+def pooled(name: str, n: int, m: int, shifted: int, rng: np.random.Generator) -> np.ndarray:
+    """The first `shifted` columns differ between the first n rows and the last m."""
     if name == "sparse counts":
         rows = rng.poisson(np.geomspace(0.01, 0.5, 200), (n + m, 200)).astype(float)
     else:
         rows = rng.permutation(real_table(name))[: n + m]
     rows[n:, :shifted] += 2 * rows[:, :shifted].std(axis=0)
+    return rows
+
+
+def mmd_error(
+    name: str, n: int, m: int, shifted: int, method: str, rng: np.random.Generator
+) -> bool:
+    rows = pooled(name, n, m, shifted, rng)
     return ck.mmd_test(rows[:n], rows[n:], method=method, rng=rng).rejected[shifted:].any()
+
+
+def compare_error(
+    name: str, sizes: tuple[int, ...], shifted: int, damage: str, rng: np.random.Generator
+) -> bool:
+    """A permutation test is exact at any number of resamples, so few will do."""
+    rows = pooled(name, sizes[0], sum(sizes[1:]), shifted, rng)
+    if damage == "15% blanks":
+        rows[rng.random(rows.shape) < 0.15] = np.nan
+    table = pd.DataFrame(rows).astype("category") if damage == "as categories" else rows
+    result = ck.compare(table, by=np.repeat(range(len(sizes)), sizes), n_resamples=199, rng=rng)
+    return result.rejected[shifted:].any()
 
 
 def covariance_error(law: str, linked: int, method: str, rng: np.random.Generator) -> bool:
@@ -42,31 +65,50 @@ def covariance_error(law: str, linked: int, method: str, rng: np.random.Generato
     return result.rejected[result.edges[:, 1] >= linked].any()
 
 
-def replicate(case: int, error: partial, method: str, index: int) -> bool:
-    with warnings.catch_warnings(action="ignore"), ck.config(threads=1):
-        return error(method, np.random.default_rng([case, index]))
+Case = tuple[str, list[partial]]
 
 
-def cases() -> Iterator[tuple[str, partial, list[str]]]:
-    for name in ("breast cancer", "digits", "sparse counts"):
-        for n, m in ((30, 30), (100, 100), (20, 200)):
-            methods = ["permutation", "gram"] if n == m else ["permutation"]
-            yield f"MMD, {name}, {n}/{m}", partial(mmd_error, name, n, m, 0), methods
-    label = "MMD, breast cancer, 100/100, 10 of 30 columns shifted"
-    yield label, partial(mmd_error, "breast cancer", 100, 100, 10), ["permutation", "gram"]
+def compare_cases() -> Iterator[Case]:
+    settings = [(name, sizes, 0, "") for name in TABLES for sizes in SIZES]
+    settings += [
+        ("breast cancer", (10, 20, 40, 80, 160), 0, ""),
+        ("digits", (30, 100), 0, "as categories"),
+        ("breast cancer", (30, 100), 0, "15% blanks"),
+        ("breast cancer", (100, 100), 10, "10 of 30 columns shifted"),
+    ]
+    for name, sizes, shifted, damage in settings:
+        label = ", ".join(filter(None, [name, "/".join(map(str, sizes)), damage]))
+        yield label, [partial(compare_error, name, sizes, shifted, damage)]
+
+
+def mmd_cases() -> Iterator[Case]:
+    settings = [(name, n, m, 0) for name in TABLES for n, m in SIZES]
+    for name, n, m, shifted in [*settings, ("breast cancer", 100, 100, 10)]:
+        methods = ["permutation", "gram"] if n == m else ["permutation"]
+        label = f"{name}, {n}/{m}" + (", 10 of 30 columns shifted" if shifted else "")
+        yield label, [partial(mmd_error, name, n, m, shifted, method) for method in methods]
+
+
+def covariance_cases() -> Iterator[Case]:
     for law, linked in (("Gaussian", 0), ("t5", 0), ("log-normal", 0), ("Gaussian", 10)):
-        label = f"Covariance, {law}" + (", 10 of 50 columns correlated" if linked else "")
-        yield label, partial(covariance_error, law, linked), ["signflip", "gram"]
+        label = law + (", 10 of 50 columns correlated" if linked else "")
+        yield label, [partial(covariance_error, law, linked, m) for m in ("signflip", "gram")]
 
 
-def rows(pool: ProcessPoolExecutor) -> Iterator[list[str]]:
-    for case, (label, error, methods) in enumerate(cases()):
-        runs = [partial(replicate, case, error, method) for method in methods]
-        rates = [np.mean(list(pool.map(run, range(REPLICATIONS), chunksize=50))) for run in runs]
-        yield [label, *[f"{rate:.3f}" for rate in rates], "needs equal sizes"][:3]
+def rows(cases: Iterator[Case], width: int) -> Iterator[list[str]]:
+    with averager() as mean:
+        for label, errors in cases:
+            rates = [f"{mean(label, error, REPLICATIONS):.3f}" for error in errors]
+            yield [label, *rates, "needs equal sizes"][:width]
 
 
 if __name__ == "__main__":
     print(f"{REPLICATIONS} replications; standard error {(0.05 * 0.95 / REPLICATIONS) ** 0.5:.4f}")
-    with ProcessPoolExecutor(CORES, get_context("spawn")) as workers:
-        print_table(["Setting", "Default", '`"gram"`'], rows(workers))
+    tables = {
+        "compare": (["Setting", "`compare`"], compare_cases()),
+        "mmd": (["`mmd_test`", '`"permutation"`', '`"gram"`'], mmd_cases()),
+        "covariance": (["`covariance_test`", '`"signflip"`', '`"gram"`'], covariance_cases()),
+    }
+    for name in sys.argv[1:] or tables:
+        headings, cases = tables[name]
+        print_table(headings, rows(cases, len(headings)))

@@ -8,7 +8,8 @@ from .lab import PROFILES, Claim, Lab
 
 __all__ = ["CLAIM_IDS", "PROFILES", "Claim", "Lab", "load_claim"]
 
-#: In the paper's order, then their sum. The claim "theorem-2.5" is `CLAIM` in theorem_2_5.py.
+#: In the paper's order, then their sum, and a conjecture.
+#: The claim "theorem-2.5" is `CLAIM` in theorem_2_5.py.
 CLAIM_IDS = (
     "fourth-cumulant",
     "covariance-identity",
@@ -27,6 +28,7 @@ CLAIM_IDS = (
     "proposition-5.3",
     "corollary-5.4",
     "end-to-end",
+    "serial-conjecture",
 )
 
 

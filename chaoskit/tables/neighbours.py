@@ -4,6 +4,7 @@ Each column becomes marks of 0 and 1: whether a value is above the middle, and w
 the outer half. Rows in random order make every arrangement of the marks equally likely. Two things
 then have known laws: how often two neighbours are both marked (Wald and Wolfowitz's runs), which
 sees short memory, and the spread of the marks' counts over blocks, which sees clusters and drift.
+A memory that is faint in each column can still spoil a maximum, so the columns are also pooled.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from ..runtime.compiler import jit
 FALSE_ALARM = 0.005
 _WINDOWS, _WINDOW_ROWS = 4, 512  # of a longer group, only so many stretches are read
 _BLOCK = 16
+_POOLED_BAR = 3.2  # standard deviations, which chance exceeds about once in 1,000 tables
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,27 @@ def dependent_columns(series: Series, columns: Ints, *, spreads: bool = True) ->
     evidence = dependence(series.windows(columns), spreads=spreads)
     order = np.argsort(-evidence)
     return list(columns[order[evidence[order] > 1]].tolist())
+
+
+def have_faint_memory(groups: Sequence[Floats]) -> bool:
+    """Whether neighbours are alike in all the columns taken together. Groups are (columns, rows).
+
+    With s_i the standardised marks of row i, this is Σ s_i·s_{i+1}, against its mean and variance
+    over all orders of the rows. Those allow for any dependence between the columns.
+    """
+    excess = variance = 0.0
+    for group in groups:
+        width, n = group.shape
+        if width < 3 or n < 32:
+            continue
+        marks = group > np.sort(group[:, np.arange(31) * n // 31], axis=1)[:, [15]]
+        share = marks.mean(axis=1, keepdims=True)
+        even = np.abs(share[:, 0] - 0.5) < 0.35  # rare marks would make the sum skewed
+        s = (marks[even] - share[even]) / np.sqrt(share * (1 - share))[even]
+        own = np.einsum("ji,ji->i", s, s)
+        excess += np.einsum("ji,ji", s[:, 1:], s[:, :-1]) + own.sum() / n
+        variance += (np.square(s @ s.T).sum() - own @ own) / n
+    return variance > 0 and excess > _POOLED_BAR * np.sqrt(variance)
 
 
 def dependence(groups: Sequence[Floats], *, spreads: bool = True) -> Floats:

@@ -12,7 +12,7 @@ from ..runtime.arrays import Bools, Ints
 from ..runtime.errors import InputError, listing, warn
 from .block_length import block_length
 from .labels import Labels, read_labels
-from .neighbours import Series, dependent_columns
+from .neighbours import Series, dependent_columns, have_faint_memory
 from .table import Table
 
 _FEWEST_BLOCKS = 10  # "auto" leaves at least this many in one series, or half as many in each group
@@ -141,12 +141,16 @@ class Structure:
         columns = np.union1d(suspects[:16], series.spread_columns(32))
         flagged = dependent_columns(series, columns, spreads=not products)
         if len(flagged) > products:
-            warn(
-                f"neighbouring rows are not independent in {listing(map(name, flagged))}, which "
-                'can make p-values too small. Give serial="auto" for a time series, clusters= for '
-                "repeated measures, strata= for batches, or serial=False if the table is merely "
-                "sorted"
-            )
+            where = listing(map(name, flagged))
+        elif not products and len(columns) > 2 and have_faint_memory(series.windows(columns)):
+            where = "the columns taken together"
+        else:
+            return
+        warn(
+            f"neighbouring rows are not independent in {where}, which can make p-values too "
+            'small. Give serial="auto" for a time series, clusters= for repeated measures, '
+            "strata= for batches, or serial=False if the table is merely sorted"
+        )
 
     def _length(self, series: Series, group: Ints, stratum: Ints, products: bool) -> int:
         if self.serial != "auto":

@@ -247,7 +247,7 @@ def test_warnings():
     ck.compare(np.sort(x, axis=0), y, serial=False)
 
 
-@pytest.mark.parametrize("law", ["normal", "rare", "small"])
+@pytest.mark.parametrize("law", ["normal", "rare", "small", "correlated"])
 def test_the_warning_is_rare_on_independent_rows(law):
     rng, structure, alarms = np.random.default_rng(15), Structure(), 0
     for _ in range(1500):
@@ -257,10 +257,19 @@ def test_the_warning_is_rare_on_independent_rows(law):
             if law == "rare"
             else rng.normal(size=shape)
         )
+        if law == "correlated":
+            z += 3 * z[..., :1]
         with warnings.catch_warnings(record=True, action="always") as caught:
             structure.caution(Series.whole(*z), np.arange(0), str)
         alarms += len(caught)
     assert alarms <= 1500 * 0.005 + 4 * np.sqrt(1500 * 0.005)
+
+
+def test_a_memory_too_faint_for_any_one_column_is_found_in_all_together():
+    rng = np.random.default_rng(16)
+    x, y = (autoregression(rng, 0.08, (300, 30)) for _ in range(2))
+    with pytest.warns(ck.ChaoskitWarning, match="in the columns taken together"):
+        ck.mmd_test(x, y, rng=0)
 
 
 X, HALVES = Z[:40], np.arange(80) // 4

@@ -4,11 +4,11 @@ BIN := $(VENV)/bin
 # In compat mode, a script beside the clone does not mistake the clone's folder for the package.
 EDITABLE := --quiet --config-settings editable_mode=compat --editable
 
-.PHONY: demo test test-lowest lint bench clean
+.PHONY: demo test test-lowest test-h5ad lint bench clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/chaoskit demo
-	@echo; echo "Checking the paper's 16 claims (about two minutes)..."
+	@echo; echo "Checking the paper's claims (about three minutes)..."
 	$(BIN)/theory-checks run --out out/theory
 
 test: $(VENV)/.has-test
@@ -22,6 +22,11 @@ test-lowest:
 	touch $(VENV)-lowest/.has-test
 	$(MAKE) test VENV=$(VENV)-lowest
 
+test-h5ad:
+	$(PYTHON) -m venv $(VENV)-h5ad
+	$(VENV)-h5ad/bin/python -m pip install $(EDITABLE) ".[test,h5ad]"
+	$(VENV)-h5ad/bin/python -m pytest tests/test_chaoskit/cli -k h5ad
+
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -32,9 +37,11 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.chaos
+	$(BIN)/python -m benchmarks.sampling
+	$(BIN)/python -m benchmarks.options
 
 clean:
-	rm -rf $(VENV) $(VENV)-lowest build dist *.egg-info
+	rm -rf $(VENV) $(VENV)-lowest $(VENV)-h5ad build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,7 @@
-"""How time and memory grow, with default options."""
+"""How time and memory grow, with default options. An argument names one test to run."""
 
 import itertools
+import sys
 from collections.abc import Callable, Iterator
 from statistics import median
 
@@ -30,19 +31,19 @@ def sample(law: str, rows: int, columns: int, seed: int) -> np.ndarray | sparse.
     )
 
 
-def job(law: str, rows: int, columns: int) -> tuple[Callable[[], object], int]:
+def job(test: str, law: str, rows: int, columns: int) -> tuple[Callable[[], object], int]:
     """A test to run, and its input's bytes."""
     x, y = (sample(law, rows, columns, seed) for seed in (1, 2))
     seeds = itertools.count()  # the seed decides how many draws must be settled in float64
     size = sum(z.data.nbytes + z.indices.nbytes if law == "sparse" else z.nbytes for z in (x, y))
-    return lambda: ck.mmd_test(x, y, rng=next(seeds)), size
+    return lambda: getattr(ck, test)(x, y, rng=next(seeds)), size
 
 
-def measure(case: Case, other: Case | None) -> list[str]:
+def measure(test: str, case: Case, other: Case | None) -> list[str]:
     """Time, its ratio to `other`'s, and memory. They run in turn, since a host's speed drifts."""
-    run, size = job(*case)
+    run, size = job(test, *case)
     run()
-    peak, baseline = peak_memory(), other and job(*other)[0]
+    peak, baseline = peak_memory(), other and job(test, *other)[0]
     times, ratios = [], []
     for _ in range(3):
         times.append(once(run) if size > 1e7 else median_time(run, 1))
@@ -51,28 +52,33 @@ def measure(case: Case, other: Case | None) -> list[str]:
     return [duration(median(times)), ratio, f"{size / 1e9:.2f}", f"{peak / 1e9:.2f}"]
 
 
-def sizes() -> Iterator[list[str]]:
+def sizes(test: str) -> Iterator[list[str]]:
     for law, shapes in [
         ("Gaussian", [(1000, 10), (10**4, 10), (10**5, 10), (10**6, 10)]),
         ("Gaussian", [(500, 1000), (500, 10**4), (500, 10**5)]),
-        ("sparse", [(5000, 20_000)]),
-        ("sparse", [(10_000, 20_000)]),
+        ("sparse", [(10_000, 2000), (10_000, 20_000)]),
     ]:
         previous = None
         for rows, columns in shapes:
             label, case = f"{rows:,} + {rows:,} rows × {columns:,} columns", (law, rows, columns)
-            yield [f"{label}, {law}", *in_new_process(measure, case, previous)]
+            yield [f"{label}, {law}", *in_new_process(measure, test, case, previous)]
             previous = case
 
 
-def laws() -> Iterator[list[str]]:
+def laws(test: str) -> Iterator[list[str]]:
     gaussian = "Gaussian", 2000, 1000
-    yield ["Gaussian", *measure(gaussian, None)[:2]]
+    yield ["Gaussian", *measure(test, gaussian, None)[:2]]
     for law in ("log-normal", "t3", "rounded to 0.1", "five levels"):
-        yield [law, *measure((law, 2000, 1000), gaussian)[:2]]
+        yield [law, *measure(test, (law, 2000, 1000), gaussian)[:2]]
 
 
 if __name__ == "__main__":
     print(machine())
-    print_table(["2,000 + 2,000 rows × 1,000 columns", "Time", "Against Gaussian"], laws())
-    print_table(["Input", "Time", "Against the row above", "Input, GB", "Peak, GB"], sizes())
+    for name in sys.argv[1:] or ["compare", "mmd_test"]:
+        print_table(
+            [f"`{name}`, 2,000 + 2,000 rows × 1,000 columns", "Time", "Against Gaussian"],
+            laws(name),
+        )
+        print_table(
+            [f"`{name}`", "Time", "Against the row above", "Input, GB", "Peak, GB"], sizes(name)
+        )

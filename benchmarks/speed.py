@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -21,7 +21,17 @@ import chaoskit as ck
 from chaoskit.gram.weights.base import Weights
 from chaoskit.gram.weights.signs import SignWeights
 
-from .timing import CORES, duration, machine, median_time, once, print_table, product_rate
+from .timing import (
+    CORES,
+    duration,
+    in_new_process,
+    machine,
+    median_time,
+    once,
+    peak_memory,
+    print_table,
+    product_rate,
+)
 
 B = 999
 RNG = np.random.default_rng(0)
@@ -110,7 +120,7 @@ def _ks(columns: tuple[np.ndarray, np.ndarray]) -> object:
     return stats.ks_2samp(*columns, axis=1).pvalue
 
 
-def ks() -> Row:
+def ks_row(label: str, test: Callable[..., object]) -> Row:
     x, y = RNG.standard_normal((2, 2000, 1000))
     shares = list(zip(*(np.array_split(z.T.copy(), CORES) for z in (x, y)), strict=True))
     times = [median_time(lambda: stats.ks_2samp(x, y), 3)]
@@ -118,8 +128,16 @@ def ks() -> Row:
         with kind(CORES) as pool:
             times.append(median_time(lambda: list(pool.map(_ks, shares))))
     name = f"`ks_2samp` split over the cores (one plain call: {duration(times[0])})"
-    run = partial(ck.mmd_test, x, y, n_resamples=B, rng=0)
-    return factor_row("MMD defaults, 2,000 + 2,000 rows, p = 1,000", run, name, min(times))
+    run = partial(test, x, y, n_resamples=B, rng=0)
+    return factor_row(f"{label}, 2,000 + 2,000 rows, p = 1,000", run, name, min(times))
+
+
+def ks() -> Row:
+    return ks_row("MMD defaults", ck.mmd_test)
+
+
+def compare() -> Row:
+    return replace(ks_row("`compare`", ck.compare), operations=0)
 
 
 def peers() -> Row:
@@ -167,9 +185,21 @@ def covariance() -> Row:
     left, right = np.ones((124_750, 500), np.float32), np.ones((500, B), np.float32)
     out = np.empty((124_750, B), np.float32)
     baseline = median_time(lambda: np.matmul(left, right, out=out))
-    run = partial(ck.covariance_test, x, n_resamples=B, rng=0)
-    workload = "Covariance, all 124,750 edges of d = 500, 1,000 rows"
+    run = partial(ck.covariance_test, x, method="signflip", n_resamples=B, rng=0)
+    workload = "Covariance by sign flips, all 124,750 edges of d = 500, 1,000 rows"
     return factor_row(workload, run, "float32 product, 124,750 × 500 × 999", baseline)
+
+
+def _covariance_peak() -> int:
+    ck.covariance_test(RNG.standard_normal((1000, 500)), n_resamples=B, rng=0)
+    return peak_memory()
+
+
+def shuffles() -> Row:
+    run = partial(ck.covariance_test, RNG.standard_normal((1000, 500)), n_resamples=B, rng=0)
+    baseline, peak = median_time(partial(run, method="signflip")), in_new_process(_covariance_peak)
+    workload = f"Covariance by permutation, the same edges (peak memory {peak / 1e9:.2f} GB)"
+    return Row(workload, median_time(run, 3), "sign flips", baseline)
 
 
 def forms() -> Row:
@@ -198,7 +228,7 @@ def demo() -> Row:
 
 
 def main() -> None:
-    every = (gram, ks, peers, blocks, covariance, forms, demo)
+    every = (compare, gram, ks, peers, blocks, covariance, shuffles, forms, demo)
     rate = product_rate(np.float32)
     print(f"{machine()}. Float32 matrix products: {rate / 1e9:.0f} GFLOP/s.")
 

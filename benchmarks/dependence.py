@@ -33,6 +33,13 @@ def clustered(count: int, sizes: tuple[int, int], rng: Rng) -> Design:
     return x, cluster // count, {"clusters": cluster}
 
 
+def lopsided(rng: Rng) -> Design:
+    """40 clusters have 1 or 30 rows, and effects as large as the noise."""
+    cluster = np.repeat(np.arange(40), rng.choice([1, 30], 40))
+    x = rng.standard_normal((len(cluster), COLUMNS)) + rng.standard_normal((40, COLUMNS))[cluster]
+    return x, cluster // 20, {"clusters": cluster}
+
+
 def stratified(rng: Rng) -> Design:
     """Four sites of 100 rows, a unit apart, have 20% to 80% of their rows in the second group."""
     site = np.repeat(np.arange(4), 100)
@@ -106,6 +113,7 @@ SETTINGS: dict[str, tuple[Callable[[Rng], Design], list[str], float]] = {
     "30 + 30 clusters of 1 to 19": (partial(clustered, 30, (1, 19)), TWO_SAMPLE, 0.4),
     "16 clusters of 5 to 75": (partial(clustered, 8, (5, 75)), COVARIANCE, 0.4),
     "60 clusters of 1 to 19": (partial(clustered, 30, (1, 19)), COVARIANCE, 0.2),
+    "40 clusters of 1 or 30, effects of sd 1": (lopsided, TWO_SAMPLE + COVARIANCE, 1.2),
     "4 confounded strata": (stratified, TWO_SAMPLE + COVARIANCE, 0.4),
     "100 pairs as strata": (paired, ["compare"], 0.6),
     "independent, 300 + 300": (partial(autoregressive, 0, 300), TWO_SAMPLE, 0.28),

@@ -38,8 +38,8 @@ def shuffle_column(
         for i in range(len(out)):
             out[i] = values[np.uint64(room[i])]
     else:
-        _move_clusters(values, ends, room, out)
         for s in range(len(strata) - 1):
+            _move_clusters(values, ends, room, strata[s], strata[s + 1], out)
             _centre(out[ends[strata[s]] : ends[strata[s + 1]]])
 
 
@@ -62,14 +62,19 @@ def shuffle_around_gaps(
 
 
 @jit()
-def _move_clusters(values: Floats, ends: Ints, order: Ints, out: Floats) -> None:
-    """A cluster that is longer than its new place is cut, and a shorter one starts again."""
-    for a in range(len(order)):
-        first, last = ends[order[a]], ends[order[a] + 1]
-        source = first
+def _move_clusters(
+    values: Floats, ends: Ints, order: Ints, first: int, last: int, out: Floats
+) -> None:
+    """Fill the places of the clusters from `first` up to `last`, which are one stratum.
+
+    A cluster that is longer than its new place is cut. A shorter one runs on into the clusters
+    after it. To repeat its own rows would make a few huge products, and so too short a tail of T.
+    """
+    for a in range(first, last):
+        source = ends[order[a]]
         for i in range(ends[a], ends[a + 1]):
             out[i] = values[source]
-            source = source + 1 if source + 1 < last else first
+            source = source + 1 if source + 1 < ends[last] else ends[first]
 
 
 @jit(reorder=True)

@@ -12,6 +12,7 @@ from scipy import signal, sparse
 from support import assert_matches, assert_rate, drawn_labellings, drawn_weights, error
 
 import chaoskit as ck
+from chaoskit.gram.weights.shuffles import shuffle_column
 from chaoskit.tables.neighbours import Series
 from chaoskit.tables.structure import Structure
 
@@ -323,3 +324,12 @@ def test_labels_follow_the_rows_that_are_omitted():
             result.n_clusters == 13
             and (result.null_distribution == expected.null_distribution).all()
         )
+
+
+def test_shuffling_unequal_clusters_repeats_no_row_within_a_place():
+    ends, values, out = np.array([0, 1, 7, 9, 10, 15]), np.arange(15.0), np.empty(15)
+    for draw in range(20):
+        shuffle_column(values, ends, np.array([0, 3, 5]), (1, draw, 0), np.empty(5, np.intp), out)
+        for place in np.split(out, ends[1:-1]):
+            assert len(np.unique(place)) == len(place)
+        assert np.ptp(out[:9]) <= 8 and np.ptp(out[9:]) <= 5  # each stratum keeps to its own rows

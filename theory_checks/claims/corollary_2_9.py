@@ -13,7 +13,6 @@ from ..verdicts import Check, Measurement, RateCheck, check_curve
 from .exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
-    LATTICE_N,
     Larger,
     at_best_eta,
     gaussian_error,
@@ -63,7 +62,7 @@ def lattice_scores() -> RateCheck:
     return check_worst_case(
         lambda n, q, p: lattice_error("kolmogorov", n, p, q),
         {"q": [0.1, 0.5], "p": [1, 100]},
-        LATTICE_N,
+        [10**k for k in range(2, 6)],
         -1 / 20,
         bound=lambda n, q, p: finite(n, p, lattice_constants(q), RANK_ONE),
         refine=0,

@@ -21,6 +21,7 @@ GAUSSIAN: dict[str, Any] = {"K": 1 + 1 / 2 + 1 / sqrt(2), "alpha_h": 1, "alpha_l
 
 GAUSSIAN_N = [10**k for k in range(2, 13, 2)]
 LATTICE_N = [10**k for k in range(2, 9, 2)]
+_THRESHOLD_LOG_P = [10, 40, 160, 640]
 SMALL_U = [10.0**-k for k in range(2, 9)]
 
 
@@ -85,9 +86,6 @@ def n_needed_in_log_p(name: str, kind: str, exponent: float) -> RateCheck:
     """The n at which the error of Bernoulli(0.1) scores is 0.05, against log p."""
     needed = [_lattice_threshold(kind, size) for size in _THRESHOLD_LOG_P]
     return check_curve(needed, _THRESHOLD_LOG_P, exponent, variable="log p", name=name)
-
-
-_THRESHOLD_LOG_P = [10, 40, 160, 640]
 
 
 @cache

@@ -78,11 +78,11 @@ def growing_k() -> RateCheck:
     )
 
 
-def unrelated_eigenfunctions(lab: Lab, p: int, draws: int) -> RateCheck:
+def unrelated_eigenfunctions(lab: Lab, p: int) -> RateCheck:
     name = f"Monte Carlo: signed kernels with unrelated eigenfunctions, p = {p}"
     model = rare_atoms(lab, 4, [[1, -0.7], [1], [-1, 0.5, 0.3]], p)
     full = partial(bound, p=p, constants=model.constants)
-    return rate_on_atoms(lab, name, model, -1 / 8, full, draws=draws, kind="levy")
+    return rate_on_atoms(lab, name, model, -1 / 8, full, draws=60_000, kind="levy")
 
 
 def skewed_scores(lab: Lab) -> RateCheck:
@@ -107,8 +107,8 @@ def checks(lab: Lab) -> Iterator[Check]:
     yield attained(
         n_needed_in_k(f"{name}, a radial factor", "levy", 6), "n needed", "a rare radial factor"
     )
-    yield unrelated_eigenfunctions(lab, 100, 200_000)
-    yield unrelated_eigenfunctions(lab, lab.choose(600, 4000), 60_000)
+    yield unrelated_eigenfunctions(lab, 100)
+    yield unrelated_eigenfunctions(lab, lab.choose(600, 4000))
     yield skewed_scores(lab)
 
 

@@ -26,6 +26,7 @@ def attained(check: RateCheck, quantity: str, model: str, part: str = "") -> Tab
 
     The table takes the proved exponent and the variable from the check, and the attained exponent
     from the end of its curve. `quantity` is what has that exponent, such as "d_K" or "n needed".
+    `part` is such as "(i)", or a remark's name.
     Of several marked checks with one part, quantity and variable, it shows the nearest to proved.
     """
     own = {entry.name: getattr(check, entry.name) for entry in fields(RateCheck)}

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from functools import cache, lru_cache, partial
+from math import log, sqrt
 from typing import Any
 
 import mpmath
+import numpy as np
+from scipy.special import log_ndtr
 
 import chaoskit as ck
-from chaoskit.runtime import checks
+from chaoskit.runtime import Floats, checks
 
 from .. import distances
 from ..verdicts import Measurement
@@ -62,5 +65,12 @@ def two_level_boundary(log_p: float) -> Measurement:
 
 @lru_cache(maxsize=64)
 def _chaos_level(eigenvalues: tuple[float, ...], n: int | None, log_p: float) -> CopiesMaximum:
+    if n is None and eigenvalues == (1,):
+        return CopiesMaximum(_rank_one_logsf, log_p)
     law = ck.Chaos(eigenvalues) if n is None else statistic_law(eigenvalues, n)
     return CopiesMaximum(law.logsf, log_p)
+
+
+def _rank_one_logsf(x: Floats) -> Floats:
+    """log P((Z² − 1)/√2 > x). The closed form is far faster than inversion."""
+    return log(2) + log_ndtr(-np.sqrt(np.maximum(1 + sqrt(2) * x, 0)))

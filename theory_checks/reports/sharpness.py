@@ -7,7 +7,7 @@ from math import log
 from typing import Any
 
 Findings = Mapping[str, Any]
-HEADINGS = ("Result", "Quantity", "In", "Proved", "Attained", "Gap", "Attained by")
+HEADINGS = ("Result", "In", "Quantity", "Proved", "Attained", "Gap", "Attained by")
 _SAME = 0.05  # exponents this close, or within this share of one another, leave no gap
 
 
@@ -39,26 +39,37 @@ class _Exponent:
 
 
 def table(claims: Iterable[Findings]) -> list[list[str]]:
-    """A row under `HEADINGS` for the checks that the claims marked with `attained`."""
-    groups: dict[tuple[str, str, str], list[Findings]] = {}
+    """A row under `HEADINGS` for each result and variable, from the checks marked `attained`.
+
+    If a result bounds several quantities, a cell has a line for each, unless they all agree.
+    """
+    marked: dict[tuple[str, str], dict[str, list[Findings]]] = {}
     for claim in claims:
         for check in claim["checks"]:
             if (row := check.get("row")) and check["fit"]:
-                key = _result(claim["id"], row["part"]), row["quantity"], check["variable"]
-                groups.setdefault(key, []).append(check)
-    return [[*key, *_comparison(min(group, key=_slack))] for key, group in groups.items()]
+                result, quantity = _names(claim["id"], row["part"], row["quantity"])
+                quantities = marked.setdefault((result, check["variable"]), {})
+                quantities.setdefault(quantity, []).append(check)
+    rows = []
+    for key, quantities in marked.items():
+        lines = [[name, *_comparison(min(own, key=_slack))] for name, own in quantities.items()]
+        columns = zip(*lines, strict=True)
+        rows.append([*key, *("\n".join(own) if len(set(own)) > 1 else own[0] for own in columns)])
+    return rows
 
 
 def markdown(rows: Iterable[Iterable[str]]) -> str:
     lines = [HEADINGS, ["---"] * len(HEADINGS), *rows]
-    escaped = ([cell.replace("|", r"\|") for cell in line] for line in lines)
+    escaped = ([cell.replace("|", r"\|").replace("\n", "<br>") for cell in line] for line in lines)
     return "".join(f"| {' | '.join(line)} |\n" for line in escaped)
 
 
-def _result(claim_id: str, part: str) -> str:
-    """The paper's name for a claim, or for its part: "(i)" is added to it, a name replaces it."""
-    name = claim_id.replace("-", " ").capitalize()
-    return name + part if part[:1] in ("", "(") else part
+def _names(claim_id: str, part: str, quantity: str) -> tuple[str, str]:
+    """The result's name and the quantity's. A remark is a result of its own."""
+    if part.startswith("Remark"):
+        return part, quantity
+    label = part if part[:1] in ("", "(") else f"({part})"
+    return claim_id.replace("-", " ").capitalize(), f"{label} {quantity}".strip()
 
 
 def _slack(check: Findings) -> float:

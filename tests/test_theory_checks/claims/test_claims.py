@@ -32,7 +32,8 @@ def test_the_quick_profile_confirms_every_claim_and_violates_every_control(tmp_p
 
     assert_rates_are_fitted_at_real_sample_sizes(claims)
     rows = (tmp_path / "sharpness.md").read_text(encoding="utf-8").splitlines()
-    assert "| Theorem 3.1 | r₄ needed | log p | 6 | 6.00 | none | two levels |" in rows
+    assert any(row.startswith("| Theorem 3.1 | log p | r₄ needed<br>") for row in rows)
+    assert "| Proposition 2.3 | n | d_L | −1/8 | −0.50 | remains | lattice scores |" in rows
 
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', page))

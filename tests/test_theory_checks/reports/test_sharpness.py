@@ -30,19 +30,20 @@ def test_a_row_shows_the_hardest_of_the_marked_models():
         attained(falling(-1 / 4, -1 / 4), "d_K", "sharp", "Remark 1.2"),
     )
     assert found == [
-        ["Theorem 1.1(i)", "d_K", "n", "−1/8", "−0.50", "remains", "hard"],
-        ["Remark 1.2", "d_K", "n", "−1/4", "−0.25", "none", "sharp"],
+        ["Theorem 1.1", "n", "(i) d_K", "−1/8", "−0.50", "remains", "hard"],
+        ["Remark 1.2", "n", "d_K", "−1/4", "−0.25", "none", "sharp"],
     ]
 
 
 def test_a_noisy_exponent_keeps_its_interval_and_a_violation_is_no_gap():
-    noisy, violated = rows(
+    (row,) = rows(
         attained(falling(-1, -1 / 2, noise=0.1), "d_K", "noisy"),
         attained(falling(-1 / 4, -1 / 2), "d_L", "too hard"),
     )
-    assert " to " in noisy[4]
-    assert (noisy[5], violated[5]) == ("remains", "violated")
+    assert row[2:4] == ["d_K\nd_L", "−1/2"]
+    assert [" to " in line for line in row[4].splitlines()] == [True, False]
+    assert row[5] == "remains\nviolated"
 
 
-def test_a_bar_in_a_cell_does_not_split_the_markdown_row():
-    assert sharpness.markdown([["max |W|", "n"]]).splitlines()[-1] == r"| max \|W\| | n |"
+def test_a_bar_or_a_line_break_does_not_split_the_markdown_row():
+    assert sharpness.markdown([["max |W|", "a\nb"]]).splitlines()[-1] == r"| max \|W\| | a<br>b |"

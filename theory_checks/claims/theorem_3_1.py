@@ -57,7 +57,7 @@ def distance_checks(lab: Lab) -> Iterator[Check]:
         return Measurement.distance(flat_maximum(rank, 100, signs), normal_maximum(100))
 
     yield in_rank(
-        "Exact, worst case: independent negative flat spectra, p = 100",
+        "Exact, worst case: independent flat spectra, p = 100",
         flat,
         {"signs": list(SIGNS)},
     )

@@ -47,10 +47,19 @@ def lead(a: Any, b: Any, lower: float = -np.inf) -> float:
 def levy_lead(a: Any, b: Any) -> float:
     """The least u ≥ 0 with F_a(t) ≤ F_b(t + u) + u for all t. One of the two is a `Staircase`.
 
-    It moves u up to what the worst corner needs, until no corner needs more.
+    It moves u up to what the worst corner needs, until no corner needs more. Between two
+    staircases that can creep, so from the third round on, each also halves what is left.
     """
     u, corners, levels, curve = _corners(a, b, -np.inf)
+    ceiling, rounds = 1.0, 0
     while (worst := _largest_excess(corners + u, levels, curve))[0] > u + 1e-15:
+        ceiling, rounds = min(ceiling, worst[0]), rounds + 1
+        if rounds > 2:
+            middle = (u + ceiling) / 2
+            if (beyond := _largest_excess(corners + middle, levels, curve))[0] > middle + 1e-15:
+                u, worst = middle, beyond
+            else:
+                ceiling = middle
         high, i = worst
         while high - u > 1e-15:
             trials = np.linspace(u, high, 6)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from ..distances.arguments import is_law
-from .draws import Experiment, Statistic, replicate, simulate  # noqa: F401
+from .draws import Experiment, Statistic
 from .measurements import Measurement, checked_options
 from .rates import RateClaim, checked_grid
 from .results import RateCheck

@@ -13,10 +13,9 @@ from chaoskit.runtime import Floats, checks
 from .advice import advise, describe
 from .fits import FEWEST_POINTS, fit_exponent
 from .measurements import Measurement
-from .results import Check, RateCheck, ValueCheck, assert_consistent, overall  # noqa: F401
+from .results import RateCheck
 from .rule import judge
 from .scales import Scale
-from .values import check_values  # noqa: F401
 
 
 def check_curve(

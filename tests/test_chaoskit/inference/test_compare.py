@@ -263,3 +263,13 @@ def test_the_family_wise_error_when_some_columns_differ():
         )
         errors += result.rejected[:4].any()
     assert_rate(errors, 500, 0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_blanks_in_one_of_three_small_groups_are_named_as_such(seed):
+    rng, group = np.random.default_rng(seed), np.arange(90) % 3
+    values = rng.normal(size=90)
+    values[(group == 1) & (np.arange(90) < 72)] = np.nan
+    result = ck.compare(values, by=group, serial=False, rng=rng)
+    assert (result.changes[0], result.standouts[0]) == ("missing rate", 1)
+    assert result.estimates[0] == pytest.approx(0.8)

@@ -55,7 +55,12 @@ def describe(
     bar = min(_NEARLY * evidence[best], evidence[best])
     out[1], out[3], out[4] = group, np.nan, np.nan
     blanks = evidence[kernels.MISSING]
-    if count < 2 or blanks >= evidence[best] - 0.05 * abs(evidence[best]):
+    # The bin of the blanks is one of EACH_BIN's, and may be all that it sees.
+    by_blanks, widest = best == kernels.EACH_BIN and blanks > evidence[best] / 2, 0.0
+    for b in range(count):
+        widest = max(widest, abs(own[b] - rest[b]))
+    by_blanks &= abs(own[count] - rest[count]) > widest
+    if count < 2 or by_blanks or blanks >= evidence[best] - 0.05 * abs(evidence[best]):
         out[0], out[2] = _MISSING, own[count] - rest[count]
         return
     own, rest = _as_shares(own[:count]), _as_shares(rest[:count])
@@ -90,14 +95,16 @@ def _standing_out(
 ) -> tuple[int, Floats, Floats]:
     """The second of two groups, or the one furthest from the rest. Then its shares and theirs."""
     groups, used = len(residuals), bins.filled + (bins.sizes[bins.filled] > 0)
-    chosen, most, vector = 1, -1.0, np.zeros(BINS)
+    chosen, most, vector = 1, -np.inf, np.zeros(BINS)
     for g in range(groups if groups > 2 else 0):
         for b in range(used):
             vector[b] = residuals[g, b]
         size = 0.0
         if kernel == kernels.EACH_BIN:
-            for b in range(used):
-                size += vector[b] ** 2 / bins.sizes[b]
+            share = design.row_shares[g]
+            for b in range(used):  # less each row's own term, which swamps the rest in small bins
+                size += vector[b] * (vector[b] - 1 + 2 * share) / bins.sizes[b]
+                size -= share * (1 - share)
         else:
             for row in range(kernels.FIRST[kernel], kernels.LAST[kernel]):
                 size += dot(features[row], vector) ** 2

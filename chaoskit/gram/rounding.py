@@ -100,7 +100,7 @@ def _join_narrow(ordered: Floats, bits: int, parts: float) -> bool:
     return changed
 
 
-@jit(inline=True)
+@jit()
 def _rounded(value: float, bits: int) -> float:
     fraction, exponent = frexp(value)
     return ldexp(np.rint(ldexp(fraction, bits)), exponent - bits)

@@ -10,6 +10,7 @@ import numba.extending
 
 from .code_cache import CodeCache
 from .errors import InputError
+from .linking import LinkingDispatcher
 from .progress import tell_watcher
 
 
@@ -23,6 +24,8 @@ def jit(
     work. There is no `parallel`: it dies after `fork` or under two calling threads.
     """
     options: dict[str, Any] = {
+        "nopython": True,
+        "no_cfunc_wrapper": True,
         "nogil": not brief,
         "error_model": "numpy",
         "fastmath": {"contract", "reassoc", "nsz"} if reorder else {"contract"},
@@ -30,9 +33,10 @@ def jit(
     }
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled: Any = numba.njit(**options)(function)
-        if numba.extending.is_jitted(compiled):
-            vars(compiled)["_cache"] = CodeCache(function, options, _announce_compilation)
+        if _is_switched_off():
+            return function
+        compiled = LinkingDispatcher(function, targetoptions=dict(options))
+        vars(compiled)["_cache"] = CodeCache(function, options, _announce_compilation)
         return compiled
 
     return decorate

@@ -1,5 +1,6 @@
 """The disk cache never runs old code and never costs more than a compilation."""
 
+import gc
 import importlib
 import os
 import shutil
@@ -7,9 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import chaoskit as ck
+from chaoskit.runtime import jit
 
 CALLER = """
 import jit_sample_parts as parts
@@ -131,3 +135,54 @@ def test_with_the_compiler_switched_off_one_line_says_so():
     run = python(code, Path(ck.__file__).parent.parent, NUMBA_DISABLE_JIT="1")
     assert run.returncode == 2
     assert run.stderr.splitlines()[-1].endswith("unset NUMBA_DISABLE_JIT")
+
+
+def test_a_notebook_shows_the_notice_of_compiling_once(tmp_path):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    pytest.importorskip("ipykernel")
+    sources = [
+        "from chaoskit.runtime import jit\n@jit()\ndef double(x):\n    return 2 * x",
+        # Most compiling happens on worker threads, whose output must reach the running cell.
+        "from chaoskit import config\nfrom chaoskit.runtime.threads import thread_map\n"
+        "with config(threads=2):\n    print(list(thread_map(double, [1, 2])))",
+        "print(double(0.25))",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    places = {"PYTHONPATH": str(Path(ck.__file__).parent.parent), "NUMBA_CACHE_DIR": str(tmp_path)}
+    nbclient.NotebookClient(notebook, kernel_name="python3").execute(env=os.environ | places)
+    shown = [{out.name: out.text.strip() for out in cell.outputs} for cell in notebook.cells]
+    assert "compiling" in shown[1].pop("stderr")
+    assert shown == [{}, {"stdout": "[2, 4]"}, {"stdout": "0.5"}]
+
+
+def test_a_callee_is_translated_once_and_can_still_be_called_from_python():
+    @jit()
+    def repeated(value, times):
+        return np.full(times, value)
+
+    @jit()
+    def caller(times):
+        return len(repeated(1, 2)) + len(repeated(3, times)) + repeated(4, times=1)[0]
+
+    assert caller(5) == 11
+    assert len(repeated._as_callee) == 1 and not repeated.signatures
+    assert repeated(7, 2).tolist() == [7, 7]
+    assert numba.njit(lambda: repeated(0.5, 1)[0])() == 0.5
+
+
+def test_a_callees_error_reaches_python_and_the_collector_runs_again():
+    @jit()
+    def checked(x):
+        if x < 0:
+            raise ValueError("below zero")
+        return x
+
+    @jit()
+    def mistyped(x):
+        return checked(x).missing
+
+    with pytest.raises(ValueError, match="below zero"):
+        jit()(lambda x: checked(x) + 1)(-1)
+    with pytest.raises(numba.TypingError):
+        mistyped(1)
+    assert gc.isenabled()

@@ -9,7 +9,7 @@ from ....runtime.compiler import jit
 from ...weights.relabellings import BLOCK, count_members
 from .cutting import BINS
 from .design import Design
-from .products import add_multiple, add_product, dot
+from .products import add_multiple, add_product, dot, fill
 
 _TILE = 4096  # rows whose bits stay in cache while every bin reads its own
 
@@ -46,11 +46,12 @@ def count_bins(bits: np.ndarray, members: Members, skipped: int, out: Floats) ->
 
     The bin `skipped` is left at zero.
     """
-    out[:] = 0.0
-    rows, starts = out.reshape(-1, BLOCK), members.starts
+    fill(out, 0.0)
+    starts = members.starts
     for key in range(len(starts) - 1):
         if starts[key] < starts[key + 1] and key % BINS != skipped:
-            count_members(bits, members.units, starts[key], starts[key + 1], rows[key % len(rows)])
+            target = out[key // BINS % len(out), key % BINS]
+            count_members(bits, members.units, starts[key], starts[key + 1], target)
 
 
 @jit()
@@ -98,7 +99,8 @@ def subtract_cluster_terms(
     for s in range(len(design.strata) - 1):
         weight = design.self_weights[s, g]
         for unit in range(design.strata[s], design.strata[s + 1] if weight else 0):
-            flags[waiting], one[0] = 0.0, unit
+            fill(flags[waiting], 0.0)
+            one[0] = unit
             count_members(bits, one, 0, 1, flags[waiting])
             for kernel in range(len(sums)):
                 factors[kernel, waiting] = -weight * cluster_norms[kernel, unit]

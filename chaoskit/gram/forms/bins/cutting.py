@@ -8,6 +8,7 @@ import numpy as np
 from ....runtime.arrays import Floats, Ints
 from ....runtime.compiler import jit
 from ...rounding import join_sorted
+from .products import fill
 
 BINS = 64
 _TAPER = 0.8  # 0 would give equal bins. This makes the outermost a quarter of their average size.
@@ -37,7 +38,8 @@ def cut(ordered: Floats) -> Bins:
     later = values[1:]
     for i in range(n - 1):
         changes += values[i] != later[i]
-    lows, highs, sizes = np.zeros(BINS), np.full(BINS, np.inf), np.zeros(BINS)
+    lows, highs, sizes = np.zeros(BINS), np.empty(BINS), np.zeros(BINS)
+    fill(highs, np.inf)
     count = start = 0
     for step in range(1, BINS):
         if start == n:

@@ -26,7 +26,7 @@ from .cutting import BINS, Bins, cut, locate
 from .design import Design
 from .kernels import FEATURES, KERNELS, features, handicaps
 from .moments import Moments, null_moments
-from .products import add_multiple, add_product
+from .products import add_multiple, add_product, fill
 from .scatter import Scatter, add_kernel_squares, scatter
 
 
@@ -70,12 +70,13 @@ def score_columns(
     plain = len(design.labels) == n and len(design.strata) == 2
     work = _Workspace(
         np.empty((len(design.class_weights), BINS, BLOCK)),
-        np.zeros((2, BINS, BLOCK)),
+        np.empty((2, BINS, BLOCK)),
         np.empty((FEATURES, BLOCK)),
         np.empty((BINS, BLOCK)),
         np.empty((KERNELS, BLOCK)),
         np.zeros((len(design.weights), BINS)),
     )
+    fill(work.residuals, 0.0)
     j, bins = 0, cut(ordered[0])
     while j < len(columns):
         locate(columns[j], bins, codes)
@@ -91,7 +92,7 @@ def score_columns(
             locate(columns[j], bins, codes)
 
 
-@jit(inline=True)
+@jit()
 def _same(a: Floats, b: Floats) -> bool:
     different = 0
     for i in range(len(a)):
@@ -130,10 +131,11 @@ def _score(
         losses[kernel] = losses[kernel] if plan.moments.sd[kernel] > 0 else np.inf
         live |= losses[kernel] < np.inf
     if not live or plan.sizes[largest] >= len(codes) - 1:
-        out[:] = np.nan
+        fill(out, np.nan)
         return
-    members, evidence = sort_members(codes, design), np.full(KERNELS, -np.inf)
-    out[:] = -np.inf
+    members, evidence = sort_members(codes, design), np.empty(KERNELS)
+    fill(evidence, -np.inf)
+    fill(out, -np.inf)
     for block in range(len(bits)):
         _kernel_sums(members, largest, plan, design, bits[block], rows[block], work)
         best = out[block * BLOCK : (block + 1) * BLOCK]
@@ -161,13 +163,13 @@ def _kernel_sums(
     """Every kernel's T in one block of relabellings. The `largest` bin is found by subtraction."""
     n, used, groups = len(members.units), plan.used, len(design.weights)
     own, last, has_linear = work.residuals[0], work.residuals[1], False
-    work.sums[:] = 0.0
+    fill(work.sums, 0.0)
     for g in range(groups):
         if g < groups - 1:
             count_bins(bits[g], members, largest, work.counts)
             complete_counts(work.counts, rows[g], used, largest)
             for b in range(used):
-                own[b] = -plan.spread.expected[g, b]
+                fill(own[b], -plan.spread.expected[g, b])
                 for c in range(len(work.counts)):
                     target, counts, total = own[b], work.counts[c, b], rows[g, c]
                     share = plan.sizes[b] / n
@@ -176,7 +178,8 @@ def _kernel_sums(
             for c in range(len(work.counts)):
                 if design.class_weights[c, g]:
                     if not has_linear:
-                        work.linear[:used], has_linear = 0.0, True
+                        fill(work.linear[:used], 0.0)
+                        has_linear = True
                     for b in range(used):
                         add_multiple(work.linear[b], -design.class_weights[c, g], work.counts[c, b])
             if plan.spread.cluster_norms.shape[1]:
@@ -184,13 +187,13 @@ def _kernel_sums(
             if groups > 2:
                 for b in range(used):
                     if g == 0:
-                        last[b] = 0.0
+                        fill(last[b], 0.0)
                     add_multiple(last[b], -1.0, own[b])
         residuals = own if g < groups - 1 else last
         for b in range(used):
             work.observed[g, b] = residuals[b, 0] if design.weights[g] else -own[b, 0]
         if design.weights[g]:
-            work.projections[:] = 0.0
+            fill(work.projections, 0.0)
             add_product(plan.features, residuals, used, work.projections)
             add_kernel_squares(
                 work.projections, residuals, plan.sizes, design.weights[g], work.sums

@@ -22,7 +22,7 @@ from ....runtime.compiler import jit
 from .cutting import BINS
 from .design import Design
 from .kernels import EACH_BIN, FEATURES, FIRST, KERNELS, LAST
-from .products import add_multiple, add_product, dot
+from .products import add_multiple, add_product, dot, fill
 from .scatter import Scatter
 
 _ROUND_OFF = 1e-9
@@ -48,6 +48,9 @@ def null_moments(
     )
     add_product(features, spread.covariance, used, turned)
     gram, product = np.empty((used, BINS)), np.empty((BINS, BINS))
+    heaviest = 0.0
+    for g in range(len(design.weights)):
+        heaviest = max(heaviest, design.weights[g])
     for kernel in range(KERNELS):
         order = _fill(kernel, sizes, features, turned, spread.covariance, gram, product)
         first, second, third = _traces(product, order)
@@ -57,7 +60,7 @@ def null_moments(
         total = dot(sizes, diagonal)
         hollow = second - _diagonal_part(sizes, diagonal, spread.cluster_norms[kernel], design)
         out.mean[kernel] = first
-        if first > _ROUND_OFF * total * design.weights.max() / n and hollow > _ROUND_OFF * second:
+        if first > _ROUND_OFF * total * heaviest / n and hollow > _ROUND_OFF * second:
             out.sd[kernel] = sqrt(2 * design.square * hollow)
             out.skewness[kernel] = design.chaos_skewness * third / second**1.5
             out.skewness[kernel] += design.pair_skewness * _cubes(sizes, gram)
@@ -79,7 +82,7 @@ def _fill(
     `turned` is FΣ, for the features F. Returns the order of `product`.
     """
     used = len(gram)
-    gram[:] = 0.0
+    fill(gram, 0.0)
     if kernel == EACH_BIN:
         roots, n = np.zeros(BINS), 0.0
         for b in range(used):

@@ -31,7 +31,15 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@jit(inline=True)
+@jit()
 def add_multiple(target: Floats, factor: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]
+
+
+@jit()
+def fill(target: Floats, value: float) -> None:
+    """`target[:] = value` for a contiguous array. That would be compiled anew wherever it stood."""
+    entries = target.flat
+    for i in range(target.size):
+        entries[i] = value

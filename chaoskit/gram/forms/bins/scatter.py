@@ -15,7 +15,7 @@ from ....runtime.compiler import jit
 from .cutting import BINS
 from .design import Design
 from .kernels import EACH_BIN, FEATURES, FIRST, KERNELS, LAST
-from .products import add_multiple, add_product
+from .products import add_multiple, add_product, fill
 
 
 class Scatter(NamedTuple):
@@ -30,7 +30,9 @@ class Scatter(NamedTuple):
 def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Scatter:
     """For rows in the bins `codes`, which have these `sizes`."""
     n, strata, units = len(codes), design.strata, len(design.labels)
-    shares, counts = sizes / n, np.empty(BINS)
+    shares, counts = np.empty(BINS), np.empty(BINS)
+    for b in range(BINS):
+        shares[b] = sizes[b] / n
     covariance, expected = np.zeros((BINS, BINS)), np.zeros((len(design.weights), BINS))
     norms = np.zeros((KERNELS, units if units < n else 0))
     residuals, waiting = np.zeros((BINS, BINS)), 0  # clusters are taken BINS at a time
@@ -41,7 +43,7 @@ def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Sca
             design.ends[strata[s + 1]],
             design.variances[s],
         )
-        counts[:] = 0.0
+        fill(counts, 0.0)
         for i in range(first, last):
             counts[np.uint64(codes[i])] += 1
         if units == n:
@@ -54,7 +56,7 @@ def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Sca
             add_multiple(expected[g], design.shares[s, g], counts)
         for unit in range(strata[s], strata[s + 1] if units < n else 0):
             own = residuals[waiting]
-            own[:] = 0.0
+            fill(own, 0.0)
             for i in range(design.ends[unit], design.ends[unit + 1]):
                 own[np.uint64(codes[i])] += 1
             add_multiple(own, design.ends[unit] - design.ends[unit + 1], shares)

@@ -23,6 +23,7 @@ from .inference.result import MaxTestResult
 from .kernels import (
     RBF,
     CovarianceEdge,
+    Energy,
     FeatureMap,
     Kernel,
     Laplace,
@@ -45,6 +46,7 @@ __all__ = [
     "ChaoskitWarning",
     "CovarianceEdge",
     "DiscreteLaw",
+    "Energy",
     "FeatureMap",
     "InputError",
     "JointChaos",

@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import mmd_test
 from ..inference.calibration import methods_of
+from ..inference.mmd import KERNELS
 from ..io import Column, Sheet
 from ..io.writing import require_room
 from ..runtime.errors import InputError, readable
@@ -36,8 +37,14 @@ def add_parser(commands: Any) -> None:
         metavar="NAME=A,B",
         help="test these columns jointly; may be repeated",
     )
-    add("--kernel", choices=("rbf", "laplace"), default="rbf", help="default: rbf")
-    add("--bandwidth", type=_bandwidth, default="median", metavar="SIGMA", help="default: median")
+    add("--kernel", choices=list(KERNELS), default="rbf", help="default: rbf")
+    add(
+        "--bandwidth",
+        type=_bandwidth,
+        default="median",
+        metavar="SIGMA",
+        help="of rbf and laplace; default: median",
+    )
     add_test_options(parser, methods_of("mmd_test"))
     add_dependence_options(parser)
     add_reading_options(parser)

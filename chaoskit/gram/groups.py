@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..runtime.arrays import Floats
+
+
+class GroupTerms(NamedTuple):
+    """What jitted code needs of `TwoGroups`."""
+
+    labels: Floats
+    mean_label: float
+    slope: float  #: as in `diagonal_terms`
+    share: float  #: that method's constant, for a trace of 1
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,10 @@ class TwoGroups:
     @property
     def label_variance(self) -> float:
         return 1 - (self.imbalance / self.n) ** 2
+
+    @cached_property
+    def terms(self) -> GroupTerms:
+        return GroupTerms(self.labels, self.imbalance / self.n, *self.diagonal_terms(1.0))
 
     def diagonal_terms(self, trace: float) -> tuple[float, float]:
         """The slope and the constant in

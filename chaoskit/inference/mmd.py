@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..gram.columns import as_rows, restrict
 from ..gram.coordinates.blocks import BlockCoordinates
-from ..kernels import RBF, Laplace
+from ..kernels import RBF, Energy, Laplace
 from ..kernels.base import as_columns
 from ..runtime import checks
 from ..runtime.arrays import Bools, Ints
@@ -26,7 +26,7 @@ from .result import MaxTestResult
 
 Blocks = Iterable[Any] | Mapping[Any, Any] | None
 Bandwidth = float | str | Mapping[Any, float | str]
-_POWERS = {"rbf": RBF.power, "laplace": Laplace.power}
+KERNELS: dict[str, Any] = {"rbf": RBF, "laplace": Laplace, "energy": Energy}
 _WAY_OUT = "`compare` keeps every row, and treats missing as a value of its own"
 
 
@@ -59,10 +59,11 @@ def mmd_test(
     blocks
         One per column by default; else a list of column lists, or a mapping from name to columns.
     kernel
-        "rbf", exp(−|x − y|² / (2σ²)), or "laplace", exp(−|x − y| / σ).
+        "rbf", exp(−|x − y|² / (2σ²)), "laplace", exp(−|x − y| / σ), or "energy", −|x − y|, whose
+        estimate is the energy distance.
     bandwidth
         σ: a number, "median" of each block's non-zero pooled distances, or a mapping from block
-        name to either.
+        name to either. The energy kernel has none.
     method
         "permutation" (any sizes), "signflip" or "gram" (Algorithm 1). The last two pair row i of
         `x` with row i of `y`.
@@ -98,7 +99,9 @@ def mmd_problem(
     declared: Declared = INDEPENDENT,
 ) -> Problem:
     calibration = calibration_for("mmd_test", method)
-    checks.choice("kernel", kernel, _POWERS)
+    checks.choice("kernel", kernel, KERNELS)
+    if kernel == "energy" and not (isinstance(bandwidth, str) and bandwidth == "median"):
+        raise InputError(f'kernel="energy" has no bandwidth; got {bandwidth!r}')
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
     first, second = Table(x, "x"), Table(like_axes(y, x), "y")
     paired = not calibration.pools_samples
@@ -122,7 +125,7 @@ def mmd_problem(
     plan = structure.arrange(series, sizes[0] if paired else np.repeat([0, 1], sizes))
     bandwidths = _resolve_bandwidths(bandwidth, names)
     coordinates = BlockCoordinates(
-        left, right, names, members, starts, bandwidths, _POWERS[kernel], paired, plan.units
+        left, right, names, members, starts, bandwidths, KERNELS[kernel], paired, plan.units
     )
 
     def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:

@@ -3,11 +3,12 @@
 from .base import Kernel
 from .custom import PairFunction, Precomputed
 from .features import CovarianceEdge, FeatureMap, QuadraticForm
-from .radial import RBF, Laplace, PairedMMD
+from .radial import RBF, Energy, Laplace, PairedMMD
 
 __all__ = [
     "RBF",
     "CovarianceEdge",
+    "Energy",
     "FeatureMap",
     "Kernel",
     "Laplace",

@@ -44,19 +44,33 @@ class Laplace(Radial):
 
 
 @dataclass(frozen=True, eq=False)
+class Energy(Kernel):
+    """k(x, y) = −|x − y|, with |·| the Euclidean norm. Not canonical by itself.
+
+    Its squared MMD is the energy distance 2 E|X − Y| − E|X − X′| − E|Y − Y′|, in the data's units.
+    """
+
+    def matrix(self, a: Floats, b: Floats) -> Floats:
+        from scipy.spatial.distance import cdist
+
+        unit = power_of_two(max(np.abs(a).max(initial=0), np.abs(b).max(initial=0)))
+        return cdist(a / unit, b / unit) * -unit
+
+
+@dataclass(frozen=True, eq=False)
 class PairedMMD(Kernel):
     """h(z, z′) = k(x, x′) + k(y, y′) − k(x, y′) − k(y, x′), for rows z that hold an x and a y.
 
     Canonical when x and y have one law. Its mean is the squared MMD (Proposition 5.3).
     """
 
-    kernel: Radial
+    kernel: Radial | Energy
     x_columns: Hashable | Sequence[Hashable]
     y_columns: Hashable | Sequence[Hashable]
 
     def __post_init__(self) -> None:
-        if not isinstance(self.kernel, Radial):
-            raise InputError(f"kernel must be an RBF or a Laplace; got {self.kernel!r}")
+        if not isinstance(self.kernel, Radial | Energy):
+            raise InputError(f"kernel must be an RBF, a Laplace or an Energy; got {self.kernel!r}")
         if self.columns is not None or self.kernel.columns is not None:
             raise InputError("PairedMMD takes its columns from x_columns and y_columns alone")
         x, y = as_columns("x_columns", self.x_columns), as_columns("y_columns", self.y_columns)

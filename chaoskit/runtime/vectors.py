@@ -144,6 +144,20 @@ def where_above(typing: Any, x: Any, limit: Any, then: Any, otherwise: Any) -> A
 
 
 @intrinsic
+def where_bit(typing: Any, bits: Any, then: Any, otherwise: Any) -> Any:
+    """Lane k has the number `then` if bit k of the integer `bits` is set, and else `otherwise`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, *choices = arguments
+        word = context.cast(builder, word, bits, types.Integer.from_bitwidth(LANES, signed=False))
+        flags = builder.bitcast(word, ir.VectorType(ir.IntType(1), LANES))
+        vectors = (_convert(context, builder, own, then, signature.return_type) for own in choices)
+        return builder.select(flags, *vectors)
+
+    return _VectorType(then)(bits, then, then), generate
+
+
+@intrinsic
 def shift_bits(typing: Any, vector: Any, places: Any) -> Any:
     """The floats whose bits are those of `vector`, shifted left."""
 

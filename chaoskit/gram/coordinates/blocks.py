@@ -1,16 +1,20 @@
 """The coordinates of a two-sample test: one per block of columns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from ...kernels.radial import RBF, Energy, Radial
 from ...runtime.arrays import Ints
 from ...runtime.errors import InputError
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.clustered import of_units
-from ..forms.factor_draws import FactorStack
+from ..forms.factor_draws import FactorStack, Form
+from ..forms.radial.batch import evaluate_batch, suits_batch
+from ..forms.radial.energy import energy_form
 from ..forms.radial.form import radial_form
 from ..forms.radial.pooled import PooledSample
 from ..query import GramQuery
@@ -23,10 +27,9 @@ from ..units import Units
 class BlockCoordinates:
     """Block j has the columns `members[starts[j]:starts[j + 1]]` of both tables.
 
-    Its kernel is exp(−(distance / bandwidth)^power / power), and a bandwidth of None is the
-    median distance. If `paired`, H is the paper's kernel of the pairs (x_i, y_i). Otherwise it is
-    the kernel matrix of the pooled rows, those of x first. `units` groups the pairs, or the
-    pooled rows.
+    A bandwidth of None is the median distance, and the energy kernel reads none. If `paired`, H is
+    the paper's kernel of the pairs (x_i, y_i). Otherwise it is the kernel matrix of the pooled
+    rows, those of x first. `units` groups the pairs, or the pooled rows.
     """
 
     x: Any
@@ -35,7 +38,7 @@ class BlockCoordinates:
     members: Ints
     starts: Ints
     bandwidths: Sequence[float | None]
-    power: int
+    kernel: type[Radial] | type[Energy]
     paired: bool
     units: Units | None = None
 
@@ -47,14 +50,16 @@ class BlockCoordinates:
     def _rows(self) -> int:
         return self.x.shape[0] + (0 if self.paired else self.y.shape[0])
 
+    @property
+    def _is_low_rank(self) -> bool:
+        return self.kernel is RBF and len(self.members) == len(self)
+
     def __len__(self) -> int:
         return len(self.names)
 
     def chunk_size(self) -> int:
-        low_rank = self.power == 2 and len(self.members) == len(self)
-        if len(self) * self._rows < (
-            16_000 if low_rank else 4000
-        ):  # less work than starting threads
+        least = 16_000 if self._is_low_rank else 4000
+        if len(self) * self._rows < least:  # less work than starting threads
             return 64
         width = len(self.members) // len(self)
         return balanced_chunk(len(self), min(64 // width, 2**21 // (self._rows * width)), parts=4)
@@ -83,12 +88,23 @@ class BlockCoordinates:
         out = Evaluation(len(self), query)
         stack = FactorStack(out)
         members, starts = self.members.tolist(), self.starts.tolist()
-        for j, bandwidth in enumerate(self.bandwidths):
+
+        def form_of(j: int) -> Form:
             own = members[starts[j] : starts[j + 1]]
             sample = PooledSample(pooled[own] if len(own) > 1 else pooled[own[0], None])
+            if issubclass(self.kernel, Energy):
+                return energy_form(sample, paired=self.paired, u_centred=bool(query.groups))
+            return radial_form(sample, self.bandwidths[j], self.kernel.power, paired=self.paired)
+
+        left: Iterable[tuple[int, Callable[[], Form]]]
+        if self._is_low_rank and self.n == self._rows and suits_batch(query):
+            columns = pooled if members == list(range(len(pooled))) else pooled[members]
+            left = evaluate_batch(columns, self.bandwidths, out)
+        else:
+            left = ((j, partial(form_of, j)) for j in range(len(self)))
+        for j, make_form in left:
             try:
-                form = radial_form(sample, bandwidth, self.power, paired=self.paired)
-                stack.add(of_units(form, self.units), j)
+                stack.add(of_units(make_form(), self.units), j)
             except InputError as error:
                 raise type(error)(f"block {self.names[j]!r}: {error}") from None
         stack.flush()

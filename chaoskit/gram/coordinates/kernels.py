@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...kernels import Kernel, PairedMMD, Precomputed, QuadraticForm
+from ...kernels import Energy, Kernel, PairedMMD, Precomputed, QuadraticForm
 from ...kernels.features import FeatureKernel
 from ...kernels.radial import Radial
 from ...runtime import checks
@@ -18,7 +18,8 @@ from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.clustered import of_units
 from ..forms.dense import Dense
 from ..forms.factor import Factor
-from ..forms.factor_draws import FactorStack
+from ..forms.factor_draws import FactorStack, Form
+from ..forms.radial.energy import energy_form
 from ..forms.radial.form import radial_form
 from ..forms.radial.pooled import PooledSample
 from ..forms.shared import evaluate_shared
@@ -104,7 +105,7 @@ class KernelCoordinates:
             raise type(error)(f"kernel {self.names[j]!r}: {error}") from None
 
 
-def _form(kernel: Kernel, x: Floats) -> Factor | Dense | None:
+def _form(kernel: Kernel, x: Floats) -> Form:
     """The cheapest form for a kernel on its own columns `x`. None if H is zero off its diagonal."""
     if isinstance(kernel, Precomputed):
         return Dense(len(x), lambda rows, columns: kernel.gram[rows, columns])
@@ -112,8 +113,10 @@ def _form(kernel: Kernel, x: Floats) -> Factor | Dense | None:
         return _feature_form(*kernel.features(x))
     if isinstance(kernel, PairedMMD):
         sample = PooledSample(np.ascontiguousarray(np.vstack(np.hsplit(x, 2)).T))
+        if isinstance(kernel.kernel, Energy):
+            return energy_form(sample, paired=True)
         return radial_form(sample, kernel.kernel.bandwidth, kernel.kernel.power, paired=True)
-    trusted = isinstance(kernel, Radial | QuadraticForm)
+    trusted = isinstance(kernel, Radial | Energy | QuadraticForm)
 
     def tile(rows: slice, columns: slice) -> Floats:
         values = checks.finite_array("its value", kernel.matrix(x[rows], x[columns]))

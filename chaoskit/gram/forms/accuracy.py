@@ -11,8 +11,10 @@ SINGLE_SLACK = 1e-4
 #: The same for one float32 dot product, squared.
 DOT_SLACK = 2e-5
 
-_TOLERANCE = 1e-8  # of the statistic's scale
-_ROUNDING = 16 * float(np.finfo(np.float64).eps)
+#: The error allowed in a sum, as a share of the statistic's scale.
+TOLERANCE = 1e-8
+#: The relative error of a sum in float64.
+ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
 
 class ErrorBound:
@@ -25,12 +27,12 @@ class ErrorBound:
     """
 
     def __init__(self, spread: Any, offset: Any, residual: float = 0.0) -> None:
-        self._spread, self._error = spread, residual + _ROUNDING * (spread + offset)
+        self._spread, self._error = spread, residual + ROUNDING * (spread + offset)
 
     def allows(self, scale: Any) -> Any:
         """Whether the sum may be divided by `scale`."""
-        return self._error < _TOLERANCE * scale
+        return self._error < TOLERANCE * scale
 
     def allows_norm(self, norm: Any) -> Any:
         """The same, and whether `norm`, itself a difference of squares, has kept its digits."""
-        return self.allows(norm) & (_ROUNDING * self._spread**2 < _TOLERANCE * norm**2)
+        return self.allows(norm) & (ROUNDING * self._spread**2 < TOLERANCE * norm**2)

@@ -16,11 +16,17 @@ from ...runtime.threads import poll
 from ..units import Units
 from .dense import Dense
 from .factor import Factor
+from .factor_draws import Form
+from .running.form import RunningSums
 
 
-def of_units(form: Factor | Dense | None, units: Units | None) -> Factor | Dense | None:
+def of_units(form: Form, units: Units | None) -> Form:
     """The form of G, from that of H with its rows in the units' order."""
-    return _of_clusters(form, units) if form and units and units.clustered else form
+    if not (form and units and units.clustered):
+        return form
+    if isinstance(form, RunningSums):
+        return form.of_clusters(units) or _of_clusters(form.refine(), units)
+    return _of_clusters(form, units)
 
 
 def _of_clusters(form: Factor | Dense, units: Units) -> Factor | Dense:

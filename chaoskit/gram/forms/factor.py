@@ -24,7 +24,7 @@ from . import stratified
 from .accuracy import ErrorBound
 from .dense import Dense
 
-_BLAS_RANK = 64  # BLAS is slow on thinner products
+BLAS_RANK = 64  # BLAS is slow on thinner products
 _NO_LABELS = np.empty(0)
 
 
@@ -89,24 +89,16 @@ class Factor:
     def _summarise_pooled(
         self, groups: TwoGroups, out: Evaluation, at: int
     ) -> "CentredFactor | None":
-        """For the U-centred M. With B = PHP and d its diagonal,
-
-        ‖M‖² = ‖B‖² + (Σ d_i)² / ((n − 1)(n − 2)) − n/(n − 2) · Σ d_i².
-        """
-        n, means = groups.n, loops.row_means(self.features)
+        means = loops.row_means(self.features)
         loops.subtract_means(self.features, means)
-        diagonal = loops.diagonal_sums(self.features, self.signs, groups.labels, False)
         moments = self._moments()
-        sums = loops.moment_sums(moments, self.signs, means)
-        square = sums.square + (diagonal.total**2 / (n - 1) - n * diagonal.squares) / (n - 2)
-        norm = sqrt(max(square, 0))
-        if not ErrorBound(sums.trace, n * sums.mean_size, self.residual).allows_norm(norm):
+        sums = loops.pooled_sums(
+            self.features, self.signs, means, moments, groups.terms, self.residual
+        )
+        if not sums.accurate:
             return None
-        slope, constant = groups.diagonal_terms(diagonal.total)
-        observed = loops.quadratic_form(self.features, self.signs, groups.labels) + constant
-        observed += slope * (diagonal.labelled - diagonal.total * groups.imbalance / n)
-        out.summary.put(at, unit=self.unit, observed=observed, norm=norm)
-        return CentredFactor(self, moments, sums.trace, norm)
+        out.summary.put(at, unit=self.unit, observed=sums.observed, norm=sums.norm)
+        return CentredFactor(self, moments, sums.trace, sums.norm)
 
     def _summarise_stratified(
         self, groups: StratifiedGroups, out: Evaluation, at: int
@@ -133,7 +125,7 @@ class Factor:
         return CentredFactor(centred, self._moments(), trace, norm)
 
     def _moments(self) -> Floats:
-        thin = len(self.features) <= _BLAS_RANK
+        thin = len(self.features) <= BLAS_RANK
         return loops.thin_moments(self.features) if thin else self.features @ self.features.T
 
 

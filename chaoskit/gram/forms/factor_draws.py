@@ -8,29 +8,26 @@ coordinates are stacked, so that they meet the weights in one float32 product.
 """
 
 from dataclasses import dataclass
-from math import sqrt
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...runtime.arrays import Bools, Floats
 from ...runtime.compiler import jit
 from ...runtime.threads import poll
-from ...runtime.vectors import LANES, load, spread, store
 from ..strata import StratifiedGroups
 from ..summary import Evaluation
-from .accuracy import DOT_SLACK, SINGLE_SLACK
+from .compression import DROPPED_SHARE, rotate, single_slack, split, suits_single, trim
 from .dense import Dense
 from .factor import CentredFactor, Factor
 from .factor_loops import diagonal
+from .running.form import RunningSums
 
-#: Directions are dropped while their eigenvalues' norm stays below this share of ‖M‖. What they
-#: add to a standardised draw has mean zero and that standard deviation.
-_DROPPED_SHARE = 4e-5
-_DROPPED_TAIL = 20  # standard deviations; a χ²₁ goes further with probability 6e-8
-_CHEAP_PRODUCT = 2000  # rows × rank below which float64 costs less than compressing would
-_SINGLE_CONDITION = 50  # trace / norm above which float32 loses too much
+#: A factor with at most one row in so many off the common value needs only those rows' weights.
+SPARSE = 16
 _STACK_BYTES = 2**26
+
+Form: TypeAlias = RunningSums | Factor | Dense | None
 
 
 @dataclass(frozen=True)
@@ -54,9 +51,11 @@ class FactorStack:
         self._waiting: dict[Any, list[_DrawFormula]] = {np.float32: [], np.float64: []}
         self._bytes = 0
 
-    def add(self, form: Factor | Dense | None, at: int) -> None:
+    def add(self, form: Form, at: int) -> None:
         """Evaluate coordinate `at`, in a more exact form if need be. None is a zero matrix."""
         poll()
+        if isinstance(form, RunningSums):
+            form = None if form.evaluate(self._out, at) else form.refine()
         while isinstance(form, Factor):
             if centred := form.summarise(self._out, at):
                 self._queue(centred, at)
@@ -87,7 +86,11 @@ class FactorStack:
         if weights is None:
             return
         support = _count(factor.support)
-        if weights.random_access and 16 * support <= weights.n and support * weights.size < 2**24:
+        if (
+            weights.random_access
+            and SPARSE * support <= weights.n
+            and support * weights.size < 2**24
+        ):
             # Most rows share one value, so only the others' weights need multiplying.
             formula = self._whole(centred, at, np.float64)
             common = formula.rows[:, factor.support.argmin(), None]
@@ -96,21 +99,14 @@ class FactorStack:
             self._finish(formula, projections + common * weights.totals())
             return
         scale = centred.norm * self._query.weight_variance
-        if (
-            self._query.precise
-            or factor.features.size <= _CHEAP_PRODUCT
-            or centred.trace > _SINGLE_CONDITION * scale
-        ):
+        if self._query.precise or not suits_single(factor.features.size, centred.trace, scale):
             formula = self._whole(centred, at, np.float64)
         else:
             if len(set(factor.signs.tolist())) > 1:
                 formula, dropped = self._whole(centred, at, np.float32), 0.0
             else:
-                formula, dropped = self._compressed(centred, at, _DROPPED_SHARE * scale)
-            rounding = (
-                DOT_SLACK * centred.norm + 2 * SINGLE_SLACK * centred.trace / _SINGLE_CONDITION
-            )
-            self._out.draws.slack[at] = (rounding + _DROPPED_TAIL * dropped) / scale
+                formula, dropped = self._compressed(centred, at, DROPPED_SHARE * scale)
+            self._out.draws.slack[at] = single_slack(centred.norm, centred.trace, dropped, scale)
         self._waiting[formula.rows.dtype.type].append(formula)
         self._bytes += formula.rows.nbytes + 8 * len(formula.rows) * weights.size
         if self._bytes > _STACK_BYTES:
@@ -127,12 +123,11 @@ class FactorStack:
     ) -> tuple[_DrawFormula, float]:
         """The leading directions in float32, and a bound on the norm of what is left out."""
         features, signs = centred.factor.features, centred.factor.signs
-        # A Cholesky factor's last rows are tiny. Their trace bounds their norm.
-        rank, tail = _trim(centred.moments, allowance / 8)
+        rank, tail = trim(centred.moments, allowance)
         values, vectors = np.linalg.eigh(centred.moments[:rank, :rank])
-        kept, dropped, trace = _split(values, allowance - tail)
+        kept, dropped, trace = split(values, allowance - tail)
         rotated = np.empty((kept, features.shape[1]), dtype=np.float32)
-        _rotate(features[:rank], vectors, rotated)
+        rotate(features[:rank], vectors, rotated)
         return self._formula(at, rotated, signs[:kept], signs[0] * trace), tail + dropped
 
     def _formula(self, at: int, features: Floats, signs: Floats, trace: float) -> _DrawFormula:
@@ -161,50 +156,6 @@ def _count(flags: Bools) -> int:
     for i in range(len(flags)):
         total += flags[i]
     return total
-
-
-@jit(brief=True)
-def _trim(moments: Floats, allowance: float) -> tuple[int, float]:
-    """How many of the first rows must stay, and the trace of the others."""
-    rank, tail = len(moments), 0.0
-    while tail + moments[rank - 1, rank - 1] < allowance:
-        rank, tail = rank - 1, tail + moments[rank - 1, rank - 1]
-    return rank, tail
-
-
-@jit(brief=True)
-def _split(values: Floats, allowance: float) -> tuple[int, float, float]:
-    """How many of the last, largest eigenvalues must stay; the others' norm; and their own sum."""
-    cut, dropped, kept = 0, 0.0, 0.0
-    while dropped + values[cut] ** 2 < allowance**2:
-        dropped += values[cut] ** 2
-        cut += 1
-    for j in range(cut, len(values)):
-        kept += values[j]
-    return len(values) - cut, sqrt(dropped), kept
-
-
-@jit()
-def _rotate(features: Floats, vectors: Floats, out: Floats) -> None:
-    """The last `len(out)` rows of vectorsᵀ features, in float32, four rows at a time."""
-    (rank, n), last, zero = features.shape, len(out) - 1, spread(np.float32(0))
-    mix, block = np.zeros((last + 4, rank), np.float32), np.empty((rank, LANES), np.float32)
-    for j in range(len(out)):
-        for r in range(rank):
-            mix[j, r] = vectors[r, rank - len(out) + j]
-    for at in range(0, n, LANES):
-        for r in range(rank):
-            store(block, (r, 0), load(features, (r, at)))
-        for j in range(0, len(out), 4):
-            a = b = c = d = zero
-            for r in range(rank):
-                row = load(block, (r, 0))
-                a, b = a + mix[j, r] * row, b + mix[j + 1, r] * row
-                c, d = c + mix[j + 2, r] * row, d + mix[j + 3, r] * row
-            store(out, (min(j + 3, last), at), d)  # a row past the last is written over
-            store(out, (min(j + 2, last), at), c)
-            store(out, (min(j + 1, last), at), b)
-            store(out, (j, at), a)
 
 
 @jit(brief=True)

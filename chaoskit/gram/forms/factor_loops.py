@@ -7,6 +7,8 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ...runtime.compiler import jit
+from ..groups import GroupTerms
+from .accuracy import ROUNDING, TOLERANCE
 
 _BLOCK = 512  # observations per pass, so that a block of F stays in cache
 
@@ -28,6 +30,38 @@ class MomentSums(NamedTuple):
     mean_value: float  #: mᵀSm
     trace: float  #: tr C
     mean_size: float  #: mᵀm
+
+
+class PooledSums(NamedTuple):
+    """Of the U-centred matrix M, and the observed labels ε."""
+
+    observed: float  #: εᵀMε
+    norm: float  #: ‖M‖
+    trace: float  #: tr C
+    accurate: bool  #: as `ErrorBound.allows_norm` judges
+
+
+@jit()
+def pooled_sums(
+    features: Floats,
+    signs: Floats,
+    means: Floats,
+    moments: Floats,
+    groups: GroupTerms,
+    residual: float,
+) -> PooledSums:
+    """For features that have had their `means` taken out. With B = PHP and d its diagonal,
+
+    ‖M‖² = ‖B‖² + (Σ d_i)² / ((n − 1)(n − 2)) − n/(n − 2) · Σ d_i².
+    """
+    n, own = features.shape[1], diagonal_sums(features, signs, groups.labels, False)
+    sums = moment_sums(moments, signs, means)
+    square = sums.square + (own.total * own.total / (n - 1) - n * own.squares) / (n - 2)
+    norm, error = sqrt(max(square, 0.0)), residual + ROUNDING * (sums.trace + n * sums.mean_size)
+    accurate = error < TOLERANCE * norm and ROUNDING * sums.trace * sums.trace < TOLERANCE * square
+    observed = quadratic_form(features, signs, groups.labels) + groups.share * own.total
+    observed += groups.slope * (own.labelled - own.total * groups.mean_label)
+    return PooledSums(observed, norm, sums.trace, accurate)
 
 
 @jit(reorder=True)
@@ -116,7 +150,7 @@ def _add_moments(features: Floats, start: int, stop: int, moments: Floats) -> No
                     moments[row, column] = moments[column, row] = moments[row, column] + sums[place]
 
 
-@jit(reorder=True, brief=True)
+@jit(reorder=True)
 def moment_sums(moments: Floats, signs: Floats, means: Floats) -> MomentSums:
     square = cross = mean_value = trace = mean_size = 0.0
     for j in range(len(signs)):
@@ -124,8 +158,8 @@ def moment_sums(moments: Floats, signs: Floats, means: Floats) -> MomentSums:
             signed = signs[j] * signs[k] * moments[j, k]
             square += signed * moments[j, k]
             cross += signed * means[j] * means[k]
-        mean_value += signs[j] * means[j] ** 2
-        mean_size += means[j] ** 2
+        mean_value += signs[j] * (means[j] * means[j])
+        mean_size += means[j] * means[j]
         trace += moments[j, j]
     return MomentSums(square, cross, mean_value, trace, mean_size)
 

@@ -5,6 +5,7 @@ every thread, chunk and worker sees the same vectors, and a pickle carries only 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,10 @@ class Weights(ABC):
             total += features[:, rows] @ self.tile(rows, features.dtype)
         return total
 
+    def strips(self) -> Iterator[tuple[slice, Floats]]:
+        """Ranges of draws, each with all its rows in the precision that they are kept in."""
+        yield slice(0, self.size), self.tile(slice(0, self.n), np.float32)
+
     def totals(self) -> Floats:
         """The sum of each weight vector."""
         if self._totals is None:
@@ -64,6 +69,9 @@ class GivenWeights(Weights):
 
     def tile(self, rows: slice | Ints, dtype: Any) -> Floats:
         return self._matrix[rows].astype(dtype, copy=False)
+
+    def strips(self) -> Iterator[tuple[slice, Floats]]:
+        yield slice(0, self.size), self._matrix
 
 
 class RandomWeights(Weights):

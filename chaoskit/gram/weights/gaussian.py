@@ -1,9 +1,11 @@
 """The Gaussian multipliers ξ of Algorithm 1."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from ...runtime import memory
 from ...runtime.arrays import Floats, Ints, spans
 from ...runtime.threads import thread_each
 from .base import DRAWS_PER_STREAM, ROWS_PER_STREAM, RandomWeights
@@ -31,10 +33,22 @@ class GaussianWeights(RandomWeights):
         self._draw(rows.start, out)
         return out.astype(dtype, copy=False)
 
-    def _draw(self, first_row: int, out: Floats) -> None:
+    def strips(self) -> Iterator[tuple[slice, Floats]]:
+        if self._drawn is not None:
+            yield from super().strips()
+            return
+        job = f"Holding {DRAWS_PER_STREAM} Gaussian multipliers for each of {self.n:,} rows"
+        memory.require(8 * self.n * DRAWS_PER_STREAM, job, 'Use method="signflip".')
+        for draws in spans(self.size, DRAWS_PER_STREAM):
+            strip = np.empty((self.n, draws.stop - draws.start), dtype=np.float32)
+            self._draw(0, strip, draws.start)
+            yield draws, strip
+
+    def _draw(self, first_row: int, out: Floats, first_draw: int = 0) -> None:
         for rows in spans(len(out), ROWS_PER_STREAM):
             stripe = (first_row + rows.start) // ROWS_PER_STREAM
-            for block, draws in enumerate(spans(self.size, DRAWS_PER_STREAM)):
+            for draws in spans(out.shape[1], DRAWS_PER_STREAM):
+                block = (first_draw + draws.start) // DRAWS_PER_STREAM
                 source = self._stream(block, stripe).bit_generator
                 words = source.random_raw((rows.stop - rows.start, DRAWS_PER_STREAM // 2))
                 box_muller(

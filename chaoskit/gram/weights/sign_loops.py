@@ -109,6 +109,29 @@ def unpack(words: Ints, rows: Ints, out: Floats) -> None:
 
 
 @jit()
+def transpose(words: Ints) -> Ints:
+    """The bits with a row of words for each row, by swapping ever smaller corners of squares."""
+    size, square = words.shape[1], np.empty(64, dtype=np.int64)
+    out = np.empty((64 * len(words), -(-size // 64)), dtype=np.int64)
+    for word in range(len(words)):
+        for block in range(out.shape[1]):
+            for k in range(64):
+                square[k] = words[word, 64 * block + k] if 64 * block + k < size else 0
+            width, mask = 32, 0xFFFFFFFF
+            while width:
+                for top in range(0, 64, 2 * width):
+                    for k in range(top, top + width):
+                        swapped = (square[k] >> width ^ square[k + width]) & mask
+                        square[k] ^= swapped << width
+                        square[k + width] ^= swapped
+                width //= 2
+                mask ^= mask << width
+            for k in range(64):
+                out[64 * word + k, block] = square[k]
+    return out
+
+
+@jit()
 def count_positive(words: Ints) -> Ints:
     counts = np.zeros(words.shape[1], dtype=np.int64)
     for codes in words:

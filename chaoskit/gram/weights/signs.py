@@ -1,5 +1,6 @@
 """Weights of ±1: fair signs, and relabellings of two groups."""
 
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,13 @@ from . import sign_loops
 from .base import DRAWS_PER_STREAM, ROWS_PER_SUM, RandomWeights, Weights
 from .relabellings import Relabellings
 
+_TRANSPOSING = Lock()  # so that threads do not each make their own copy
+
 
 class SignWeights(RandomWeights):
     """Independent fair signs, kept as one bit each."""
+
+    _by_row: Ints | None = None
 
     def prepare(self) -> None:
         if self._drawn is not None:
@@ -51,6 +56,18 @@ class SignWeights(RandomWeights):
             poll()
             sign_loops.add_signed_sums(features, self._drawn, words.start, words.stop, total)
         return total
+
+    def by_row(self) -> Ints:
+        """The same bits the other way: bit b of entry [i, w] is row i's sign in draw 64w + b."""
+        with _TRANSPOSING:
+            if self._by_row is None:
+                job = f"Holding {self.size:,} resamples of {self.n:,} rows twice"
+                memory.require(self.n * self.size / 4, job, "Lower n_resamples.")
+                self._by_row = sign_loops.transpose(self._drawn)
+            return self._by_row
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_by_row": None}
 
     def select(self, draws: Ints) -> Weights:
         chosen = SignWeights(self.n, len(draws), self.seed)

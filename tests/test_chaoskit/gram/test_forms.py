@@ -9,8 +9,9 @@ from support import assert_matches, drawn_weights, error
 import chaoskit as ck
 from chaoskit.gram.coordinates import kernels as kernel_coordinates
 from chaoskit.gram.forms import dense, factor
-from chaoskit.gram.forms.radial import cholesky
+from chaoskit.gram.forms.radial import batch, cholesky
 from chaoskit.gram.forms.radial import form as radial
+from chaoskit.gram.forms.running.form import RunningSums
 from chaoskit.gram.weights import gaussian
 from chaoskit.inference.calibration import Resampling
 from chaoskit.inference.mmd import mmd_problem
@@ -191,16 +192,21 @@ def test_each_form_is_chosen_where_it_is_cheapest(monkeypatch):
 
     def spy(owner, name, label):
         original = getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *given: (used.add(label), original(*given))[1])
+        monkeypatch.setattr(owner, name, lambda *a, **k: (used.add(label), original(*a, **k))[1])
 
     spy(dense.Dense, "evaluate", "dense")
     spy(factor.Factor, "summarise", "factor")
+    spy(batch, "multiply", "batch")
+    spy(RunningSums, "evaluate", "running sums")
     spy(kernel_coordinates, "evaluate_shared", "shared")
     x, y = np.random.default_rng(10).normal(size=(2, 500, 6))
     for run, expected in [
-        (lambda: ck.mmd_test(x, y), "factor"),
+        (lambda: ck.mmd_test(x, y), "batch"),
+        (lambda: ck.mmd_test(x, y, kernel="laplace"), "running sums"),
+        (lambda: ck.mmd_test(x > 0, y > 0, kernel="laplace"), "factor"),
+        (lambda: ck.mmd_test(x.round(), y.round(), kernel="energy"), "factor"),
         (lambda: ck.mmd_test(np.exp(x), np.exp(y), method="gram"), "factor"),
-        (lambda: ck.mmd_test(x, y, bandwidth=1e5), "factor"),
+        (lambda: ck.mmd_test(x, y, bandwidth=1e5), "batch"),
         (lambda: ck.mmd_test(x, y, blocks=[range(6)]), "dense"),
         (lambda: ck.max_test(x, ck.QuadraticForm(np.eye(6))), "shared"),
     ]:
@@ -243,7 +249,7 @@ def test_a_missing_value_code_does_not_cancel_an_edges_estimate(code):
 @pytest.mark.parametrize("law", ["gaussian", "lognormal", "cauchy", "outliers"])
 def test_pivots_replayed_from_landmarks(law, monkeypatch):
     replays, replay = [], cholesky.Cholesky.replay
-    monkeypatch.setattr(radial, "_PILOT_SIZE", 0)
+    monkeypatch.setattr(radial, "PILOT_SIZE", 0)
     monkeypatch.setattr(cholesky.Cholesky, "replay", lambda *given: replays.append(replay(*given)))
     x, y = (LAWS[law](np.random.default_rng(seed), 1100) for seed in (14, 15))
     sigma, drawn = 60 if law == "cauchy" else 3, drawn_weights("signflip", 1100, 5, seed=1)

@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from chaoskit.gram.forms import factor_draws as stack
+from chaoskit.gram.forms import compression
 from chaoskit.gram.forms.radial import loops as radial_loops
 from chaoskit.gram.forms.radial.pooled import PooledSample
 from chaoskit.gram.weights import gaussian_loops as normals
@@ -53,7 +53,7 @@ def test_the_exponential_keeps_its_relative_accuracy(shift, exact):
 def test_rotation(n, kept):
     rng = np.random.default_rng(kept)
     features, vectors = rng.normal(size=(7, n)), rng.normal(size=(7, 7))
-    stack._rotate(features, vectors, out := np.empty((kept, n), np.float32))
+    compression.rotate(features, vectors, out := np.empty((kept, n), np.float32))
     np.testing.assert_allclose(out, vectors.T[-kept:] @ features, atol=1e-5)
 
 

@@ -1,1 +1,1 @@
-"""The forms of the RBF and Laplace kernels, and their median bandwidth."""
+"""The forms of the RBF, Laplace and energy kernels, and the median bandwidth."""

@@ -40,6 +40,15 @@ def _decay(distances: Vector, rate: float, shift: float) -> Vector:
 
 
 @jit()
+def _column(matrix: Floats, k: int) -> Floats:
+    """`matrix[:, k].copy()`, which would be slow to compile."""
+    out = np.empty(len(matrix))
+    for row in range(len(out)):
+        out[row] = matrix[row, k]
+    return out
+
+
+@jit()
 def _distances(points: Floats, first: int, centre: Floats, power: int, out: Floats) -> None:
     """From `centre` to `len(out)` points, starting at `first`, to the power 1 or 2."""
     row, origin = points[0, first:], centre[0]
@@ -70,7 +79,7 @@ def kernel_tile(
     points: Floats, top: int, left: int, shape: tuple[float, int, float], out: Floats
 ) -> None:
     for i in range(len(out)):
-        kernel_row(points, left, points[:, top + i].copy(), shape, out[i])
+        kernel_row(points, left, _column(points, top + i), shape, out[i])
 
 
 @jit()
@@ -82,7 +91,7 @@ def paired_tile(
     parts = np.empty((4, out.shape[1]))
     for i in range(len(out)):
         for part in range(4):
-            centre = points[:, top + i + n * (part % 2)].copy()
+            centre = _column(points, top + i + n * (part % 2))
             kernel_row(points, left + n * (part // 2), centre, shape, parts[part])
         for k in range(out.shape[1]):  # this grouping gives an exact zero where x = y
             out[i, k] = (parts[0, k] - parts[1, k]) - (parts[2, k] - parts[3, k])
@@ -138,9 +147,9 @@ def extend_cholesky(
     trace, m = _dot(counts, residuals), len(residuals)
     while trace > target and rank < len(factor):
         pivots[rank] = pivot = _largest(residuals)
-        own = factor[: rank + 1, pivot].copy()
+        own = _column(factor[: rank + 1], pivot)
         own[rank] = sqrt(residuals[pivot])
-        _add_row(points, 0, m, points[:, pivot].copy(), own, shape, factor, residuals)
+        _add_row(points, 0, m, _column(points, pivot), own, shape, factor, residuals)
         factor[rank, pivot], residuals[pivot] = own[rank], 0.0
         rank += 1
         trace = _dot(counts, residuals)
@@ -232,7 +241,7 @@ def tally_distances(
     """
     buffer, found = np.empty(_BLOCK), 0
     for i in range(top, bottom):
-        centre = points[:, i].copy()
+        centre = _column(points, i)
         for first in range(i + 1, points.shape[1], _BLOCK):
             values = buffer[: min(_BLOCK, points.shape[1] - first)]
             _distances(points, first, centre, 2, values)

@@ -41,7 +41,7 @@ def median_gap(values: Floats, ends: Ints) -> float:
         guess += (rank - count) * slope
         if abs(rank - count) < 2 * m and m == ends[m]:
             width = (abs(rank - count) / 8 + 4 * sqrt(abs(rank - count)) + 16) * slope
-            found = _select_near(values, max(guess - width, 0), guess + width, rank, pairs)
+            found = _select_near(values, max(guess - width, 0.0), guess + width, rank, pairs)
             if found > 0:
                 return found
         if step > 12 and low > 0:
@@ -64,7 +64,7 @@ def _pilot_guess(values: Floats, rank: int, guess: float) -> tuple[float, float]
     few, ends, each = np.empty(size), np.zeros(size + 1, dtype=np.int64), m / size
     for i in range(size):
         few[i], ends[i + 1] = values[(2 * i + 1) * m // (2 * size)], i + 1
-    target = (rank - m * (each - 1) / 2) / each**2  # pairs under one representative are close
+    target = (rank - m * (each - 1) / 2) / (each * each)  # pairs under one representative are close
     better, slope = guess, 0.0
     for _ in range(3):
         below = _count_within(few, ends, 0.97 * better)[0]
@@ -77,7 +77,7 @@ def _pilot_guess(values: Floats, rank: int, guess: float) -> tuple[float, float]
         if abs(move) < 0.01 * better:
             break
     better += (target - _count_within(few, ends, better)[0]) * slope
-    return (better, slope / each**2) if 0 < better < values[-1] - values[0] else (guess, 0.0)
+    return (better, slope / (each * each)) if 0 < better < values[-1] - values[0] else (guess, 0.0)
 
 
 @jit()
@@ -121,10 +121,11 @@ def _select_near(values: Floats, low: float, high: float, rank: int, pairs: int)
 @jit()
 def _smallest(gaps: Floats, rank: int) -> float:
     """The rank-th smallest, by bisection on the bits, which order as positive floats do."""
-    bits = gaps.view(np.int64)
-    low, high = bits[0], bits[0]
-    for value in bits:
-        low, high = min(low, value), max(high, value)
+    bits = np.empty(len(gaps), dtype=np.int64)
+    low = high = np.float64(gaps[0]).view(np.int64)
+    for i in range(len(gaps)):
+        bits[i] = np.float64(gaps[i]).view(np.int64)
+        low, high = min(low, bits[i]), max(high, bits[i])
     while low < high:
         middle, count, inside, outside = low + (high - low) // 2, 0, low, high
         for i in range(len(bits)):
@@ -132,7 +133,7 @@ def _smallest(gaps: Floats, rank: int) -> float:
             inside = max(inside, bits[i] if bits[i] <= middle else low)
             outside = min(outside, bits[i] if bits[i] > middle else high)
         low, high = (low, inside) if count >= rank else (outside, high)
-    return np.full(1, low).view(np.float64)[0]
+    return np.int64(low).view(np.float64)
 
 
 def median_distance(points: Floats) -> float:

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....runtime.arrays import Floats, Ints
+from ....runtime.arrays import Bools, Floats, Ints
 from ....runtime.compiler import jit
 from .median import median_distance, median_gap
+
+_FEW_VALUES = 12  # whose factor costs less than running sums do
 
 
 class DistinctValues(NamedTuple):
@@ -21,17 +23,34 @@ class PooledSample:
 
     `anchor` is a central point, or the most common one. The factorisation starts there, so rows
     that equal it get features of exactly zero. `tied` says whether many points seem to repeat.
+    For one column, `ordered` may give its sorted values.
     """
 
-    def __init__(self, points: Floats) -> None:
-        self.points = points
-        self.anchor, self.tied = _find_anchor(points)
+    def __init__(self, points: Floats, ordered: Floats | None = None) -> None:
+        self.points, self._ordered = points, ordered
+        self.anchor, self.tied = find_anchor(points)
         self._distinct: DistinctValues | None = None
+
+    def ordered(self) -> Floats:
+        """For a block of one column."""
+        if self._ordered is None:
+            self._ordered = np.sort(self.points[0])
+        return self._ordered
+
+    def order(self) -> Ints:
+        """What sorts a block of one column."""
+        order = np.argsort(self.points[0])
+        self._ordered = self.points[0][order]
+        return order
+
+    def has_few_values(self) -> bool:
+        """For a block of one column."""
+        return self.tied and len(self.distinct().values) <= _FEW_VALUES
 
     def distinct(self) -> DistinctValues:
         """For a block of one column."""
         if self._distinct is None:
-            self._distinct = DistinctValues(*_runs(np.sort(self.points[0])))
+            self._distinct = DistinctValues(*find_runs(self.ordered()))
         return self._distinct
 
     def median_distance(self) -> float:
@@ -42,7 +61,7 @@ class PooledSample:
 
 
 @jit(brief=True)
-def _find_anchor(points: Floats) -> tuple[Floats, bool]:
+def find_anchor(points: Floats) -> tuple[Floats, bool]:
     """The anchor, and whether there are ties, from 48 evenly spaced points.
 
     The anchor is the point nearest to the others, unless one value makes up a quarter of them.
@@ -54,9 +73,10 @@ def _find_anchor(points: Floats) -> tuple[Floats, bool]:
         for axis in range(d):
             sample[axis, i] = points[axis, i * m // size]
     best, least, most, ties = 0, np.inf, size // 4, 0
-    gaps = np.empty(size)
+    gaps, anchor = np.empty(size), np.empty(d)
     for i in range(size):
-        gaps[:] = 0.0
+        for k in range(size):
+            gaps[k] = 0.0
         for axis in range(d):
             for k in range(size):
                 gaps[k] += abs(sample[axis, k] - sample[axis, i])
@@ -69,15 +89,47 @@ def _find_anchor(points: Floats) -> tuple[Floats, bool]:
             best, least, most = i, -1.0, equal
         elif total < least:
             best, least = i, total
-    return sample[:, best].copy(), ties > 2
+    for axis in range(d):
+        anchor[axis] = sample[axis, best]
+    return anchor, ties > 2
 
 
 @jit()
-def _runs(ordered: Floats) -> tuple[Floats, Ints]:
-    values, ends = np.empty(len(ordered)), np.zeros(len(ordered) + 1, dtype=np.int64)
-    count = 0
+def find_runs(ordered: Floats) -> tuple[Floats, Ints]:
+    """The two arrays of `DistinctValues`."""
+    values, ends = np.empty(len(ordered)), np.empty(len(ordered) + 1, dtype=np.int64)
+    ends[0] = count = 0
     for i in range(len(ordered)):
         if i + 1 == len(ordered) or ordered[i + 1] != ordered[i]:
             values[count], ends[count + 1] = ordered[i], i + 1
             count += 1
     return values[:count], ends[: count + 1]
+
+
+@jit(brief=True)
+def find_support(points: Floats, anchor: Floats, paired: bool) -> tuple[Bools, int, float]:
+    """Rows whose features are not zero, their number, and the largest absolute value."""
+    n = points.shape[1] // 2 if paired else points.shape[1]
+    support, largest, count = np.zeros(n, dtype=np.bool_), np.int64(0), 0
+    for axis in range(len(points)):
+        row, origin = points[axis], anchor[axis]
+        partners = row[-n:]
+        for i in range(n):
+            support[i] |= row[i] != (partners[i] if paired else origin)
+        for i in range(len(row)):  # absolute values order as their bits do
+            largest = max(largest, np.float64(abs(row[i])).view(np.int64))
+    for i in range(n):
+        count += support[i]
+    return support, count, np.int64(largest).view(np.float64)
+
+
+@jit()
+def locate(values: Floats, column: Floats) -> Ints:
+    """Each entry's place among the sorted `values`, by a binary search with no branches."""
+    places, width = np.zeros(len(column), dtype=np.int64), len(values)
+    while width > 1:
+        half = width // 2
+        for i in range(len(column)):
+            places[i] += half * (values[places[i] + half] <= column[i])
+        width -= half
+    return places

@@ -16,29 +16,44 @@ _RULE = GaussLegendre(mpmath.mp.clone())  # it keeps the nodes that it has compu
 
 
 def tails(
-    weights: Iterable[float], df: Iterable[float], x: Any, digits: int, standardised: bool
+    terms: Iterable[tuple[float, float, float]],
+    sigma: float,
+    loc: float | None,
+    x: Any,
+    digits: int,
 ) -> tuple[Any, Any]:
-    """cdf and sf of Σ w χ²(df) at x, which is in standard deviations from the mean if asked."""
-    pairs = [(float(w), float(d)) for w, d in zip(weights, df, strict=True) if w]
+    """cdf and sf of Σ w χ²(df, nc) + sigma·Z + loc at x. Each of the `terms` is (w, df, nc).
+
+    If `loc` is None, x is in standard deviations from the mean.
+    """
+    given = [tuple(map(float, term)) for term in terms]
     mp = mpmath.mp.clone()  # a context of its own, so that threads do not disturb each other
-    mp.dps = digits + 8 + len(str(int(sum(d for _, d in pairs))))
-    terms = [(mp.mpf(w), mp.mpf(d)) for w, d in pairs]
-    mean, point = mp.fsum(w * d for w, d in terms), mp.mpmathify(x)
-    if standardised:
-        point = mean + point * mp.sqrt(2 * mp.fsum(w * w * d for w, d in terms))
+    mp.dps = digits + 8 + len(str(int(sum(d + nc for _, d, nc in given))))
+    exact = [tuple(map(mp.mpf, term)) for term in given]
+    mean, point, normal = (
+        mp.fsum(w * (d + nc) for w, d, nc in exact),
+        mp.mpmathify(x),
+        mp.mpf(sigma),
+    )
+    sd = mp.sqrt(2 * mp.fsum(w * w * (d + 2 * nc) for w, d, nc in exact) + normal**2)
+    point = mean + point * sd if loc is None else point - loc
     sign = 1 if point >= mean else -1
-    near = _upper_tail(mp, [(2 * sign * w, d / 2) for w, d in terms], sign * point, digits)
+    scaled = [(2 * sign * w / sd, d / 2, nc / 2) for w, d, nc in exact]
+    near = _upper_tail(mp, scaled, (normal / sd) ** 2, sign * point / sd, digits)
     with mpmath.workdps(mp.dps):
         return (mpmath.mpf(1 - near), mpmath.mpf(near))[::sign]  # type: ignore[return-value]
 
 
-def _upper_tail(mp: Any, terms: list[tuple[Any, Any]], x: Any, digits: int) -> Any:
-    top = max(b for b, _ in terms)
-    if mp.isinf(x) or (top < 0 and x >= 0):
+def _upper_tail(mp: Any, terms: list[tuple[Any, ...]], variance: Any, x: Any, digits: int) -> Any:
+    """Each term is (b, a, m) = (2w, df/2, nc/2), and `variance` is the normal term's."""
+    top = max((b for b, _, _ in terms), default=-1)
+    if mp.isinf(x) or (top < 0 and x >= 0 and not variance):
         return mp.zero
 
     def exponent(s: Any) -> Any:
-        return -mp.fsum(a * mp.log(1 - b * s) for b, a in terms) - s * x - mp.log(s)
+        central = -mp.fsum(a * mp.log(1 - b * s) for b, a, _ in terms)
+        noncentral = mp.fsum(m * b * s / (1 - b * s) for b, _, m in terms if m)
+        return central + noncentral + variance * s * s / 2 - s * x - mp.log(s)
 
     def crossing(y: Any) -> Any:
         return 1 / (top + mp.exp(-y)) if top > 0 else mp.exp(y)
@@ -47,11 +62,12 @@ def _upper_tail(mp: Any, terms: list[tuple[Any, Any]], x: Any, digits: int) -> A
     for _ in range(45):
         middle = (low + high) / 2
         s = crossing(middle)
-        rising = mp.fsum(a * b / (1 - b * s) for b, a in terms) > x + 1 / s
-        low, high = (low, middle) if rising else (middle, high)
+        slope = mp.fsum((a + m / (1 - b * s)) * b / (1 - b * s) for b, a, m in terms)
+        low, high = (low, middle) if slope + variance * s > x + 1 / s else (middle, high)
     start = crossing(low)
     level = exponent(start)
-    width = 1 / mp.sqrt(mp.fsum(a * (b / (1 - b * start)) ** 2 for b, a in terms) + start**-2)
+    bends = ((a + 2 * m / (1 - b * start)) * (b / (1 - b * start)) ** 2 for b, a, m in terms)
+    width = 1 / mp.sqrt(mp.fsum(bends) + variance + start**-2)
 
     def integrand(offset: Any) -> Any:
         return mp.exp(exponent(start + width * offset) - level)

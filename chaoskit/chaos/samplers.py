@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..runtime import checks, memory
 from ..runtime.arrays import Floats, spans
 from ..runtime.errors import InputError
 from ..runtime.threads import poll, thread_each
-from .continuous import ContinuousLaw, Maximum, StandardNormal
+from .continuous import ContinuousLaw, Maximum, StandardNormal, seed_of
 
 COORDINATES_PER_PIECE = 1024
 _DRAWS_PER_BLOCK = 512
@@ -18,7 +19,7 @@ _DIRECT_COPIES = 2000  # beyond this, inverting the maximum's law beats drawing 
 
 
 class Sampler(ABC):
-    """A centred random vector of `p` coordinates with variance one."""
+    """A random vector of `p` coordinates."""
 
     p: int
 
@@ -37,8 +38,9 @@ class Sampler(ABC):
         matrix.flags.writeable = False
         return matrix
 
-    def rvs(self, size: int, rng: checks.Seed = None) -> Floats:
-        """Draws of the whole vector, as (size, p)."""
+    def rvs(self, size: int, rng: checks.Seed = None, *, random_state: Any = None) -> Floats:
+        """Draws of the whole vector, as (size, p). `random_state` is SciPy's name for `rng`."""
+        rng = seed_of(rng, random_state)
         self._require(checks.count("size", size, 0), f"A table of {size:,} draws")
         out = np.empty((size, self.p))
 
@@ -48,7 +50,7 @@ class Sampler(ABC):
                 out[draws, first : first + len(piece)] = piece.T
                 first += len(piece)
 
-        thread_each(fill, _blocks(size, rng))
+        thread_each(fill, draw_blocks(size, rng))
         return out
 
     def rvs_max(self, size: int, rng: checks.Seed = None) -> Floats:
@@ -61,7 +63,7 @@ class Sampler(ABC):
                 poll()
                 np.maximum(best, piece.max(axis=0), out=best)
 
-        thread_each(fill, _blocks(size, rng))
+        thread_each(fill, draw_blocks(size, rng))
         return out
 
     def max_law(self) -> Maximum | None:
@@ -72,7 +74,7 @@ class Sampler(ABC):
         memory.require(8.0 * rows * self.p, f"{what} for p = {self.p:.6g}", "Use rvs_max.")
 
 
-def _blocks(size: int, rng: checks.Seed) -> list[tuple[slice, np.random.Generator]]:
+def draw_blocks(size: int, rng: checks.Seed) -> list[tuple[slice, np.random.Generator]]:
     parts = list(spans(size, _DRAWS_PER_BLOCK))
     return list(zip(parts, checks.streams(rng, len(parts)), strict=True))
 

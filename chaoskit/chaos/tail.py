@@ -7,7 +7,7 @@ import mpmath
 
 from ..runtime.errors import InputError
 
-_NODES = 4
+MOST_NODES = 4
 TailSum = Callable[[Any, int], Any]  # (mpmath context, k) to Σ λ^k over the tail
 
 
@@ -19,7 +19,7 @@ def gauss_tail(tail_sum: TailSum, first: int) -> tuple[list[float], list[float],
     """
     mp = mpmath.mp.clone()
     mp.dps = 60
-    sums = [tail_sum(mp, first + k) for k in range(2 * _NODES + 1)]
+    sums = [tail_sum(mp, first + k) for k in range(2 * MOST_NODES + 1)]
     unit = sums[1] / sums[0]
     moments = [total / sums[0] / unit**k for k, total in enumerate(sums)]
 
@@ -27,7 +27,7 @@ def gauss_tail(tail_sum: TailSum, first: int) -> tuple[list[float], list[float],
         return mp.matrix([[moments[i + k + shift] for k in range(size)] for i in range(size)])
 
     # A tail that falls very fast is already fewer eigenvalues, to this precision.
-    size = next(m for m in range(_NODES, 0, -1) if mp.det(hankel(m, 0)) > 1e-25)
+    size = next(m for m in range(MOST_NODES, 0, -1) if mp.det(hankel(m, 0)) > 1e-25)
     whiten = mp.inverse(mp.cholesky(hankel(size, 0)))
     jacobi = whiten * hankel(size, 1) * whiten.T
     values, vectors = mp.eigsy((jacobi + jacobi.T) / 2)

@@ -222,3 +222,10 @@ def test_a_path_that_passes_close_to_a_branch_point():
     """Here steps of 1/2 and 1/4 agree to 1e-8, and yet the finer is off by 6e-10."""
     law = ck.WeightedChi2([8, *-np.linspace(1, 2, 60)])
     assert law.sf(-26) == pytest.approx(float(law.precise_tails(-26, digits=13)[1]), 1e-11, 0)
+
+
+@pytest.mark.parametrize("small", [1e-9, 1e-14, 1e-30])
+def test_a_tiny_opposite_weight_where_a_shared_path_starts_at_the_origin(small):
+    """The mean is one standard deviation from zero, so zero is on the grid of shared paths."""
+    law, x = ck.WeightedChi2([-1, small], df=2), small * np.array([0, 0.3, 1, 3, 10])
+    np.testing.assert_allclose(law.sf(x), small / (1 + small) * np.exp(-x / 2 / small), rtol=1e-10)

@@ -14,8 +14,11 @@ from ..kernels.base import Kernels
 from ..runtime import checks
 from ..runtime.arrays import Floats, frozen, spans
 from ..runtime.errors import InputError
+from .alternatives import Part, SharedScores, ShiftedCopies
+from .effects import Moves
 from .laws import Chaos
 from .loadings import GroupLoadings, kernel_loadings
+from .planning import Plannable
 from .samplers import (
     COORDINATES_PER_PIECE,
     Copies,
@@ -27,16 +30,20 @@ from .samplers import (
 from .spectrum import Spectrum
 
 
-class JointChaos(Sampler):
+class JointChaos(Plannable):
     """Q_j = Σ_r λ_jr (Z_jr² − 1) / (√2 a_j), with scores Z that are shared between coordinates.
 
     Build one with a `from_` method or `independent`. It has `rvs`, `rvs_max`, `covariance`,
-    `effective_ranks`, `marginal`, `gaussian` and `max_law`.
+    `effective_ranks`, `marginal`, `gaussian` and `max_law`. These always describe the null. Built
+    with an `alternative`, it also has `power`, `sample_size` and `local_limit`.
     """
 
     @staticmethod
-    def from_matrices(matrices: ArrayLike) -> "JointChaos":
-        """For h_j(x, y) = xᵀA_j y and scores of identity covariance. `matrices` is (p, d, d)."""
+    def from_matrices(matrices: ArrayLike, *, alternative: ArrayLike | None = None) -> "JointChaos":
+        """For h_j(x, y) = xᵀA_j y and scores of identity covariance. `matrices` is (p, d, d).
+
+        `alternative` is the mean of one observation's d scores, which is zero under the null.
+        """
         given = checks.finite_array("matrices", matrices, 3)
         stack = np.array(
             [checks.symmetric_matrix(f"matrices[{j}]", a) for j, a in enumerate(given)]
@@ -45,13 +52,22 @@ class JointChaos(Sampler):
         if not largest.all():
             raise InputError(f"matrices[{largest.argmin()}] is all zero")
         stack /= largest
-        return _Matrices(stack / np.linalg.norm(stack, axis=(1, 2), keepdims=True))
+        stack /= np.linalg.norm(stack, axis=(1, 2), keepdims=True)
+        joint = _Matrices(stack)
+        if alternative is not None:
+            mean = _score_means(alternative, stack.shape[1])
+            part = Part(range(joint.p), joint, sqrt(2) * (stack @ mean))
+            joint._alternative = SharedScores([part], part.linear @ mean / 2)
+        return joint
 
     @staticmethod
-    def from_blocks(blocks: Any, sizes: Sequence[int] | None = None) -> "JointChaos":
+    def from_blocks(
+        blocks: Any, sizes: Sequence[int] | None = None, *, alternative: ArrayLike | None = None
+    ) -> "JointChaos":
         """Q_j ∝ ‖G_j‖² − tr C_jj, for Gaussian blocks of covariances C_jk (Assumption 2.7).
 
         `blocks[j][k]` is C_jk. Or give the whole covariance matrix and the blocks' `sizes`.
+        `alternative` is the mean of one observation's scores, block after block.
         """
         if sizes is None:
             try:
@@ -64,33 +80,54 @@ class JointChaos(Sampler):
         if not len(ends) or ends[-1] != len(matrix):
             raise InputError(f"sizes must add up to the covariance's order, {len(matrix)}")
         parts = np.split(square_root("the block covariance", matrix), ends[:-1])
-        return _Loadings([(part, np.ones(len(part))) for part in parts])
+        loadings = [(part, np.ones(len(part))) for part in parts]
+        if alternative is None:
+            return _Loadings(loadings)
+        means = np.split(_score_means(alternative, len(matrix)), ends[:-1])
+        linear = np.array([mean @ part for mean, part in zip(means, parts, strict=True)])
+        return _Loadings(loadings, Moves(np.array([mean @ mean for mean in means]), linear))
 
     @staticmethod
-    def from_correlation(correlation: ArrayLike) -> "JointChaos":
-        """Rank one: Q_j = (Z_j² − 1)/√2, where Z has the correlation matrix Γ."""
+    def from_correlation(
+        correlation: ArrayLike, *, alternative: ArrayLike | None = None
+    ) -> "JointChaos":
+        """Rank one: Q_j = (Z_j² − 1)/√2, where Z has the correlation matrix Γ.
+
+        `alternative` is the mean of one observation's p scores, in standard deviations.
+        """
         matrix = checks.symmetric_matrix("the correlation matrix", correlation)
         if np.abs(matrix.diagonal() - 1).max() > 1e-6:
             raise InputError("the correlation matrix must have ones on its diagonal")
-        return JointChaos.from_blocks(matrix, [1] * len(matrix))
+        return JointChaos.from_blocks(matrix, [1] * len(matrix), alternative=alternative)
 
     @staticmethod
-    def from_kernels(kernels: Kernels, law: Any) -> "JointChaos":
+    def from_kernels(kernels: Kernels, law: Any, *, alternative: Any = None) -> "JointChaos":
         """For canonical kernels under one `law`, given as for `kernel_spectrum`.
 
         Each kernel keeps its own eigenfunctions. Kernels that read dependent columns are evaluated
         on one quadrature rule, or one table, whose nodes carry the common Gaussian vector.
+        `alternative` is another law of the same columns.
         """
-        groups = kernel_loadings(kernels, law)
+        groups = kernel_loadings(kernels, law, alternative)
         if len(groups) == 1 and not groups[0].is_truncated:
-            return _Loadings(groups[0].blocks)
+            return _Loadings(groups[0].blocks, groups[0].moves)
         return _Groups(groups)
 
     @staticmethod
-    def independent(eigenvalues: ArrayLike | Spectrum | Chaos, p: float) -> "JointChaos":
-        """`p` independent copies of one chaos. `max_law()` is exact for p up to 1e300."""
+    def independent(
+        eigenvalues: ArrayLike | Spectrum | Chaos, p: float, *, alternative: ArrayLike | None = None
+    ) -> "JointChaos":
+        """`p` independent copies of one chaos. `max_law()` is exact for p up to 1e300.
+
+        Row j of `alternative` holds the means of coordinate j's leading scores, one for each
+        eigenvalue in turn. The other scores and coordinates keep the mean zero.
+        """
         law = eigenvalues if isinstance(eigenvalues, Chaos) else Chaos(eigenvalues)
-        return _Independent(law, p)
+        joint = _Independent(law, p)
+        if alternative is not None:
+            means = checks.finite_array("alternative", alternative).copy()
+            joint._alternative = ShiftedCopies(law, joint.p, means)
+        return joint
 
     @abstractmethod
     def marginal(self, j: int) -> Chaos:
@@ -109,6 +146,15 @@ class JointChaos(Sampler):
         return f"<JointChaos of {self.p:.6g} coordinates>"
 
 
+def _score_means(alternative: ArrayLike, count: int) -> Floats:
+    means = checks.finite_array("alternative", alternative)
+    if means.shape != (count,):
+        raise InputError(
+            f"alternative must list the mean of each of the {count} scores; got shape {means.shape}"
+        )
+    return means
+
+
 class _Matrices(JointChaos):
     def __init__(self, matrices: Floats) -> None:
         self._matrices, self.p = matrices, len(matrices)
@@ -116,7 +162,12 @@ class _Matrices(JointChaos):
         self._traces = np.trace(matrices, axis1=1, axis2=2)[:, None]
 
     def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
-        scores = stream.standard_normal((self._matrices.shape[1], count))
+        return self._forms(stream.standard_normal((self._matrices.shape[1], count)))
+
+    def _eigensystem(self, j: int) -> tuple[Floats, Floats]:
+        return np.linalg.eigh(self._matrices[j])
+
+    def _forms(self, scores: Floats) -> Iterator[Floats]:
         for part in spans(self.p, COORDINATES_PER_PIECE):
             packed = None if self._packed is None else self._packed[part]
             forms = bilinear_forms(self._matrices[part], packed, scores, scores)
@@ -140,24 +191,41 @@ class _Matrices(JointChaos):
 class _Loadings(JointChaos):
     """Coordinate j is Σ_r signs_r (L z)_r² over its own rows of L, centred and scaled."""
 
-    def __init__(self, blocks: Sequence[tuple[Floats, Floats]]) -> None:
-        self.p, self._spectra, rows = len(blocks), [], []
+    def __init__(self, blocks: Sequence[tuple[Floats, Floats]], moves: Moves | None = None) -> None:
+        self.p, self._spectra, rows, norms = len(blocks), [], [], []
         for j, (loadings, signs) in enumerate(blocks):
             if not loadings.any():
                 raise InputError(f"coordinate {j} has variance zero")
-            loadings = loadings / np.abs(loadings).max()
+            loadings = loadings / (largest := np.abs(loadings).max())
             root = _fewer_scores(loadings).T
             values = np.linalg.eigvalsh(root * signs @ root.T)
             norm = np.linalg.norm(values)
             self._spectra.append(values[np.abs(values) > 1e-14 * norm] / norm)
             rows.append(loadings / sqrt(norm))
+            norms.append(norm * largest * largest)
         self._rows, self._signs = np.vstack(rows), np.concatenate([signs for _, signs in blocks])
-        self._rows = _fewer_scores(self._rows)
+        if moves is None:
+            self._rows = _fewer_scores(self._rows)
+        else:
+            linear = moves.linear / np.array(norms)[:, None] * sqrt(2)
+            both = _fewer_scores(np.vstack([self._rows, linear]))
+            self._rows, self._linear = both[: -self.p], both[-self.p :]
+            self._offsets = moves.means / np.array(norms) / sqrt(2)
+            part = Part(range(self.p), self, self._linear)
+            self._alternative = SharedScores([part], self._offsets, rows=moves.rows)
         self._starts = np.cumsum([0, *map(len, rows)])
         self._traces = np.array([values.sum() for values in self._spectra])
 
     def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
-        scores = stream.standard_normal((self._rows.shape[1], count))
+        return self._forms(stream.standard_normal((self._rows.shape[1], count)))
+
+    def _eigensystem(self, j: int) -> tuple[Floats, Floats]:
+        rows = slice(self._starts[j], self._starts[j + 1])
+        basis, triangle = np.linalg.qr(self._rows[rows].T)
+        values, vectors = np.linalg.eigh(triangle * self._signs[rows] @ triangle.T)
+        return values, basis @ vectors
+
+    def _forms(self, scores: Floats) -> Iterator[Floats]:
         for part in spans(self.p, max(1, COORDINATES_PER_PIECE * self.p // len(self._rows))):
             starts = self._starts[part.start : part.stop + 1]
             rows = slice(starts[0], starts[-1])
@@ -190,13 +258,20 @@ class _Groups(JointChaos):
     """Independent groups of coordinates. A normal term stands for any eigenvalues left out."""
 
     def __init__(self, groups: Sequence[GroupLoadings]) -> None:
-        built = {id(group.blocks): group.blocks for group in groups}  # equal groups share theirs
-        parts = {key: _Loadings(blocks) for key, blocks in built.items()}
+        built = {id(group.blocks): group for group in groups}  # equal groups share their blocks
+        parts = {key: _Loadings(group.blocks, group.moves) for key, group in built.items()}
         self._parts = [(group.places, parts[id(group.blocks)]) for group in groups]
         order = np.argsort([place for group in groups for place in group.places])
         spectra = [values for group in groups for values in group.spectra]
         self._spectra, self.p = [spectra[j] for j in order], len(order)
         self._kept = np.concatenate([group.kept_shares for group in groups])[order, None]
+        if moves := groups[0].moves:
+            # A part is scaled by the norm of the eigenvalues that it kept, not of them all.
+            shares, offsets, shifted = np.sqrt(self._kept), np.empty(self.p), []
+            for places, part in self._parts:
+                offsets[places] = part._offsets * shares[places, 0]
+                shifted.append(Part(places, part, part._linear * shares[places]))
+            self._alternative = SharedScores(shifted, offsets, self._kept[:, 0], moves.rows)
 
     def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
         out = np.empty((self.p, count))

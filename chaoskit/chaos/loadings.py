@@ -15,6 +15,7 @@ from ..runtime import memory
 from ..runtime.arrays import Floats, spans
 from ..runtime.errors import InputError
 from ..runtime.threads import thread_map
+from .effects import Effects, Moves
 from .groups import Coordinate, independent_groups, place_kernels, used_columns
 from .operators import eigensystem, mean_and_root, quadratic_eigensystem
 from .population import BINS, Population, Sample, Simulated, population
@@ -44,12 +45,14 @@ _SMALL_TABLE = 5000  # rows times kernels
 class GroupLoadings:
     """The kernels at `places`. Each block holds rows √|λ_r| φ_r, and the signs of λ.
 
-    `spectra` are their whole spectra, of which the blocks may hold only the leading part.
+    `spectra` are their whole spectra, of which the blocks may hold only the leading part. `moves`
+    is what an alternative does to them.
     """
 
     places: list[int]
     blocks: list[tuple[Floats, Floats]]
     spectra: list[Floats]
+    moves: Moves | None = None
 
     @property
     def kept_shares(self) -> Floats:
@@ -63,22 +66,24 @@ class GroupLoadings:
         return bool((self.kept_shares < 1).any())
 
 
-def kernel_loadings(kernels: Kernels, law: Any) -> list[GroupLoadings]:
+def kernel_loadings(kernels: Kernels, law: Any, alternative: Any = None) -> list[GroupLoadings]:
     """One entry for each group of kernels that is independent of the others."""
     people = population(law)
     coordinates = place_kernels(kernels, people)
     if isinstance(people, Simulated):
         people = people.stand_in.head() if needs_all_pairs(coordinates) else people.stand_in
-    groups = independent_groups(coordinates, people)
+    groups, effects = independent_groups(coordinates, people), None
+    if alternative is not None:
+        effects = Effects(people, alternative, needs_all_pairs(coordinates))
     if _are_quadratic(coordinates):
-        return [_on_one_rule(coordinates, people, "the joint chaos")[0]]
+        return [_on_one_rule(coordinates, people, effects, "the joint chaos")[0]]
     if isinstance(people, Sample) and len(people.points) * len(coordinates) > _SMALL_TABLE:
-        return [_on_a_table(coordinates, people)]
+        return [_on_a_table(coordinates, people, effects)]
     if len(groups) == 1:
-        return [_on_one_rule(coordinates, people, "the joint chaos")[0]]
+        return [_on_one_rule(coordinates, people, effects, "the joint chaos")[0]]
     if len(used_columns(coordinates)) <= 3:
         with suppress(InputError):  # a product rule may be too coarse where each group's is not
-            whole, error = _on_one_rule(coordinates, people, None)
+            whole, error = _on_one_rule(coordinates, people, effects, None)
             if error <= ACCEPTABLE:
                 return [whole]
     known: dict[Hashable, GroupLoadings] = {}
@@ -86,8 +91,9 @@ def kernel_loadings(kernels: Kernels, law: Any) -> list[GroupLoadings]:
     for group in groups:
         used = used_columns(group)
         layout = [(formula_key(c.kernel), *map(used.index, c.columns)) for c in group]
-        if (key := (people.key(used), *layout)) not in known:
-            known[key] = _on_one_rule(group, people, "the joint chaos", truncate=True)[0]
+        changed = effects and effects.alternative.key(used)
+        if (key := (people.key(used), changed, *layout)) not in known:
+            known[key] = _on_one_rule(group, people, effects, "the joint chaos", truncate=True)[0]
         found.append(replace(known[key], places=[coordinate.index for coordinate in group]))
     return found
 
@@ -117,23 +123,33 @@ def _are_quadratic(coordinates: Sequence[Coordinate]) -> bool:
 
 
 def _on_one_rule(
-    group: Sequence[Coordinate], people: Population, what: str | None, truncate: bool = False
+    group: Sequence[Coordinate],
+    people: Population,
+    effects: Effects | None,
+    what: str | None,
+    truncate: bool = False,
 ) -> tuple[GroupLoadings, float]:
     """The loadings, and how far the rule's last refinement moved them."""
-    used, error = used_columns(group), 0.0
+    used, error, quadratic = used_columns(group), 0.0, _are_quadratic(group)
 
-    def compute(rule: Rule) -> tuple[list[System], Floats]:
+    def compute(rule: Rule) -> tuple[tuple[list[System], Rule], Floats]:
         nodes, masses = rule
         own = [(c.kernel, (nodes[:, np.searchsorted(used, c.columns)], masses)) for c in group]
         systems = [eigensystem(*pair) for pair in own]
-        return systems, _summary(systems) if people.source == "quadrature" else np.zeros(1)
+        return (systems, rule), _summary(systems) if people.source == "quadrature" else np.zeros(1)
 
-    if _are_quadratic(group):
+    def in_basis(function: Callable[[Floats], Floats], columns: list[int]) -> Floats:
+        if quadratic:  # the function is linear
+            return function(moments[1][columns].T)
+        values = function(nodes[:, np.searchsorted(used, columns)])
+        return (values - masses @ values) * np.sqrt(masses)
+
+    if quadratic:
         moments = mean_and_root(people)
         systems = [quadratic_eigensystem(c.kernel, moments, c.columns) for c in group]
     else:
         enough = ACCEPTABLE if truncate else CONVERGED
-        systems, error = refine(people.rules(used), compute, what, enough)
+        (systems, (nodes, masses)), error = refine(people.rules(used), compute, what, enough)
     blocks = []
     for coordinate, (values, vectors, drift) in zip(group, systems, strict=True):
         if people.source != "estimate" and drift > max(1e-3, 2 * min(error, 0.01)) * np.linalg.norm(
@@ -147,7 +163,12 @@ def _on_one_rule(
             : _kept(values, len(group) > 1) if truncate and people.source != "exact" else None
         ]
         blocks.append(((vectors[:, : len(own)] * np.sqrt(np.abs(own))).T, np.sign(own)))
-    return GroupLoadings([c.index for c in group], blocks, [s[0] for s in systems]), error
+    spectra, moves = [values for values, _, _ in systems], None
+    if effects:
+        found = [effects.of(*pair) for pair in zip(group, spectra, strict=True)]
+        linear = [in_basis(e.linear, c.columns) for e, c in zip(found, group, strict=True)]
+        moves = Moves(np.array([e.mean for e in found]), np.array(linear), effects.rows)
+    return GroupLoadings([c.index for c in group], blocks, spectra, moves), error
 
 
 def _summary(systems: Sequence[System]) -> Floats:
@@ -162,11 +183,13 @@ def _summary(systems: Sequence[System]) -> Floats:
     return np.array([*pairs, *shapes, *np.log(norms)])
 
 
-def _on_a_table(coordinates: Sequence[Coordinate], table: Sample) -> GroupLoadings:
+def _on_a_table(
+    coordinates: Sequence[Coordinate], table: Sample, effects: Effects | None
+) -> GroupLoadings:
     """Each kernel is solved alone. The rows then give the covariance of all the eigenfunctions."""
-    solved = list(thread_map(partial(_eigenfunctions, table=table), coordinates))
+    solved = list(thread_map(partial(_eigenfunctions, table=table, effects=effects), coordinates))
     spectra, rows = [values for values, _, _ in solved], len(table.points)
-    ends = np.cumsum([count for _, count, _ in solved])
+    ends = np.cumsum([count + bool(effects) for _, count, _ in solved])
     total = int(ends[-1])
     memory.require(32.0 * total * min(total, rows), "The joint chaos", "Pass fewer kernels.")
 
@@ -178,17 +201,32 @@ def _on_a_table(coordinates: Sequence[Coordinate], table: Sample) -> GroupLoadin
     else:
         products = thread_map(lambda part: (own := scores(part)).T @ own, list(spans(rows, 4096)))
         root = square_root("the eigenfunctions' covariance", sum(products, np.zeros((1, 1))))
+    parts, moves = np.split(root, ends[:-1]), None
+    if effects:
+        means = [effects.of(*pair).mean for pair in zip(coordinates, spectra, strict=True)]
+        moves = Moves(np.array(means), root[ends - 1], effects.rows)
+        parts = [own[:-1] for own in parts]
     blocks = [
         (own * np.sqrt(np.abs(values[: len(own), None])), np.sign(values[: len(own)]))
-        for own, values in zip(np.split(root, ends[:-1]), spectra, strict=True)
+        for own, values in zip(parts, spectra, strict=True)
     ]
-    return GroupLoadings([coordinate.index for coordinate in coordinates], blocks, spectra)
+    return GroupLoadings([coordinate.index for coordinate in coordinates], blocks, spectra, moves)
 
 
 def _eigenfunctions(
-    coordinate: Coordinate, table: Sample
+    coordinate: Coordinate, table: Sample, effects: Effects | None
 ) -> tuple[Floats, int, Callable[[slice], Floats]]:
-    """The spectrum, the number kept, and a function from rows to their eigenfunctions there."""
+    """The spectrum, the number kept, and a function from rows to their eigenfunctions there.
+
+    With `effects`, the alternative's linear part follows the eigenfunctions, as one more column.
+    """
+
+    def extended(functions: Floats, nodes: Floats, masses: Floats | None) -> Floats:
+        if not effects:
+            return functions
+        linear = effects.of(coordinate, values).linear(nodes)
+        return np.column_stack([functions, linear - np.average(linear, weights=masses)])
+
     kernel, x = coordinate.kernel, table.points[:, coordinate.columns]
     with blame(coordinate.name):
         if isinstance(kernel, FeatureKernel | QuadraticForm):
@@ -202,6 +240,7 @@ def _eigenfunctions(
             functions = (features - mean) @ mixing[
                 :, : (count := _kept(values, len(x) <= PAIR_BUDGETS[-1]))
             ]
+            functions = extended(functions, x, None)
             return values, count, lambda part: functions[part]
         atoms, places = distinct_rows(x)
         rule = atoms, np.bincount(places) / len(x)
@@ -214,4 +253,5 @@ def _eigenfunctions(
     functions = vectors[:, : (count := _kept(values, len(x) <= PAIR_BUDGETS[-1]))] / np.sqrt(
         rule[1][:, None]
     )
+    functions = extended(functions, *rule)
     return values, count, lambda part: functions[places[part]]

@@ -10,8 +10,9 @@ import numba.extending
 
 from .code_cache import CodeCache
 from .errors import InputError
-from .linking import LinkingDispatcher
 from .progress import tell_watcher
+
+_LAST_LINKED = (0, 68)  # the newest Numba whose private parts `linking` is known to fit
 
 
 def jit(
@@ -35,11 +36,20 @@ def jit(
     def decorate(function: Callable[..., Any]) -> Any:
         if _is_switched_off():
             return function
-        compiled = LinkingDispatcher(function, targetoptions=dict(options))
+        compiled = _dispatcher(function, dict(options))
         vars(compiled)["_cache"] = CodeCache(function, options, _announce_compilation)
         return compiled
 
     return decorate
+
+
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """A later Numba compiles in its usual way, which is slower but needs no private parts."""
+    if numba.version_info.short > _LAST_LINKED:
+        return numba.jit(**options)(function)
+    from .linking import LinkingDispatcher
+
+    return LinkingDispatcher(function, targetoptions=options)
 
 
 def intrinsic(definition: Callable[..., Any]) -> Any:

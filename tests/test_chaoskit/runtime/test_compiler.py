@@ -186,3 +186,9 @@ def test_a_callees_error_reaches_python_and_the_collector_runs_again():
     with pytest.raises(numba.TypingError):
         mistyped(1)
     assert gc.isenabled()
+
+
+def test_a_later_numba_compiles_in_its_usual_way(monkeypatch):
+    monkeypatch.setattr("chaoskit.runtime.compiler._LAST_LINKED", (0, 0))
+    double = jit()(lambda x: 2 * x)
+    assert double(4) == 8 and type(double).__module__.startswith("numba.")

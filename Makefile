@@ -39,6 +39,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.chaos
 	$(BIN)/python -m benchmarks.sampling
 	$(BIN)/python -m benchmarks.options
+	$(BIN)/python -m benchmarks.cliffs
 
 clean:
 	rm -rf $(VENV) $(VENV)-lowest $(VENV)-h5ad build dist *.egg-info

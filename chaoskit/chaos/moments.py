@@ -137,7 +137,7 @@ def _constants(
 
 def _is_bounded(kernel: Kernel) -> bool:
     base = kernel.kernel if isinstance(kernel, Projected) else kernel
-    return isinstance(base, Radial | PairedMMD)
+    return isinstance(base.kernel if isinstance(base, PairedMMD) else base, Radial)
 
 
 def _gaussian_degree(kernel: Kernel, people: Population, columns: list[int]) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gram.coordinates.kernels import KernelCoordinates
-from ..kernels import FeatureMap, Precomputed
+from ..kernels import Energy, FeatureMap, Precomputed
 from ..kernels.base import Kernels, named_kernels
 from ..kernels.radial import Radial
 from ..runtime import checks
@@ -61,10 +61,10 @@ def max_test(
     """
     declared = Declared(clusters, strata, serial)
     problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared)
-    if any(isinstance(kernel, Radial) for kernel in problem.coordinates.kernels):
+    if any(isinstance(kernel, Radial | Energy) for kernel in problem.coordinates.kernels):
         warn(
-            "RBF and Laplace are positive, so they are never canonical and the test will reject. "
-            "Wrap them in PairedMMD or hoeffding_projection, or use mmd_test"
+            "RBF, Laplace and Energy have one sign, so they are never canonical and the test has "
+            "no meaning. Wrap them in PairedMMD or hoeffding_projection, or use mmd_test"
         )
     return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 

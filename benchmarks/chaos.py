@@ -48,11 +48,11 @@ def genes(ragged: bool) -> list[str]:
 
 def cramer_von_mises() -> list[str]:
     spectrum = ck.Spectrum.polynomial(2, scale=np.pi**-2)
-    law, stride = ck.WeightedChi2(spectrum), POINTS // POINTS_TIMED
+    direct, stride = ck.WeightedChi2(spectrum.eigenvalues, spectrum.df), POINTS // POINTS_TIMED
     x = np.sort(ck.WeightedChi2(spectrum.eigenvalues[:30], loc=0.0033).rvs(POINTS, rng=0))
-    ours = median_time(lambda: law.cdf(x), 3)
-    theirs = median_time(lambda: law.cdf(x[::stride]), 3) * stride
-    gap = np.abs(law.cdf(x)[::stride] - law.cdf(x[::stride])).max()
+    ours = median_time(lambda: ck.WeightedChi2(spectrum).cdf(x), 3)
+    theirs = median_time(lambda: direct.cdf(x[::stride]), 3) * stride
+    gap = np.abs(ck.WeightedChi2(spectrum).cdf(x)[::stride] - direct.cdf(x[::stride])).max()
     return [
         "Cramér–von Mises `cdf` at 1,000,000 sorted points",
         duration(ours),

@@ -4,6 +4,8 @@ The sorted points are cut at the mean and at the origin, where the law may be si
 points is interpolated if its last Chebyshev coefficients are negligible. Otherwise it is halved,
 and a short run is evaluated point by point. An error in the logarithm is a relative one in the
 tail, so far tails keep their accuracy.
+
+A law that is dear at every point also has fixed `Panels`, which serve many short calls.
 """
 
 from collections.abc import Callable
@@ -57,6 +59,49 @@ def interpolated_logs(
     doubtful = np.zeros(len(points), dtype=bool)
     logs[:, left], doubtful[left] = evaluate(points[left])
     return logs.take(places, axis=1), doubtful[places]
+
+
+class Panels:
+    """Interpolants of the tails on panels that depend on the law alone, fitted when first needed.
+
+    So a value does not depend on earlier calls. The panels double in width away from the mean, or
+    halve towards an end of the support that is near.
+    """
+
+    def __init__(self, mean: float, sd: float, support: tuple[float, float]) -> None:
+        steps, ends = 2.0 ** np.arange(12), [float(mean)]
+        for sign, edge in zip((-1, 1), support, strict=True):
+            is_near = abs(edge - mean) < 4 * sd
+            ends += list(
+                edge + (mean - edge) / (2 * steps) if is_near else mean + sign * sd * steps
+            )
+        self._mean, self._ends = mean, np.unique(ends)
+        self._fits: dict[int, Callable[[Floats], Floats] | None] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_fits": {}}
+
+    def logs(
+        self, evaluate: Callable[[Floats], tuple[Floats, Bools]], x: Floats
+    ) -> tuple[Floats, Bools]:
+        """As `interpolated_logs`, where the density is not needed."""
+        logs, left = np.full((3, len(x)), np.nan), np.ones(len(x), dtype=bool)
+        panels = np.searchsorted(self._ends, x, "right")
+        for k in np.unique(panels[(panels > 0) & (panels < len(self._ends))]).tolist():
+            near, own = int(self._ends[k] > self._mean), panels == k
+            if k not in self._fits:
+                nodes = self._ends[k - 1] * ((1 - _NODES) / 2) + self._ends[k] * ((1 + _NODES) / 2)
+                values, doubts = evaluate(nodes)
+                self._fits[k] = (
+                    None if doubts.any() else _fit(nodes, values[[near]], _NEGLIGIBLE["log"])
+                )
+            if fit := self._fits[k]:
+                logs[near, own] = tail = np.minimum(fit(x[own])[0], 0)
+                logs[1 - near, own], left[own] = log_complement(tail), False
+        doubtful = np.zeros(len(x), dtype=bool)
+        if left.any():
+            logs[:, left], doubtful[left] = evaluate(x[left])
+        return logs, doubtful
 
 
 def _fit(nodes: Floats, values: Floats, negligible: float) -> Callable[[Floats], Floats] | None:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..runtime import checks
-from ..runtime.arrays import Floats, power_of_two, spans
+from ..runtime.arrays import Bools, Floats, power_of_two, spans
 from ..runtime.errors import AccuracyWarning, warn
 from ..runtime.threads import thread_each
 from .continuous import ContinuousLaw, Maximum, Need, log_complement
-from .interpolation import MANY_POINTS, interpolated_logs
+from .interpolation import MANY_POINTS, Panels, interpolated_logs
 from .inversion import upper_tails
 from .quantiles import Outline, quantiles
 from .saddle import Terms
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import mpmath
 
 _TAIL_TOLERANCE = 1e-7  # relative error allowed from the treatment of an infinite spectrum
+_LONG_HEAD = 500  # from this many terms on, an infinite spectrum's tails come from fixed panels
 
 
 class QuadraticLaw(ContinuousLaw):
@@ -127,15 +128,24 @@ class QuadraticLaw(ContinuousLaw):
         """What is added to the weighted sum, or None if that is standardised instead."""
 
     def _logs(self, x: Floats, need: Need) -> Floats:
-        evaluate = partial(self._evaluate, density=need == "density")
-        if len(x) < MANY_POINTS:
-            logs, doubtful = evaluate(x)
+        if need != "density" and self._is_infinite and len(self._df) >= _LONG_HEAD:
+            logs, doubtful = self._panels.logs(partial(self._at_points, need=need), x)
         else:
-            logs, doubtful = interpolated_logs(evaluate, x, self.mean(), self._origin, need)
+            logs, doubtful = self._at_points(x, need)
         if need == "probability":  # so deep a lower tail is zero for every purpose but `logcdf`
             doubtful &= ~(logs[0] < np.log(1e-100))
         self._confess(x[doubtful])
         return logs
+
+    @cached_property
+    def _panels(self) -> Panels:
+        return Panels(self.mean(), self.std(), self.support())
+
+    def _at_points(self, x: Floats, need: Need) -> tuple[Floats, Bools]:
+        evaluate = partial(self._evaluate, density=need == "density")
+        if len(x) < MANY_POINTS:
+            return evaluate(x)
+        return interpolated_logs(evaluate, x, self.mean(), self._origin, need)
 
     def _confess(self, points: Floats) -> None:
         if len(points):

@@ -1,5 +1,7 @@
 """Many laws in one call, and one law at very many points."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +101,7 @@ def test_many_points_of_cramer_von_mises_against_anderson_and_darlings_series():
     terms = special.binom(k - 0.5, k) * np.sqrt(4 * k + 1) * np.exp(-y) * special.kv(0.25, y)
     expected = terms.sum(axis=0) / (np.pi * np.sqrt(x[::97]))
     np.testing.assert_allclose(law.cdf(x)[::97], expected, rtol=1e-10)
+    assert pickle.loads(pickle.dumps(law)).cdf(x[150_000]) == law.cdf(x)[150_000]
 
 
 @pytest.mark.parametrize("seed", range(8 + KINDS))

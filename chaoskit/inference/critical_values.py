@@ -103,7 +103,7 @@ def coherence_test(x: Any, *, center: str | None = "mean", alpha: float = 0.05) 
     scores = edge_scores(values, center).values
     norms = np.linalg.norm(scores, axis=1, keepdims=True)
     if not norms.all():
-        raise InputError(f"column {table.names[norms.argmin()]!r} of x is (almost) constant")
+        raise InputError(f"column {table.names[int(norms.argmin())]!r} of x is (almost) constant")
     scores /= norms
 
     coherence, edge = -1.0, (0, 1)

@@ -145,7 +145,8 @@ def _kind_of(own: type) -> str:
 
 def _categories(parts: Sequence[Cells]) -> _Coded:
     if any(not issubclass(own, Hashable) for part in parts for own in _types(part)):
-        parts = [part._replace(values=np.frompyfunc(str, 1, 1)(part.values)) for part in parts]
+        as_text = np.frompyfunc(str, 1, 1)
+        parts = [part._replace(values=np.asarray(as_text(part.values))) for part in parts]
     codes, levels = factorise(parts)
     orders = {None if part.order is None else tuple(map(str, part.order)) for part in parts}
     ranked, names = len(orders) == 1 and None not in orders, list(map(str, levels))

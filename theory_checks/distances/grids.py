@@ -39,7 +39,7 @@ class Grid:
             right = self.values[:, -1].min() < 1 - _TAIL
             if not (left or right):
                 break
-            self.add(start + 2.0**power * np.array([-1, 1])[[left, right]])
+            self.add(start + 2.0**power * np.array([-1, 1])[np.array([left, right])])
         self.refine(_CELL)
 
     def refine(self, most: float) -> None:

@@ -61,8 +61,8 @@ def design_of(labels: Ints, units: Units) -> Design:
     values = np.linalg.eigvalsh(scatter * np.sqrt(np.outer(weights, weights)))
     values /= values.sum()
     unit_of_row = np.repeat(np.arange(len(units)), np.diff(units.ends))
-    rows = np.bincount(stratum * groups + labels, np.diff(units.ends), len(lengths) * groups)
-    rows = rows.reshape(-1, groups)
+    cells = np.bincount(stratum * groups + labels, np.diff(units.ends), len(lengths) * groups)
+    rows = cells.reshape(-1, groups)
     return Design(
         ends=units.ends,
         strata=units.strata,

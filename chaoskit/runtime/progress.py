@@ -77,4 +77,6 @@ def tell_watcher(message: str) -> None:
 
 def someone_is_watching() -> bool:
     """Whether standard error is a terminal or a notebook."""
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    # A script may import a notebook's packages, so only a running kernel counts.
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,5 +1,7 @@
 """Progress where standard error is a file."""
 
+import importlib
+
 from chaoskit.runtime import progress_bar
 
 
@@ -15,7 +17,8 @@ def test_an_hour_of_work_prints_ten_plain_lines(capsys, monkeypatch):
     assert lines[9:] == ["3600/3600 replicates", ""]
 
 
-def test_short_work_prints_one(capsys):
+def test_short_work_prints_one_even_if_a_notebooks_packages_are_imported(capsys):
+    importlib.import_module("ipykernel.kernelapp")
     with progress_bar(True, 100, "draws", done=40) as advance:
         for _ in range(60):
             advance(1)

@@ -13,6 +13,7 @@ from .outputs import Analysis
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("demo", help="compare malignant with benign tumours")
     add_test_options(parser, methods_of("mmd_test"), resamples=9999, seed=0)
+    parser.set_defaults(serial=False)  # the rows are separate patients, but not in random order
 
 
 def run(options: Namespace) -> Analysis:

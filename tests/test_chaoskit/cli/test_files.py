@@ -374,7 +374,8 @@ def test_a_failed_run_leaves_earlier_outputs_and_inputs_whole(run, tmp_path, mon
 
 def test_the_demo_and_an_unseeded_run(tmp_path, capsys):
     assert cli.main(["demo"]) == 0
-    assert "Rejected 28 of 30" in capsys.readouterr().out
+    shown, notices = capsys.readouterr()
+    assert "Rejected 28 of 30" in shown and "warning" not in notices
     (path := tmp_path / "data.csv").write_text(CLEAN, encoding="utf-8")
     cli.main(["covariance", str(path), "--json"])
     first, err = capsys.readouterr()

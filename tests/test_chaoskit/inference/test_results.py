@@ -112,7 +112,7 @@ def test_progress_is_reported_to_a_function_or_on_standard_error(capsys):
 def test_breast_cancer_against_the_dense_reference():
     table = ck.datasets.breast_cancer()
     x, y = (group for _, group in table.groupby(table.pop("diagnosis"), sort=False))
-    frame = ck.mmd_test(x, y, n_resamples=9999, rng=0).to_frame()
+    frame = ck.mmd_test(x, y, n_resamples=9999, serial=False, rng=0).to_frame()
     pooled = np.concatenate([x["worst perimeter"], y["worst perimeter"]])
     gram = naive.radial(pooled, pooled, naive.median_bandwidth(pooled))
     assert frame["statistic"].idxmax() == "worst perimeter"

@@ -212,6 +212,14 @@ def test_moment_constants_say_when_the_tail_outgrows_the_exponents(kernel, law, 
         assert not found.settled
 
 
+def test_the_paired_energy_kernel_is_not_taken_for_a_bounded_one():
+    law = np.random.default_rng(0).lognormal(size=(500, 2))
+    exponents = {"alpha_h": 0, "alpha_l": 0}
+    assert ck.moment_constants(ck.PairedMMD(ck.RBF(1), 0, 1), law, **exponents).settled
+    with pytest.warns(ck.AccuracyWarning, match="lower bounds"):
+        assert not ck.moment_constants(ck.PairedMMD(ck.Energy(), 0, 1), law, **exponents).settled
+
+
 def test_a_kernel_defined_on_the_atoms_alone_can_be_projected():
     scores = {k / 2: np.sin(k) for k in range(150)}
 

@@ -1,6 +1,6 @@
 """Which pairs of columns are correlated (section 5.1)."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,11 @@ from ..gram.coordinates.shuffled_edges import ShuffledEdges
 from ..gram.units import Units
 from ..runtime import checks
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, listing, warn
+from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
-from ..tables.neighbours import Series, dependent_columns
-from ..tables.structure import INDEPENDENT, Declared, Structure
+from ..tables.neighbours import Series
+from ..tables.structure import INDEPENDENT, Declared, Structure, caution_on_pairs
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
@@ -142,7 +142,9 @@ def covariance_problem(
     def describe(result: MaxTestResult, _: object) -> dict[str, Any]:
         suspects = local[result.ranking[:8]].ravel()
         if center == "pairs":
-            _caution_on_pairs(series, suspects, lambda k: table.names[used[k]])
+            caution_on_pairs(
+                series, suspects, lambda k: table.names[used[k]], 'method="permutation"'
+            )
         else:
             structure.caution(series, suspects, lambda k: table.names[used[k]], products=True)
         if result.correlations is not None:
@@ -163,16 +165,6 @@ def _resolve_center(center: str | None, shuffles: bool) -> str | None:
             'method="signflip"'
         )
     return center
-
-
-def _caution_on_pairs(series: Series, suspects: Ints, name: Callable[[int], Hashable]) -> None:
-    """Here a table that is merely sorted does harm too, even by one column."""
-    columns = np.union1d(suspects, series.spread_columns(512))
-    if flagged := [name(k) for k in dependent_columns(series, columns, spreads=False)]:
-        warn(
-            f"neighbouring rows are not independent in {listing(flagged)}, as in a sorted table, "
-            'so center="pairs" gives wrong p-values. Use method="permutation", or shuffle the rows'
-        )
 
 
 def _all_edges(width: int) -> Ints:

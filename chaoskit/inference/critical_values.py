@@ -16,6 +16,8 @@ from ..runtime import checks
 from ..runtime.arrays import spans
 from ..runtime.errors import InputError
 from ..tables.missing import Gaps
+from ..tables.neighbours import Series
+from ..tables.structure import caution_on_pairs
 from ..tables.table import Table, require_rows
 from .stepdown import critical_value
 
@@ -112,6 +114,9 @@ def coherence_test(x: Any, *, center: str | None = "mean", alpha: float = 0.05) 
         j, k = divmod(int(sizes.argmax()), d)
         if sizes[j, k] > coherence:
             coherence, edge = min(float(sizes[j, k]), 1.0), (part.start + j, k)
+    if center == "pairs":
+        series, suspects = Series.whole(values), np.array(edge)
+        caution_on_pairs(series, suspects, table.names.__getitem__, 'center="mean"')
     statistic = scores.shape[1] * coherence**2 - 4 * log(d) + log(log(d))
     return CoherenceResult(
         statistic=statistic,

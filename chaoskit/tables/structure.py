@@ -224,3 +224,15 @@ def _by_stratum(series: Series, group: Ints, stratum: Ints) -> Series:
         own = stratum[group == g]
         parts += [(table, rows[own == s]) for s in np.unique(own)]
     return Series(parts)
+
+
+def caution_on_pairs(
+    series: Series, suspects: Ints, name: Callable[[int], Hashable], other_option: str
+) -> None:
+    """Differences of consecutive rows are spoilt by a table that is sorted, even by one column."""
+    columns = np.union1d(suspects, series.spread_columns(512))
+    if flagged := [name(k) for k in dependent_columns(series, columns, spreads=False)]:
+        warn(
+            f"neighbouring rows are not independent in {listing(flagged)}, as in a sorted table, "
+            f'so center="pairs" gives wrong p-values. Use {other_option}, or shuffle the rows'
+        )

@@ -132,6 +132,8 @@ def test_pairs_warn_on_a_sorted_table():
     for key in (x[:, 0], x.sum(axis=1)):
         with pytest.warns(ck.ChaoskitWarning, match='not independent .* center="pairs"'):
             ck.covariance_test(x[np.argsort(key)], center="pairs")
+        with pytest.warns(ck.ChaoskitWarning, match='not independent .* Use center="mean"'):
+            ck.coherence_test(x[np.argsort(key)], center="pairs")
 
 
 def test_edges_that_gaps_or_constants_leave_untestable():

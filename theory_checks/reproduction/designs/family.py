@@ -56,4 +56,6 @@ def run_test(test: Callable[..., Any], *data: Any, **options: Any) -> ck.MaxTest
     """One of chaoskit's tests, with the study's bootstrap size."""
     # The study measures the pair scale as it is. `catch_warnings` is unsafe on Dask's threads.
     warnings.filterwarnings("ignore", "the disjoint-pair scale", ck.ChaoskitWarning)
+    # Its rows are independent, so among its many data sets this warning is only a false alarm.
+    warnings.filterwarnings("ignore", "neighbouring rows", ck.ChaoskitWarning)
     return test(*data, n_resamples=RESAMPLES, progress=False, **options)

@@ -61,17 +61,19 @@ class StratifiedGroups:
 
         They are those of `TwoGroups.diagonal_terms`, stratum by stratum. l is None if it is zero.
         """
-        slopes, shares = self._diagonal_weights
-        traces, lengths = np.add.reduceat(diagonal, self.cuts[:-1]), np.diff(self.cuts)
-        if not slopes.any():
-            return None, float(shares @ traces)
-        linear = np.repeat(slopes, lengths) * (diagonal - np.repeat(traces / lengths, lengths))
-        return linear, float(shares @ traces)
+        slopes, shares, lengths = self._diagonal_weights
+        constant = float(shares @ diagonal)
+        if slopes is None:
+            return None, constant
+        means = np.add.reduceat(diagonal, self.cuts[:-1]) / lengths
+        return slopes * (diagonal - np.repeat(means, lengths)), constant
 
     @cached_property
-    def _diagonal_weights(self) -> tuple[Floats, Floats]:
+    def _diagonal_weights(self) -> tuple[Floats | None, Floats, Ints]:
+        """Each row's slope and its share of the constant, and the strata's lengths."""
         a, b, n = self._sizes
-        spare = np.maximum(n - 2, 1)
+        spare, lengths = np.maximum(n - 2, 1), np.diff(self.cuts)
         slopes = 2 * (a - b) / spare * (a * b > 0)
         shares = 2 * slopes * a / n - 4 * a * (a - 1) / (np.maximum(n - 1, 1) * spare)
-        return slopes, np.where(n == 2, -2.0, shares)
+        shares = np.repeat(np.where(n == 2, -2.0, shares), lengths)
+        return np.repeat(slopes, lengths) if slopes.any() else None, shares, lengths

@@ -105,15 +105,12 @@ class Factor:
     ) -> "CentredFactor | None":
         """For a positive semidefinite H. `gram.strata` has the formulas."""
         features, cuts, weights = self.features, groups.cuts, groups.cross_weights
-        n, before = np.diff(cuts), float(np.einsum("ri,ri->", features, features))
-        stratified.centre_in_strata(features, cuts, weights)
+        before = stratified.centre_in_strata(features, cuts, weights)
         diagonal = loops.diagonal(features, self.signs)
-        blocks = stratified.block_squares(features, cuts)
-        traces, squares = (np.add.reduceat(own, cuts[:-1]) for own in (diagonal, diagonal**2))
-        within = blocks + (traces**2 / np.maximum(n - 1, 1) - n * squares) / np.maximum(n - 2, 1)
-        weighted = loops.thin_moments(features * np.repeat(np.sqrt(weights), n))
-        variance = 2 * (np.sum(weighted**2) - weights**2 @ blocks) + groups.within_weights @ within
-        norm, trace = sqrt(max(variance, 0) / 2), float(traces.sum())
+        variance, moments = stratified.factor_variance(
+            features, diagonal, cuts, weights, groups.within_weights
+        )
+        norm, trace = sqrt(max(variance, 0) / 2), float(moments.trace())
         if not ErrorBound(trace, before, self.residual).allows_norm(norm):
             return None
         linear, constant = groups.diagonal_terms(diagonal)
@@ -122,7 +119,7 @@ class Factor:
         out.summary.put(at, unit=self.unit, observed=observed, norm=norm)
         # Rows that shared a value no longer share their features.
         centred = replace(self, support=np.ones(len(diagonal), dtype=bool))
-        return CentredFactor(centred, self._moments(), trace, norm)
+        return CentredFactor(centred, moments, trace, norm)
 
     def _moments(self) -> Floats:
         thin = len(self.features) <= BLAS_RANK

@@ -123,13 +123,19 @@ def quadratic_form(features: Floats, signs: Floats, vector: Floats) -> float:
 def thin_moments(features: Floats) -> Floats:
     """F Fᵀ. For few features this is faster than BLAS."""
     moments = np.zeros((len(features), len(features)))
-    for start in range(0, features.shape[1], _BLOCK):
-        _add_moments(features, start, min(start + _BLOCK, features.shape[1]), moments)
+    add_moments(features, np.int64(0), features.shape[1], moments)
     return moments
 
 
+@jit()
+def add_moments(features: Floats, first: int, last: int, moments: Floats) -> None:
+    """Add the part of F Fᵀ that comes from the columns `first` up to `last`."""
+    for start in range(first, last, _BLOCK):
+        _add_block(features, start, min(start + _BLOCK, last), moments)
+
+
 @jit(reorder=True)
-def _add_moments(features: Floats, start: int, stop: int, moments: Floats) -> None:
+def _add_block(features: Floats, start: int, stop: int, moments: Floats) -> None:
     """Add the columns start..stop, three features against three. Those past the last repeat it."""
     last = len(moments) - 1
     for j in range(0, len(moments), 3):

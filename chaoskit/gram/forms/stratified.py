@@ -4,38 +4,101 @@ import numpy as np
 
 from ...runtime.arrays import Floats, Ints
 from ...runtime.compiler import jit
+from .factor_loops import add_moments
 
 _SMALL = 8  # up to this size, a stratum's block comes from its pairs of rows, and not its moments
 
 
 @jit(reorder=True)
-def centre_in_strata(rows: Floats, cuts: Ints, cross_weights: Floats) -> None:
-    """Take each stratum's mean from every row, in place. A stratum of weight zero becomes zero."""
+def centre_in_strata(rows: Floats, cuts: Ints, cross_weights: Floats) -> float:
+    """Take each stratum's mean from every row, in place. A stratum of weight zero becomes zero.
+
+    Returns the sum of all squares before that.
+    """
+    before, pairs = 0.0, len(cross_weights) * 2 == rows.shape[1]
+    for s in range(len(cross_weights)):
+        pairs &= cuts[s] == 2 * s
     for r in range(len(rows)):
         row = rows[r]
-        for s in range(len(cuts) - 1):
+        for i in range(len(row)):
+            before += row[i] * row[i]
+        for s in range(len(cross_weights) if pairs else 0):  # the same, in a loop that vectorises
+            half = (row[2 * s] - row[2 * s + 1]) * (0.5 if cross_weights[s] else 0.0)
+            row[2 * s], row[2 * s + 1] = half, -half
+        for s in range(0 if pairs else len(cross_weights)):
             first, last, total = np.uint64(cuts[s]), np.uint64(cuts[s + 1]), 0.0
             for i in range(first, last):
                 total += row[i]
             mean, kept = total / (last - first), 1.0 if cross_weights[s] else 0.0
             for i in range(first, last):
                 row[i] = (row[i] - mean) * kept
+    return before
 
 
 @jit(reorder=True)
-def block_squares(features: Floats, cuts: Ints) -> Floats:
-    """‖B_ss‖² for each stratum, where B = FᵀF."""
+def factor_variance(
+    features: Floats, diagonal: Floats, cuts: Ints, cross_weights: Floats, within_weights: Floats
+) -> tuple[float, Floats]:
+    """The variance of εᵀMε, and F Fᵀ. B = FᵀF is centred in its strata, and has this `diagonal`.
+
+    With C_s the moments of stratum s, ‖B_st‖² = tr C_s C_t. So the sum over all pairs of strata
+    is ‖Σ c_s C_s‖², and neighbouring small strata can be summed together.
+    """
+    rank, strata, variance = len(features), len(cross_weights), 0.0
+    moments, weighted, own = np.zeros((rank, rank)), np.zeros((rank, rank)), np.empty((rank, rank))
+    blocks, s = _small_blocks(features, cuts), 0
+    while s < strata:
+        stop, small, weight = s + 1, cuts[s + 1] - cuts[s] <= _SMALL, cross_weights[s]
+        while small and stop < strata and cuts[stop + 1] - cuts[stop] <= _SMALL:
+            weight, stop = weight if cross_weights[stop] == weight else 0.0, stop + 1
+        if stop > s + 1 and not weight:  # they differ in weight
+            scaled = _scaled(features, cuts[s : stop + 1], cross_weights[s:stop])
+            add_moments(scaled, np.int64(0), scaled.shape[1], weighted)
+        for r in range(rank):
+            for q in range(rank):
+                own[r, q] = 0.0
+        add_moments(features, cuts[s], cuts[stop], own)
+        for r in range(rank):
+            for q in range(rank):
+                moments[r, q] += own[r, q]
+                weighted[r, q] += weight * own[r, q]
+                blocks[s] += 0.0 if small else own[r, q] * own[r, q]
+        s = stop
+    for r in range(rank):
+        for q in range(rank):
+            variance += 2 * weighted[r, q] * weighted[r, q]
+    for s in range(strata):
+        n, trace, squares = cuts[s + 1] - cuts[s], 0.0, 0.0
+        for i in range(cuts[s], cuts[s + 1]):
+            trace, squares = trace + diagonal[i], squares + diagonal[i] * diagonal[i]
+        within = blocks[s] + (trace * trace / max(n - 1, 1) - n * squares) / max(n - 2, 1)
+        variance += within_weights[s] * within - 2 * cross_weights[s] ** 2 * blocks[s]
+    return variance, moments
+
+
+@jit()
+def _scaled(features: Floats, cuts: Ints, cross_weights: Floats) -> Floats:
+    """The features of these strata, each times √c_s."""
+    first, n = cuts[0], cuts[-1] - cuts[0]
+    roots, scaled = np.empty(n), np.empty((len(features), n))
+    for s in range(len(cross_weights)):
+        for i in range(cuts[s], cuts[s + 1]):
+            roots[i - first] = np.sqrt(cross_weights[s])
+    for r in range(len(features)):
+        row, target = features[r, first:], scaled[r]
+        for i in range(n):
+            target[i] = row[i] * roots[i]
+    return scaled
+
+
+@jit(reorder=True)
+def _small_blocks(features: Floats, cuts: Ints) -> Floats:
+    """‖B_ss‖² for each small stratum, and zero for the others."""
     rank, n = features.shape
     squares, longest = np.zeros(len(cuts) - 1), 0
     for s in range(len(squares)):
         length = cuts[s + 1] - cuts[s]
         longest = max(longest, length if length <= _SMALL else 0)
-        for r in range(rank if length > _SMALL else 0):
-            for q in range(r + 1):
-                x, y, moment = features[r, cuts[s] :], features[q, cuts[s] :], 0.0
-                for i in range(length):
-                    moment += x[i] * y[i]
-                squares[s] += (1 + (q < r)) * moment * moment
     for lag in range(longest):
         entries = np.zeros(n - lag)  # B[i, i + lag]
         for r in range(rank):

@@ -83,10 +83,17 @@ def stratified_matrix(gram, strata):
     return matrix
 
 
-def test_mmd_in_strata_agrees_with_full_enumeration():
-    counts = [(1, 1), (2, 1), (2, 3), (0, 2), (7, 2)]
+@pytest.mark.parametrize(
+    "counts",
+    [
+        [(1, 1), (2, 1), (2, 3), (0, 2), (7, 2)],
+        [(1, 1), (1, 1), (2, 7), (1, 2), (2, 2)],
+        [(1, 1), (1, 1), (1, 1), (1, 1), (1, 1), (2, 0)],
+    ],
+)
+def test_mmd_in_strata_agrees_with_full_enumeration(counts):
     labels = np.concatenate([np.repeat([0, 1], own) for own in counts])
-    strata = np.repeat(range(5), np.sum(counts, axis=1))
+    strata = np.repeat(range(len(counts)), np.sum(counts, axis=1))
     z = RNG.normal(size=(len(labels), 4)) + strata[:, None] + 0.8 * labels[:, None]
     each = [np.where(naive.all_labellings(*own), 1, -1) for own in counts]
     signs = np.array([np.concatenate(parts) for parts in itertools.product(*each)])

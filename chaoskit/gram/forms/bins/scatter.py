@@ -36,7 +36,7 @@ def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Sca
     covariance, expected = np.zeros((BINS, BINS)), np.zeros((len(design.weights), BINS))
     norms = np.zeros((KERNELS, units if units < n else 0))
     residuals, waiting = np.zeros((BINS, BINS)), 0  # clusters are taken BINS at a time
-    scales = np.zeros(BINS)
+    scales, turned = np.zeros(BINS), np.empty((BINS, BINS))
     for s in range(len(strata) - 1):
         first, last, variance = (
             design.ends[strata[s]],
@@ -63,34 +63,35 @@ def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Sca
             add_multiple(own, -1 / (strata[s + 1] - strata[s]), counts)
             scales[waiting], waiting = variance, waiting + 1
             if waiting == BINS or unit == units - 1:
-                _add_clusters(residuals, scales[:waiting], covariance)
-                _set_norms(residuals[:waiting], sizes, features, norms, unit + 1 - waiting)
+                _transpose(residuals, turned)
+                _set_norms(turned, sizes, features, norms, unit + 1 - waiting, waiting)
+                for b in range(BINS):
+                    row = turned[b]
+                    for a in range(BINS):
+                        row[a] *= scales[a]
+                add_product(turned, residuals, waiting, covariance)
                 waiting = 0
     return Scatter(covariance, expected, norms)
 
 
 @jit()
-def _add_clusters(residuals: Floats, scales: Floats, covariance: Floats) -> None:
-    turned = np.empty((BINS, BINS))
-    for a in range(len(scales)):
+def _transpose(residuals: Floats, turned: Floats) -> None:
+    for a in range(BINS):
         for b in range(BINS):
-            turned[b, a] = scales[a] * residuals[a, b]
-    add_product(turned, residuals, len(scales), covariance)
+            turned[b, a] = residuals[a, b]
 
 
 @jit()
 def _set_norms(
-    residuals: Floats, sizes: Floats, features: Floats, norms: Floats, first: int
+    turned: Floats, sizes: Floats, features: Floats, norms: Floats, first: int, count: int
 ) -> None:
-    turned, projections = np.zeros((BINS, BINS)), np.zeros((FEATURES, BINS))
-    for a in range(len(residuals)):
-        for b in range(BINS):
-            turned[b, a] = residuals[a, b]
+    """For the `count` clusters from `first` on, whose ρ are the columns of `turned`."""
+    projections = np.zeros((FEATURES, BINS))
     add_product(features, turned, BINS, projections)
     squares = np.zeros((KERNELS, BINS))
     add_kernel_squares(projections, turned, sizes, 1.0, squares)
     for kernel in range(KERNELS):
-        for a in range(len(residuals)):
+        for a in range(count):
             norms[kernel, first + a] = squares[kernel, a]
 
 

@@ -23,7 +23,7 @@ _LARGE = 2.0**27
 
 def join_rounded(rows: Floats) -> None:
     """Give such values one representative, in place, in each row that has many ties."""
-    for j in np.flatnonzero(_have_ties(rows)).tolist():
+    for j in np.flatnonzero(_have_tied_fractions(rows)).tolist():
         ordered = np.sort(rows[j])
         ordered = ordered[: np.searchsorted(ordered, np.inf, side="right")]  # without any NaN
         if join_sorted(ordered):
@@ -32,8 +32,8 @@ def join_rounded(rows: Floats) -> None:
 
 
 @jit()
-def _have_ties(rows: Floats) -> np.ndarray:
-    """From 48 evenly spaced values."""
+def _have_tied_fractions(rows: Floats) -> np.ndarray:
+    """Which rows have ties among 48 evenly spaced values, and are not all whole numbers."""
     size, tied = min(rows.shape[1], 48), np.zeros(len(rows), dtype=np.bool_)
     sample = np.empty(size)
     for j in range(len(rows)):
@@ -43,7 +43,10 @@ def _have_ties(rows: Floats) -> np.ndarray:
         for i in range(size):
             for k in range(i):
                 equal += sample[i] == sample[k]
-        tied[j] = equal > 0
+        row, fractions = rows[j], 0
+        for i in range(len(row) if equal else 0):
+            fractions += row[i] != np.floor(row[i])
+        tied[j] = fractions > 0
     return tied
 
 

@@ -1,6 +1,7 @@
 """A kernel's scale a = ‖h‖ under a law, and how far it is from canonical."""
 
-from collections.abc import Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
 
@@ -13,13 +14,14 @@ from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel
 from ..runtime import checks
-from ..runtime.arrays import Floats, spans
+from ..runtime.arrays import Floats, Ints, spans
 from ..runtime.errors import InputError
 from ..runtime.threads import poll, thread_map
 
 _MOST_AXES = 4  # beyond this many continuous columns, a pilot sample beats a product rule
 _BATCHES = 32  # of a pilot sample: their spread gives its standard errors
 _TILE = 64
+_CACHED_CELLS = 2**17
 
 
 @dataclass(frozen=True)
@@ -120,16 +122,22 @@ def _by_pilot(
     draw, places = people.sampler(used), [np.searchsorted(used, c.columns) for c in coordinates]
     half = _TILE * int(np.clip(rows // (2 * _BATCHES * _TILE), 1, max(1, 2**14 // len(used))))
     rounds = max(1, rows // (2 * _BATCHES * half))
+    stacks = list(_stacked_forms(coordinates, places, 2 * half))
+    others = [j for j, c in enumerate(coordinates) if not isinstance(c.kernel, QuadraticForm)]
 
     def batch(stream: np.random.Generator) -> Floats:
         out = np.zeros((len(coordinates), 2))
         for _ in range(rounds):
             values = draw(2 * half, stream)
-            for j, coordinate in enumerate(coordinates):
+            for members, matrices, columns in stacks:
                 poll()
-                with blame(coordinate.name):
-                    out[j] += _between_halves(coordinate.kernel, values[places[j]].T) / rounds
-        return out
+                x = values[columns]
+                out[members] += _between_features(x[..., :half], matrices @ x[..., half:])
+            for j in others:
+                poll()
+                with blame(coordinates[j].name):
+                    out[j] += _between_halves(coordinates[j].kernel, values[places[j]].T)
+        return out / rounds
 
     estimates = np.array(list(thread_map(batch, checks.streams(rng, _BATCHES))))
     means, errors = estimates.mean(axis=0), estimates.std(axis=0, ddof=1) / sqrt(_BATCHES)
@@ -146,19 +154,35 @@ def _by_pilot(
 def _between_halves(kernel: Kernel, x: Floats) -> Floats:
     """Unbiased estimates of E h² and ‖E h(x, X)‖²."""
     half = len(x) // 2
-    if isinstance(kernel, QuadraticForm | FeatureKernel):
-        if isinstance(kernel, FeatureKernel):
-            x, weights = kernel.features(x)
-            scaled = x[half:] * weights
-        else:
-            scaled = x[half:] @ kernel.coefficients
-        left = x[:half]
-        moments, total = left.T @ left / half, scaled.sum(axis=0)
-        square = np.sum(moments * (scaled.T @ scaled))
-        return np.array([square, (total @ moments @ total - square) / (half - 1)]) / half
+    if isinstance(kernel, FeatureKernel):
+        features, weights = kernel.features(x)
+        return _between_features(features[:half].T, (features[half:] * weights).T)
     out = np.zeros(2)
     for part in spans(half, _TILE):
         tile = checks.finite_array("its value", kernel.matrix(x[:half][part], x[half:][part]))
         totals, square = tile.sum(axis=1), np.vdot(tile, tile)
         out += square, (totals @ totals - square) / (_TILE - 1)
     return out / (half * _TILE)
+
+
+def _between_features(left: Floats, right: Floats) -> Floats:
+    """The same for h = leftᵀ right. Each has the shape (r, half), or is a stack of such."""
+    half = left.shape[-1]
+    moments, total = left @ left.swapaxes(-1, -2) / half, right.sum(axis=-1)
+    square = np.sum(moments * (right @ right.swapaxes(-1, -2)), axis=(-1, -2))
+    products = np.einsum("...r,...rs,...s", total, moments, total)
+    return np.stack([square, (products - square) / (half - 1)], axis=-1) / half
+
+
+def _stacked_forms(
+    coordinates: Sequence[Coordinate], places: Sequence[Ints], rows: int
+) -> Iterator[tuple[Ints, Floats, Ints]]:
+    """Quadratic forms of one width, as many as fit in cache: numbers, matrices and columns."""
+    by_width = defaultdict(list)
+    for j, coordinate in enumerate(coordinates):
+        if isinstance(coordinate.kernel, QuadraticForm):
+            by_width[len(places[j])].append((j, coordinate.kernel.coefficients, places[j]))
+    for width, forms in by_width.items():
+        for part in spans(len(forms), max(1, _CACHED_CELLS // (width * rows))):
+            members, matrices, columns = map(np.array, zip(*forms[part], strict=True))
+            yield members, matrices, columns

@@ -9,7 +9,7 @@ from ..runtime.arrays import Floats, Ints
 
 def restrict(table: Any, columns: Ints) -> Any:
     """These columns, of the table's own type. A run of an array's columns is a view."""
-    if len(columns) and (np.diff(columns) == 1).all():
+    if len(columns) and (columns[1:] - columns[:-1] == 1).all():
         return table[:, columns[0] : columns[-1] + 1]
     return table[:, columns]
 

@@ -138,7 +138,9 @@ class Structure:
         """
         if self.clusters or self.strata or self.serial is not None:
             return
-        columns = np.union1d(suspects[:16], series.spread_columns(32))
+        columns = series.spread_columns(32)
+        if len(columns) < series.width:
+            columns = np.union1d(suspects[:16], columns)
         flagged = dependent_columns(series, columns, spreads=not products)
         if len(flagged) > products:
             where = listing(map(name, flagged))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import exp, inf, lgamma
+from math import exp, fsum, inf, lgamma
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -58,8 +58,7 @@ class Sample:
 
 def log_factorials(sizes: Ints) -> float:
     """Σ log(size!)."""
-    distinct, counts = np.unique(sizes, return_counts=True)
-    return float(counts @ [lgamma(size + 1) for size in distinct])
+    return fsum(map(lgamma, (sizes[sizes > 1] + 1).tolist()))
 
 
 @dataclass(frozen=True)

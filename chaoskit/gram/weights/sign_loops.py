@@ -152,7 +152,8 @@ def mend_counts(words: Ints, excess: Ints, places: Ints) -> None:
             draw += 1
             if draw == len(excess):
                 return
-        positive = words[place // 64, draw] >> place % 64 & 1
-        if positive == (excess[draw] > 0):
-            words[place // 64, draw] ^= 1 << place % 64
-            excess[draw] += 1 - 2 * positive
+        word, bit = np.uint64(place >> 6), place & 63
+        positive = words[word, draw] >> bit & 1
+        flip = positive ^ (excess[draw] < 0)  # with no branch, which could not be predicted
+        words[word, draw] ^= flip << bit
+        excess[draw] += flip * (1 - 2 * positive)

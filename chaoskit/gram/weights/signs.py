@@ -93,8 +93,9 @@ class LabelWeights(SignWeights):
             combine = np.bitwise_or if digit == "1" else np.bitwise_and
             combine(words, super()._draw(stream), out=words)
         excess = sign_loops.count_positive(words) - self.positives
-        while excess.any():
-            sign_loops.mend_counts(words, excess, stream.integers(self.n, size=8192))
+        while flips := int(np.abs(excess).sum()):  # the places do not depend on the batches' sizes
+            batch = min(2 * flips + 1024, 2**14)
+            sign_loops.mend_counts(words, excess, stream.integers(self.n, size=batch))
         return words
 
 

@@ -12,7 +12,7 @@ from ...runtime.arrays import Ints
 from ...runtime.errors import InputError
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.clustered import of_units
-from ..forms.factor_draws import FactorStack, Form
+from ..forms.factor_draws import SPARSE, FactorStack, Form
 from ..forms.radial.batch import evaluate_batch, suits_batch
 from ..forms.radial.energy import energy_form
 from ..forms.radial.form import radial_form
@@ -53,6 +53,12 @@ class BlockCoordinates:
     @property
     def _is_low_rank(self) -> bool:
         return self.kernel is RBF and len(self.members) == len(self)
+
+    @property
+    def _is_filled(self) -> bool:
+        """False for tables of mostly zeros, whose columns the batch would only hand back."""
+        entries = self.x.size + self.y.size  # of a sparse matrix, those that are stored
+        return SPARSE * entries > self._rows * self.x.shape[1]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -97,7 +103,7 @@ class BlockCoordinates:
             return radial_form(sample, self.bandwidths[j], self.kernel.power, paired=self.paired)
 
         left: Iterable[tuple[int, Callable[[], Form]]]
-        if self._is_low_rank and self.n == self._rows and suits_batch(query):
+        if self._is_low_rank and self.n == self._rows and suits_batch(query) and self._is_filled:
             columns = pooled if members == list(range(len(pooled))) else pooled[members]
             left = evaluate_batch(columns, self.bandwidths, out)
         else:

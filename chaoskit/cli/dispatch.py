@@ -1,5 +1,7 @@
 """What every command does around its test: check the outputs, fix a seed, and deliver."""
 
+import atexit
+import gc
 import re
 import secrets
 import warnings
@@ -20,6 +22,8 @@ _FLAGS = {"n_resamples": "resamples", "rng": "seed", "nan_policy": "nan-policy"}
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
+    if argv is None:  # the process is ours, and collecting Numba's objects would delay its end
+        atexit.register(gc.freeze)
     return run_command("chaoskit", lambda: _run(options), _in_flags)
 
 

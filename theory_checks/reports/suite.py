@@ -24,9 +24,9 @@ __all__ = ["load_results", "run_claims"]
 _PHASE = "phase-diagram"  # it belongs to Theorem 3.1, and is a task of its own
 #: These start first, in this order, so that short tasks are left to even out the workers' loads.
 _SLOWEST = (
-    *("proposition-2.3", "end-to-end", "corollary-2.9", _PHASE, "theorem-5.2", "theorem-2.5"),
-    *("theorem-3.1", "theorem-2.8", "proposition-2.6", "theorem-4.2", "corollary-5.4"),
-    *("theorem-3.2", "theorem-4.1", "proposition-2.4"),
+    *("end-to-end", "theorem-5.2", "proposition-2.3", "corollary-5.4", "corollary-2.9", _PHASE),
+    *("proposition-5.1", "serial-conjecture", "theorem-4.1", "theorem-4.2", "theorem-2.8"),
+    *("theorem-3.1", "proposition-2.6", "theorem-2.5", "theorem-3.2"),
 )
 #: Warning filters and Matplotlib are shared by the threads of a Dask worker.
 _ONE_AT_A_TIME = threading.Lock()

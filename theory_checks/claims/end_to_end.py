@@ -146,7 +146,7 @@ def controls(lab: Lab) -> Iterator[Check]:
 
 CLAIM = Claim(
     "end-to-end",
-    "The studentised tests keep their level",
+    "The studentised tests approach their level",
     "This is not one statement of the paper, but the sum of four. Corollary 2.9(i) takes the "
     "maximum to its chaos, Theorem 4.1 (for edges, Theorem 5.2) bounds the effect of estimating "
     "the scales, Theorem 2.8(i) turns that shift into a probability, and Theorem 4.2(i) takes the "

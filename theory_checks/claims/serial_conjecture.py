@@ -91,7 +91,7 @@ def multiplier_rate(lab: Lab, name: str, blocks: bool, sizes: list[int]) -> Rate
         draws = np.sort(tested(n, rng, blocks, n_resamples=3999).null_distribution)
         return np.abs(np.searchsorted(draws, points) / len(draws) - levels).max()
 
-    errors = [Measurement.mean(lab.draws(name, gap, n, 100 if blocks else 12)) for n in sizes]
+    errors = [Measurement.mean(lab.draws(name, gap, n, 500 if blocks else 12)) for n in sizes]
     return check_curve(errors, sizes, -1 / 4, name=name)
 
 

@@ -15,7 +15,7 @@ from ....runtime.compiler import jit
 from .cutting import BINS
 from .design import Design
 from .kernels import EACH_BIN, FEATURES, FIRST, KERNELS, LAST
-from .products import add_multiple, add_product, fill
+from .products import add_multiple, fill
 
 
 class Scatter(NamedTuple):
@@ -35,8 +35,6 @@ def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Sca
         shares[b] = sizes[b] / n
     covariance, expected = np.zeros((BINS, BINS)), np.zeros((len(design.weights), BINS))
     norms = np.zeros((KERNELS, units if units < n else 0))
-    residuals, waiting = np.zeros((BINS, BINS)), 0  # clusters are taken BINS at a time
-    scales, turned = np.zeros(BINS), np.empty((BINS, BINS))
     for s in range(len(strata) - 1):
         first, last, variance = (
             design.ends[strata[s]],
@@ -54,45 +52,71 @@ def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Sca
         add_multiple(counts, first - last, shares)
         for g in range(len(expected) if len(strata) > 2 else 0):
             add_multiple(expected[g], design.shares[s, g], counts)
-        for unit in range(strata[s], strata[s + 1] if units < n else 0):
-            own = residuals[waiting]
-            fill(own, 0.0)
-            for i in range(design.ends[unit], design.ends[unit + 1]):
-                own[np.uint64(codes[i])] += 1
-            add_multiple(own, design.ends[unit] - design.ends[unit + 1], shares)
-            add_multiple(own, -1 / (strata[s + 1] - strata[s]), counts)
-            scales[waiting], waiting = variance, waiting + 1
-            if waiting == BINS or unit == units - 1:
-                _transpose(residuals, turned)
-                _set_norms(turned, sizes, features, norms, unit + 1 - waiting, waiting)
-                for b in range(BINS):
-                    row = turned[b]
-                    for a in range(BINS):
-                        row[a] *= scales[a]
-                add_product(turned, residuals, waiting, covariance)
-                waiting = 0
+    if units < n:
+        _add_clusters(codes, sizes, features, design, covariance, norms)
     return Scatter(covariance, expected, norms)
 
 
 @jit()
-def _transpose(residuals: Floats, turned: Floats) -> None:
-    for a in range(BINS):
-        for b in range(BINS):
-            turned[b, a] = residuals[a, b]
-
-
-@jit()
-def _set_norms(
-    turned: Floats, sizes: Floats, features: Floats, norms: Floats, first: int, count: int
+def _add_clusters(
+    codes: Ints, sizes: Floats, features: Floats, design: Design, covariance: Floats, norms: Floats
 ) -> None:
-    """For the `count` clusters from `first` on, whose ρ are the columns of `turned`."""
-    projections = np.zeros((FEATURES, BINS))
-    add_product(features, turned, BINS, projections)
-    squares = np.zeros((KERNELS, BINS))
-    add_kernel_squares(projections, turned, sizes, 1.0, squares)
-    for kernel in range(KERNELS):
-        for a in range(count):
-            norms[kernel, first + a] = squares[kernel, a]
+    """Fill in Σ and the clusters' norms, in time proportional to the rows.
+
+    A cluster of m rows with the counts c has ρ = c − m·p − μ, for the bins' shares p and a mean μ
+    of its stratum. The ρ of a stratum add up to zero, so Σ ρρᵀ = Σ cρᵀ − p Σ mρᵀ. Each vector here
+    has Fρ after its BINS entries, for the features F.
+    """
+    strata, ends, width = design.strata, design.ends, BINS + FEATURES
+    of_bin, shares, inverses = np.zeros((BINS, width)), np.zeros(width), np.zeros(BINS)
+    for b in range(BINS):
+        of_bin[b, b], inverses[b] = 1.0, 1 / sizes[b] if sizes[b] else 0.0
+        for r in range(FEATURES):
+            of_bin[b, BINS + r] = features[r, b]
+        add_multiple(shares, sizes[b] / len(codes), of_bin[b])
+    mean, own, weighted = np.empty(width), np.empty(width), np.zeros(BINS)
+    for s in range(len(strata) - 1):
+        first, last, variance = ends[strata[s]], ends[strata[s + 1]], design.variances[s]
+        fill(mean, 0.0)
+        for i in range(first, last):
+            _add_row(mean, of_bin, np.uint64(codes[i]))
+        for k in range(width):
+            mean[k] = (mean[k] - (last - first) * shares[k]) / (strata[s + 1] - strata[s])
+        for unit in range(strata[s], strata[s + 1]):
+            m = float(ends[unit + 1] - ends[unit])
+            for k in range(width):
+                own[k] = -m * shares[k] - mean[k]
+            for i in range(ends[unit], ends[unit + 1]):
+                _add_row(own, of_bin, np.uint64(codes[i]))
+            for i in range(ends[unit], ends[unit + 1]):
+                code = np.uint64(codes[i])
+                for b in range(BINS):
+                    covariance[code, b] += variance * own[b]
+            for b in range(BINS):
+                weighted[b] += variance * m * own[b]
+            _set_norms(own, inverses, norms, unit)
+    for b in range(BINS):
+        add_multiple(covariance[b], -shares[b], weighted)
+
+
+@jit(inline=True)
+def _add_row(target: Floats, of_bin: Floats, code: np.uint64) -> None:
+    target[code] += 1.0
+    for k in range(BINS, BINS + FEATURES):
+        target[k] += of_bin[code, k]
+
+
+@jit(reorder=True)
+def _set_norms(own: Floats, inverses: Floats, norms: Floats, unit: int) -> None:
+    for kernel in range(EACH_BIN):
+        total = 0.0
+        for k in range(np.uint64(BINS + FIRST[kernel]), np.uint64(BINS + LAST[kernel])):
+            total += own[k] * own[k]
+        norms[kernel, unit] = total
+    total = 0.0
+    for b in range(BINS):
+        total += inverses[b] * own[b] * own[b]
+    norms[EACH_BIN, unit] = total
 
 
 @jit()

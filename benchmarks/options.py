@@ -22,10 +22,10 @@ OPTIONS: dict[str, Callable[[np.ndarray], dict[str, object]]] = {
 
 
 def ratio(plain: Callable[..., object], options: dict[str, object]) -> str:
-    """The median of five, timed in turn."""
+    """The median of nine, timed in turn."""
     other = partial(plain, **options)
     other()
-    return f"{median(once(other) / once(plain) for _ in range(5)):.2f}×"
+    return f"{median(once(other) / once(plain) for _ in range(9)):.2f}×"
 
 
 def rows() -> Iterator[list[str]]:

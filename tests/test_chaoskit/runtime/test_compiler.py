@@ -140,8 +140,11 @@ def test_with_the_compiler_switched_off_one_line_says_so():
 def test_a_notebook_shows_the_notice_of_compiling_once(tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     pytest.importorskip("ipykernel")
+    # A function written in a cell would be cached in the user's home, and so compiled only once.
+    module = "from chaoskit.runtime import jit\n@jit()\ndef double(x):\n    return 2 * x"
+    (tmp_path / "doubling.py").write_text(module, encoding="utf-8")
     sources = [
-        "from chaoskit.runtime import jit\n@jit()\ndef double(x):\n    return 2 * x",
+        f"import sys\nsys.path.append({str(tmp_path)!r})\nfrom doubling import double",
         # Most compiling happens on worker threads, whose output must reach the running cell.
         "from chaoskit import config\nfrom chaoskit.runtime.threads import thread_map\n"
         "with config(threads=2):\n    print(list(thread_map(double, [1, 2])))",

@@ -3,13 +3,8 @@
 `record.py` ran it at commit 4e1d22e, and `test_release.py` runs it on today's code.
 """
 
-import contextlib
 import csv
-import inspect
-import io
 import json
-import re
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +14,8 @@ import chaoskit as ck
 import theory_checks as tc
 from chaoskit.cli import main as chaoskit_command
 from theory_checks.cli import main as theory_command
+
+from .surface import parameters, run
 
 MODULES = (
     "chaoskit",
@@ -41,47 +38,6 @@ COMMANDS = {
     "chaoskit": (chaoskit_command, ["", "demo", "mmd", "covariance"]),
     "theory-checks": (theory_command, ["", "list", "run", "reproduce"]),
 }
-
-
-def parameters(function):
-    """Each parameter's name, kind, and default if it has one."""
-    try:
-        found = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return None
-    return [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)[:40]] for p in found
-    ]
-
-
-def interface():
-    """Every public name, with its parameters and, for a class, its public members'."""
-    found = {}
-    for name in MODULES:
-        module = import_module(name)
-        for public in module.__all__:
-            value = getattr(module, public)
-            ours = getattr(value, "__module__", "").startswith(("chaoskit", "theory_checks"))
-            found[f"{name}:{public}"] = parameters(value) if ours else None
-            if ours and inspect.isclass(value) and not issubclass(value, BaseException):
-                for member in (m for m in dir(value) if not m.startswith("_")):
-                    found[f"{name}:{public}.{member}"] = parameters(getattr(value, member))
-    return found
-
-
-def run(command, *arguments):
-    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
-        assert command([str(argument) for argument in arguments if argument != ""]) == 0
-    return out.getvalue()
-
-
-def flags():
-    return {
-        f"{name} {sub}": sorted(set(re.findall(r"(?<!\w)--[a-z-]*\w", usage.split("\n\n")[0])))
-        for name, (command, subcommands) in COMMANDS.items()
-        for sub in subcommands
-        for usage in [run(command, sub, "--help")]
-    }
 
 
 def data(rows, columns, seed):

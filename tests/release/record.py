@@ -11,7 +11,7 @@ import numpy as np
 
 import chaoskit as ck
 
-from . import program
+from . import program, surface
 
 FOLDER = Path(__file__).resolve().parent.parent / "fixtures" / "release-0.1.0"
 
@@ -30,8 +30,8 @@ def main():
     assert ck.__version__ == "0.1.0" and np.__version__ < "2", "NumPy 1's pickles open everywhere"
     FOLDER.mkdir(exist_ok=True)
     warnings.simplefilter("ignore")
-    save("interface.json", program.interface())
-    save("flags.json", program.flags())
+    save("interface.json", surface.interface(program.MODULES))
+    save("flags.json", surface.flags(program.COMMANDS))
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         for section in program.SECTIONS:
             found = {name: {k: plain(v) for k, v in kinds.items()} for name, kinds in section()}

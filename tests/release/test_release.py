@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from . import program
+from . import program, surface
 from .record import FOLDER, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
@@ -31,7 +31,7 @@ def test_every_public_name_takes_the_arguments_that_it_took():
         value = reduce(getattr, path.split("."), import_module(module))
         if old is None:
             continue
-        new = {name: rest for name, *rest in program.parameters(value)}
+        new = {name: rest for name, *rest in surface.parameters(value)}
         positional = [name for name, kind, _ in old if kind.startswith("POSITIONAL")]
         assert list(new)[: len(positional)] == positional, key
         for name, kind, default in old:
@@ -43,7 +43,7 @@ def test_every_public_name_takes_the_arguments_that_it_took():
 
 
 def test_every_flag_is_still_there():
-    today = program.flags()
+    today = surface.flags(program.COMMANDS)
     for command, old in recorded("flags").items():
         assert set(old) <= set(today[command]), command
 

@@ -1,15 +1,16 @@
-"""What worked in release 0.1.0 still works, and gives the same numbers."""
+"""What worked in each release still works, and gives the same numbers."""
 
 import json
 import pickle
+import shutil
 from functools import reduce
 from importlib import import_module
 
 import numpy as np
 import pytest
 
-from . import program, surface
-from .record import FOLDER, plain
+from . import surface
+from .record import PROGRAMS, folder, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
 #: Defaults that became "not given". docs/upgrading.md says what then runs.
@@ -18,14 +19,16 @@ OPENED_DEFAULTS = {
     ("covariance_test", "method"),
     ("covariance_test", "center"),
 }
+every_release = pytest.mark.parametrize("release", PROGRAMS)
 
 
-def recorded(name):
-    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+def recorded(release, name):
+    return json.loads((folder(release) / f"{name}.json").read_text(encoding="utf-8"))
 
 
-def test_every_public_name_takes_the_arguments_that_it_took():
-    for key, old in recorded("interface").items():
+@every_release
+def test_every_public_name_takes_the_arguments_that_it_took(release):
+    for key, old in recorded(release, "interface").items():
         module, path = key.split(":")
         assert path.split(".")[0] in import_module(module).__all__, key
         value = reduce(getattr, path.split("."), import_module(module))
@@ -42,16 +45,20 @@ def test_every_public_name_takes_the_arguments_that_it_took():
         assert all(default or "VAR" in kind for kind, default in new.values()), key
 
 
-def test_every_flag_is_still_there():
-    today = surface.flags(program.COMMANDS)
-    for command, old in recorded("flags").items():
+@every_release
+def test_every_flag_is_still_there(release):
+    today = surface.flags(PROGRAMS[release].COMMANDS)
+    for command, old in recorded(release, "flags").items():
         assert set(old) <= set(today[command]), command
 
 
-@pytest.mark.parametrize("section", program.SECTIONS, ids=lambda section: section.__name__)
-def test_the_program_gives_the_recorded_values(section, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("release", "section"),
+    [(release, section) for release, program in PROGRAMS.items() for section in program.SECTIONS],
+)
+def test_the_program_gives_the_recorded_values(release, section, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    expected, found = recorded(section.__name__), dict(section())
+    expected, found = recorded(release, section.__name__), dict(section())
     assert list(found) == list(expected)
     for name, kinds in expected.items():
         for kind, old in kinds.items():
@@ -66,10 +73,18 @@ def test_the_program_gives_the_recorded_values(section, tmp_path, monkeypatch):
                 np.testing.assert_allclose(new, old, rtol=accuracy, atol=floor, err_msg=name)
 
 
-def test_pickles_load_whole():
-    stored = pickle.loads((FOLDER / "objects.pickle").read_bytes())
-    readers = {name: read for name, _, read in program.stored_objects()}
+@every_release
+def test_pickles_load_whole(release):
+    stored = pickle.loads((folder(release) / "objects.pickle").read_bytes())
+    readers = {name: read for name, _, read in PROGRAMS[release].stored_objects()}
     assert list(readers) == list(stored)
     for name, (content, expected) in stored.items():
         found = plain(readers[name](pickle.loads(content)))
         np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-12, err_msg=name)
+
+
+@pytest.mark.parametrize("release", list(PROGRAMS)[1:])  # those of 0.1.0 are the fixtures `*-v1`
+def test_stored_files_open_whole(release, tmp_path):
+    files = shutil.copytree(folder(release) / "files", tmp_path / "files")
+    found = {name: plain(read(files / name)) for name, _, read in PROGRAMS[release].stored_files()}
+    assert found == recorded(release, "files")

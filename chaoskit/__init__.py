@@ -37,7 +37,7 @@ from .runtime.moved import forward_modules
 from .runtime.settings import config
 from .sampling.maxima import sample_maxima
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "RBF",

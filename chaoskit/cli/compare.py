@@ -15,7 +15,6 @@ from ..io.h5ad import is_h5ad, read_h5ad
 from ..io.writing import require_room
 from ..runtime.errors import InputError, listing, readable, warn
 from ..tables.roles import TEXT
-from .groups import Sample
 from .inputs import chosen_columns, read_groups
 from .options import (
     add_dependence_options,
@@ -25,6 +24,7 @@ from .options import (
     keyword_arguments,
 )
 from .outputs import Analysis
+from .samples import Sample
 
 _MOST_LEVELS = 20  # numbers and words together, such as 1, 2 and 3+, are categories if so few
 

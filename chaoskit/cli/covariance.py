@@ -9,7 +9,6 @@ from .. import covariance_test
 from ..inference.calibration import methods_of
 from ..io.writing import require_room
 from ..tables.missing import NAN_POLICIES
-from .groups import whole
 from .inputs import Groups, numeric_frames, read_sheets, with_structure
 from .options import (
     add_dependence_options,
@@ -18,6 +17,7 @@ from .options import (
     keyword_arguments,
 )
 from .outputs import Analysis
+from .samples import whole
 
 
 def add_parser(commands: Any) -> None:

@@ -10,7 +10,7 @@ from ..io.reading import read_table
 from ..io.sample_sheets import match_samples
 from ..io.summaries import refuse_units_row
 from ..runtime.errors import InputError
-from .groups import Sample, split_groups, whole, without_shared_columns
+from .samples import Sample, split_groups, whole, without_shared_columns
 from .selection import choose_columns, find_all, to_frame
 
 

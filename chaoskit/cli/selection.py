@@ -9,7 +9,7 @@ import pandas as pd
 from ..io import Column, Sheet
 from ..runtime.errors import InputError, listing, warn
 from ..tables.roles import EMPTY, LABELS, TEXT, could_be_dates
-from .groups import Sample
+from .samples import Sample
 
 _MOMENT = re.compile(r"\s*(\d{1,4}[-/. ](\d{1,2}|[^\W\d]{3,9})[-/. ]\d{2,4}|\d{1,2}:\d\d)")
 _Matcher = Callable[[Column], Column | None]

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError, listing, warn
+from ..tables.cells import decimal_evidence, split_unit, to_number
 from ..tables.roles import LABELS, why_unfit
-from .cells import decimal_evidence, split_unit, to_number
 from .sheet import Column
 
 _EVIDENCE = 2000  # cells of a column that vote on its decimal mark

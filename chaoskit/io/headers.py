@@ -5,7 +5,7 @@ from itertools import pairwise, zip_longest
 from typing import Any
 
 from ..runtime.errors import InputError, listing
-from .cells import could_be_units, is_number, is_word, text_of, to_number
+from ..tables.cells import could_be_units, is_number, is_word, text_of, to_number
 from .rows import SAMPLE, filled
 from .text import Row
 

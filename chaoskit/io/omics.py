@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..runtime.errors import InputError
-from .cells import is_number, text_of
+from ..tables.cells import is_number, text_of
 from .rows import filled
 from .text import Row
 

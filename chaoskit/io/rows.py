@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..runtime.errors import InputError, listing, warn
-from .cells import is_missing, is_number, text_of
+from ..tables.cells import is_missing, is_number, text_of
 from .text import Row
 
 #: How many rows are looked at to tell a table's layout.

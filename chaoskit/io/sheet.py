@@ -10,8 +10,8 @@ import numpy as np
 
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError, listing
+from ..tables.cells import MISSING_LABELS, text_of
 from ..tables.roles import fold
-from .cells import MISSING_LABELS, text_of
 
 
 @dataclass(frozen=True, eq=False)

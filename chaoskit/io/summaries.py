@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..runtime.errors import InputError
-from .cells import could_be_units
+from ..tables.cells import could_be_units
 from .sheet import Sheet
 
 _LAST_ROWS = 4

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from ..runtime.errors import InputError, warn
-from .cells import is_number
+from ..tables.cells import is_number
 
 #: A row's number as a spreadsheet shows it, and its cells.
 Row = tuple[int, list[Any]]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..runtime.errors import InputError, listing, warn
+from ..tables.cells import is_number, is_word, text_of, to_number
 from ..tables.roles import fold
-from .cells import is_number, is_word, text_of, to_number
 from .columns import build_columns
 from .headers import is_numbered_header
 from .options import ReadOptions

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..runtime import memory
 from ..runtime.errors import InputError
-from .cells import text_of
+from ..tables.cells import text_of
 from .columns import build_columns
 from .options import ReadOptions
 from .sheet import Sheet

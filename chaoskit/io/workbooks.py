@@ -7,8 +7,8 @@ from typing import Any
 
 from ..runtime import memory
 from ..runtime.errors import InputError, listing, warn
+from ..tables.cells import is_number
 from ..tables.roles import fold
-from .cells import is_number
 from .text import Row
 
 _BYTES_PER_XML_BYTE = 4

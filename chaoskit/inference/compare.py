@@ -11,11 +11,16 @@ from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
+from ..tables.dependence import (
+    Dependence,
+    DependenceOptions,
+    Series,
+    arrange,
+    caution_on_undeclared,
+)
 from ..tables.labels import Labels, read_labels
 from ..tables.matching import like_axes, partners, require_same_columns
 from ..tables.mixed import comparable_columns
-from ..tables.neighbours import Series
-from ..tables.structure import Declared, Structure
 from ..tables.table import Table
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .changes import PROFILES, in_words, profiles
@@ -65,15 +70,17 @@ def compare(
 
     The other arguments are those of `mmd_test`.
     """
-    problem = comparison_problem(x, y, by, columns, Declared(clusters, strata, serial))
+    problem = comparison_problem(x, y, by, columns, DependenceOptions(clusters, strata, serial))
     return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor)
 
 
-def comparison_problem(x: Any, y: Any, by: Any, columns: Any, declared: Declared) -> Problem:
+def comparison_problem(
+    x: Any, y: Any, by: Any, columns: Any, declared: DependenceOptions
+) -> Problem:
     tables, groups = _tables_and_groups(x, y, by)
-    structure = Structure.read(tables, declared)
+    dependence = Dependence.read(tables, declared)
     leader = next((table for table in tables if table.labelled), tables[0])
-    used = _chosen(leader, structure.free_columns(leader, groups.column), columns)
+    used = _chosen(leader, dependence.free_columns(leader, groups.column), columns)
     for table in tables:
         require_same_columns(leader, table, every=columns is None)
     positions = [used if t is leader else partners(leader, t, used, "columns") for t in tables]
@@ -87,8 +94,8 @@ def comparison_problem(x: Any, y: Any, by: Any, columns: Any, declared: Declared
     series = Series.whole(*data.matrices)
     if by is not None:
         series = Series([(data.matrices[0], rows[group == g]) for g in range(len(groups.levels))])
-    structure = structure.keep(rows)
-    plan = structure.arrange(series, group)
+    dependence = dependence.keep(rows)
+    plan = arrange(dependence, series, group)
     order = plan.units.order if plan.units else None
     if order is not None:
         rows, group = rows[order], group[order]
@@ -96,11 +103,11 @@ def comparison_problem(x: Any, y: Any, by: Any, columns: Any, declared: Declared
     coordinates = BinnedColumns(data.matrices, rows if reordered else None, data.ranked)
 
     def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:
-        structure.caution(series, result.ranking, data.names.__getitem__)
+        caution_on_undeclared(dependence, series, result.ranking, data.names.__getitem__)
         words = in_words(evidence.details, result.estimates, result.untestable, data)
         shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
         drawn = profiles(coordinates, group, shown, data)
-        return plan.facts | words | {"groups": tuple(groups.levels), "profiles": drawn}
+        return plan.counts._asdict() | words | {"groups": tuple(groups.levels), "profiles": drawn}
 
     assert plan.labels is not None
     sample, sizes = Sample(len(plan.labels), plan.labels, plan.units), np.bincount(group).tolist()

@@ -13,9 +13,16 @@ from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
+from ..tables.dependence import (
+    INDEPENDENT,
+    Dependence,
+    DependenceOptions,
+    Series,
+    arrange,
+    caution_on_pairs,
+    caution_on_undeclared,
+)
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
-from ..tables.neighbours import Series
-from ..tables.structure import INDEPENDENT, Declared, Structure, caution_on_pairs
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
@@ -72,7 +79,7 @@ def covariance_test(
     if method is None:
         given = multipliers is not None or not (isinstance(center, str) and center == "auto")
         method = "signflip" if given else "permutation"
-    declared = Declared(clusters, strata, serial)
+    declared = DependenceOptions(clusters, strata, serial)
     problem = covariance_problem(x, edges, center, method, nan_policy, declared)
     return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
@@ -83,7 +90,7 @@ def covariance_problem(
     center: str | None,
     method: str,
     nan_policy: str,
-    declared: Declared = INDEPENDENT,
+    declared: DependenceOptions = INDEPENDENT,
 ) -> Problem:
     calibration, shuffles = calibration_for("covariance_test", method), method == "permutation"
     center = _resolve_center(center, shuffles)
@@ -91,16 +98,16 @@ def covariance_problem(
     if nan_policy == "pairwise" and not shuffles:
         raise InputError(f'nan_policy="pairwise" needs method="permutation", not "{method}"')
     table = Table(x, "x")
-    structure = Structure.read([table], declared)
+    dependence = Dependence.read([table], declared)
     if not shuffles:
-        structure.refuse_strata(f'method="{method}" permutes nothing. Use method="permutation"')
-    if center == "pairs" and (structure.clusters or structure.serial):
+        dependence.refuse_strata(f'method="{method}" permutes nothing. Use method="permutation"')
+    if center == "pairs" and (dependence.clusters or dependence.serial):
         raise InputError(
             'center="pairs" needs independent rows. With clusters or serial, use '
             'method="permutation", or give another center'
         )
     if edges is None:
-        used = structure.free_columns(table)
+        used = dependence.free_columns(table)
         positions = used[local := _all_edges(len(used))]
     else:
         positions = _resolve_edges(edges, table)
@@ -125,8 +132,8 @@ def covariance_problem(
         )
 
     values, local = usable_part(values, complete, gaps.empty), local.reshape(-1, 2)
-    structure, series = structure.keep(complete), Series.whole(values)
-    plan = structure.arrange(series, rows, products=True)
+    dependence, series = dependence.keep(complete), Series.whole(values)
+    plan = arrange(dependence, series, np.zeros(rows, np.intp), products=True)
     arranged = plan.units.arranged(values) if plan.units else values
     coordinates: Any
     if shuffles:
@@ -146,10 +153,14 @@ def covariance_problem(
                 series, suspects, lambda k: table.names[used[k]], 'method="permutation"'
             )
         else:
-            structure.caution(series, suspects, lambda k: table.names[used[k]], products=True)
+            caution_on_undeclared(
+                dependence, series, suspects, lambda k: table.names[used[k]], products=True
+            )
         if result.correlations is not None:
-            return plan.facts
-        return plan.facts | {"correlations": edge_correlations(values, local, center is not None)}
+            return plan.counts._asdict()
+        return plan.counts._asdict() | {
+            "correlations": edge_correlations(values, local, center is not None)
+        }
 
     return Problem(
         coordinates, names, calibration, sample, null, (rows,), omitted, sides, positions, describe

@@ -15,9 +15,8 @@ from ..gram.coordinates.edges import edge_scores
 from ..runtime import checks
 from ..runtime.arrays import spans
 from ..runtime.errors import InputError
+from ..tables.dependence import Series, caution_on_pairs
 from ..tables.missing import Gaps
-from ..tables.neighbours import Series
-from ..tables.structure import caution_on_pairs
 from ..tables.table import Table, require_rows
 from .stepdown import critical_value
 

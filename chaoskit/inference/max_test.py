@@ -13,9 +13,15 @@ from ..kernels.radial import Radial
 from ..runtime import checks
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
+from ..tables.dependence import (
+    INDEPENDENT,
+    Dependence,
+    DependenceOptions,
+    Series,
+    arrange,
+    caution_on_undeclared,
+)
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
-from ..tables.neighbours import Series
-from ..tables.structure import INDEPENDENT, Declared, Structure
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
@@ -59,7 +65,7 @@ def max_test(
 
     The other arguments are those of `mmd_test`.
     """
-    declared = Declared(clusters, strata, serial)
+    declared = DependenceOptions(clusters, strata, serial)
     problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared)
     if any(isinstance(kernel, Radial | Energy) for kernel in problem.coordinates.kernels):
         warn(
@@ -75,7 +81,7 @@ def kernel_problem(
     method: str,
     nan_policy: str,
     alternative: str = "greater",
-    declared: Declared = INDEPENDENT,
+    declared: DependenceOptions = INDEPENDENT,
 ) -> Problem:
     calibration = calibration_for("max_test", method)
     checks.choice("alternative", alternative, ("greater", "two-sided"))
@@ -87,16 +93,16 @@ def kernel_problem(
             raise InputError("x may be None only if every kernel is Precomputed")
         x = np.zeros(len(members[0].gram))  # type: ignore[attr-defined]
     table = Table(x, "x")
-    structure = Structure.read([table], declared)
-    structure.refuse_strata("they limit how rows are permuted, and max_test permutes nothing")
-    if not readers and structure.serial == "auto":
+    dependence = Dependence.read([table], declared)
+    dependence.refuse_strata("they limit how rows are permuted, and max_test permutes nothing")
+    if not readers and dependence.serial == "auto":
         raise InputError('serial="auto" needs the data behind the Gram matrices: give a length')
 
     locate = partial(table.position, asked_by="a kernel")
     named = [locate(column) for kernel in readers for column in kernel.columns or ()]
     if all(kernel.columns is not None for kernel in readers):
         used = np.unique(np.array(named, dtype=np.intp))
-    elif not np.isin(named, used := structure.free_columns(table)).all():
+    elif not np.isin(named, used := dependence.free_columns(table)).all():
         raise InputError("a kernel reads the column that labels the clusters")
     values = table.values(used)
     gaps = Gaps(table, values, used)
@@ -107,8 +113,8 @@ def kernel_problem(
     require_rows("x", rows, 2)
 
     values = usable_part(values, complete, gaps.empty)
-    structure, series = structure.keep(complete), Series.whole(values)
-    plan, kept = structure.arrange(series, rows), np.flatnonzero(complete)
+    dependence, series = dependence.keep(complete), Series.whole(values)
+    plan, kept = arrange(dependence, series, np.zeros(rows, np.intp)), np.flatnonzero(complete)
     if plan.units:
         values, kept = plan.units.arranged(values), plan.units.arranged(kept[:, None])[:, 0]
     for j, kernel in enumerate(members):
@@ -128,8 +134,10 @@ def kernel_problem(
     def describe(result: MaxTestResult, _: object) -> dict[str, Any]:
         if readers:
             suspects = [c for j in result.ranking[:16] for c in members[j].columns or ()]
-            structure.caution(series, np.array(suspects, np.intp), lambda k: table.names[used[k]])
-        return plan.facts
+            caution_on_undeclared(
+                dependence, series, np.array(suspects, np.intp), lambda k: table.names[used[k]]
+            )
+        return plan.counts._asdict()
 
     sample, omitted = Sample(coordinates.n, None, plan.units), table.rows - rows
     null = "each kernel is canonical, so its mean is zero"

@@ -14,10 +14,16 @@ from ..runtime import checks
 from ..runtime.arrays import Bools, Ints
 from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
+from ..tables.dependence import (
+    INDEPENDENT,
+    Dependence,
+    DependenceOptions,
+    Series,
+    arrange,
+    caution_on_undeclared,
+)
 from ..tables.matching import caution_on_pairing, like_axes, partners, require_same_columns
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
-from ..tables.neighbours import Series
-from ..tables.structure import INDEPENDENT, Declared, Structure
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .engine import Evidence
@@ -83,7 +89,7 @@ def mmd_test(
     executor
         A `concurrent.futures.Executor` or a Dask client to spread the coordinates over.
     """
-    declared = Declared(clusters, strata, serial)
+    declared = DependenceOptions(clusters, strata, serial)
     problem = mmd_problem(x, y, blocks, kernel, bandwidth, method, nan_policy, declared)
     return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
 
@@ -96,7 +102,7 @@ def mmd_problem(
     bandwidth: Bandwidth,
     method: str,
     nan_policy: str,
-    declared: Declared = INDEPENDENT,
+    declared: DependenceOptions = INDEPENDENT,
 ) -> Problem:
     calibration = calibration_for("mmd_test", method)
     checks.choice("kernel", kernel, KERNELS)
@@ -111,9 +117,9 @@ def mmd_problem(
             f'method="{method}" pairs the rows of x and y, but x has {first.rows} and y has '
             f'{second.rows}. Use method="permutation", which takes any two sizes'
         )
-    structure = (_read_pairs if paired else Structure.read)([first, second], declared)
+    dependence = (_read_pairs if paired else Dependence.read)([first, second], declared)
     leader = second if second.labelled and not first.labelled else first
-    names, members, starts = _resolve_blocks(blocks, leader, structure.free_columns(leader))
+    names, members, starts = _resolve_blocks(blocks, leader, dependence.free_columns(leader))
     used, members = np.unique(members, return_inverse=True)
     (left, right), kept = _usable_values(first, second, used, nan_policy, paired)
     sizes = left.shape[0], right.shape[0]
@@ -121,8 +127,9 @@ def mmd_problem(
     require_rows("x", sizes[0], 2)
     require_rows("y", sizes[1], 2)
 
-    structure, series = structure.keep(kept), Series.whole(left, right)
-    plan = structure.arrange(series, sizes[0] if paired else np.repeat([0, 1], sizes))
+    dependence, series = dependence.keep(kept), Series.whole(left, right)
+    group = np.zeros(sizes[0], np.intp) if paired else np.repeat([0, 1], sizes)
+    plan = arrange(dependence, series, group)
     bandwidths = _resolve_bandwidths(bandwidth, names)
     coordinates = BlockCoordinates(
         left, right, names, members, starts, bandwidths, KERNELS[kernel], paired, plan.units
@@ -132,8 +139,8 @@ def mmd_problem(
         if not paired and len(members) == len(names):
             _caution_on_rare_values(result, evidence, left, right, members)
         suspects = members[starts[result.ranking[:16]]]
-        structure.caution(series, suspects, lambda k: leader.names[used[k]])
-        return plan.facts
+        caution_on_undeclared(dependence, series, suspects, lambda k: leader.names[used[k]])
+        return plan.counts._asdict()
 
     sample = Sample(coordinates.n, plan.labels, plan.units)
     null = f"each {'column' if blocks is None else 'block'} has the same law in both samples"
@@ -161,8 +168,8 @@ def _caution_on_rare_values(
         )
 
 
-def _read_pairs(tables: Sequence[Table], given: Declared) -> Structure:
-    """The structure of the pairs (x_i, y_i)."""
+def _read_pairs(tables: Sequence[Table], given: DependenceOptions) -> Dependence:
+    """The dependence of the pairs (x_i, y_i)."""
     if given.strata is not None:
         raise InputError(
             'strata needs method="permutation". The other methods pair the rows, which already '
@@ -170,8 +177,8 @@ def _read_pairs(tables: Sequence[Table], given: Declared) -> Structure:
         )
     caution_on_pairing(*tables)
     if np.ndim(given.clusters) == 1 and len(given.clusters) == tables[0].rows:
-        return Structure.read(tables[:1], given)
-    both = Structure.read(tables, given)
+        return Dependence.read(tables[:1], given)
+    both = Dependence.read(tables, given)
     if both.clusters and (split := np.not_equal(*both.clusters.codes.reshape(2, -1))).any():
         raise InputError(
             f"row {split.argmax()} of x and its partner in y are in different clusters. For "

@@ -13,8 +13,7 @@ from support import assert_matches, assert_rate, drawn_labellings, drawn_weights
 
 import chaoskit as ck
 from chaoskit.gram.weights.shuffles import shuffle_column
-from chaoskit.tables.neighbours import Series
-from chaoskit.tables.structure import Structure
+from chaoskit.tables.dependence import Dependence, Series, caution_on_undeclared
 
 RNG = np.random.default_rng(0)
 UNITS = np.repeat(np.arange(14), RNG.integers(1, 60, 14))
@@ -257,7 +256,7 @@ def test_warnings():
 
 @pytest.mark.parametrize("law", ["normal", "rare", "small", "correlated"])
 def test_the_warning_is_rare_on_independent_rows(law):
-    rng, structure, alarms = np.random.default_rng(15), Structure(), 0
+    rng, alarms = np.random.default_rng(15), 0
     for _ in range(1500):
         shape = (2, 20 if law == "small" else 150, 20)
         z = (
@@ -268,7 +267,7 @@ def test_the_warning_is_rare_on_independent_rows(law):
         if law == "correlated":
             z += 3 * z[..., :1]
         with warnings.catch_warnings(record=True, action="always") as caught:
-            structure.caution(Series.whole(*z), np.arange(0), str)
+            caution_on_undeclared(Dependence(), Series.whole(*z), np.arange(0), str)
         alarms += len(caught)
     assert alarms <= 1500 * 0.005 + 4 * np.sqrt(1500 * 0.005)
 

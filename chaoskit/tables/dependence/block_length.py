@@ -15,16 +15,43 @@ from math import log10, sqrt
 
 import numpy as np
 
-from ..runtime.arrays import Floats, spans
-from .neighbours import Series, dependence
+from ...runtime.arrays import Floats, Ints, spans
+from ...runtime.errors import warn
+from .neighbours import dependence
+from .series import Series
 
+_FEWEST_BLOCKS = 10  # "auto" leaves at least this many in one series, or half as many in each group
 _MOST_ROWS = 2**15
 _SCREENED, _TYPICAL, _WORST = 2048, 24, 8  # columns
 #: L over G/g. It is lower for the largest of single columns' estimates, which noise inflates.
 _TYPICAL_FACTOR, _WORST_FACTOR = 20, 12
 
 
-def block_length(series: Series, *, products: bool) -> int:
+def automatic_length(series: Series, group: Ints, stratum: Ints, *, products: bool) -> int:
+    """The length for serial="auto", from each row's group and stratum. Warns if it falls short."""
+    wanted = _wanted_length(_by_stratum(series, group, stratum), products=products)
+    sizes = np.bincount(group)
+    most = max(1, int(sizes.min()) * min(len(sizes), 2) // _FEWEST_BLOCKS)
+    if wanted > most:
+        warn(
+            "the series is too short or too persistent to calibrate: it needs blocks of about "
+            f"{wanted:,} rows, and allows {most:,}. P-values may be too small"
+        )
+    return min(wanted, most)
+
+
+def _by_stratum(series: Series, group: Ints, stratum: Ints) -> Series:
+    """Each group's part cut by stratum, so that a difference between strata is no memory."""
+    if not 0 < stratum.max() < 64:
+        return series
+    parts = []
+    for g, (table, rows) in enumerate(series.parts):
+        own = stratum[group == g]
+        parts += [(table, rows[own == s]) for s in np.unique(own)]
+    return Series(parts)
+
+
+def _wanted_length(series: Series, *, products: bool) -> int:
     """For the longest memory among the columns, in their levels or their volatility.
 
     With `products`, it is for the products of two columns, as in a covariance.

@@ -8,66 +8,18 @@ A memory that is faint in each column can still spoil a maximum, so the columns 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, Self
 
 import numpy as np
 
-from ..gram.columns import as_rows, restrict
-from ..runtime.arrays import Floats, Ints
-from ..runtime.compiler import jit
+from ...runtime.arrays import Floats, Ints
+from ...runtime.compiler import jit
+from .series import Series
 
 #: The chance of flagging any column of a table whose rows are in random order.
 FALSE_ALARM = 0.005
-_WINDOWS, _WINDOW_ROWS = 4, 512  # of a longer group, only so many stretches are read
 _BLOCK = 16
 _POOLED_BAR = 3.2  # standard deviations, which chance exceeds about once in 1,000 tables
-
-
-@dataclass(frozen=True)
-class Series:
-    """Rows in their given order, in `parts` within which they should all have one law.
-
-    Each part is an array or a CSC matrix, with the numbers of its rows that belong to the part.
-    """
-
-    parts: Sequence[tuple[Any, Ints]]
-
-    @classmethod
-    def whole(cls, *tables: Any) -> Self:
-        return cls([(table, np.arange(table.shape[0])) for table in tables])
-
-    @property
-    def width(self) -> int:
-        return self.parts[0][0].shape[1]
-
-    def spread_columns(self, count: int) -> Ints:
-        """At most this many, evenly spaced."""
-        return np.arange(0, self.width, -(-self.width // count))
-
-    def windows(self, columns: Ints) -> list[Floats]:
-        """Each part as (columns, rows). Of a long part, a few stretches."""
-        return [_read(table, _stretches(rows), columns) for table, rows in self.parts]
-
-    def heads(self, columns: Ints, most: int) -> list[Floats]:
-        """Each part as (columns, rows), up to `most` rows."""
-        return [_read(table, rows[:most], columns) for table, rows in self.parts]
-
-
-def _stretches(rows: Ints) -> Ints:
-    if len(rows) <= _WINDOWS * _WINDOW_ROWS:
-        return rows
-    starts = np.linspace(0, len(rows) - _WINDOW_ROWS, _WINDOWS).astype(np.intp)
-    return rows[(starts[:, None] + np.arange(_WINDOW_ROWS)).ravel()]
-
-
-def _read(table: Any, rows: Ints, columns: Ints) -> Floats:
-    if not isinstance(table, np.ndarray):
-        return as_rows(table[:, columns][rows, :])
-    if len(rows) == len(table):
-        return as_rows(restrict(table, columns))
-    return as_rows(table[np.ix_(rows, columns)])
 
 
 def dependent_columns(series: Series, columns: Ints, *, spreads: bool = True) -> list[int]:

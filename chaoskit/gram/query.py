@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Literal, TypeAlias
 
-from .groups import TwoGroups
 from .strata import StratifiedGroups
+from .two_groups import TwoGroups
 from .weights.base import Weights
 
 #: What may be asked besides the statistic's sum and the norm of M. Not with U_CENTRED.

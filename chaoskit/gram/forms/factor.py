@@ -15,10 +15,10 @@ from math import sqrt
 import numpy as np
 
 from ...runtime.arrays import Bools, Floats
-from ..groups import TwoGroups
 from ..query import Centring
 from ..strata import StratifiedGroups
 from ..summary import Evaluation
+from ..two_groups import TwoGroups
 from . import factor_loops as loops
 from . import stratified
 from .accuracy import ErrorBound

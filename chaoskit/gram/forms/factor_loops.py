@@ -7,7 +7,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ...runtime.compiler import jit
-from ..groups import GroupTerms
+from ..two_groups import GroupTerms
 from .accuracy import ROUNDING, TOLERANCE
 
 _BLOCK = 512  # observations per pass, so that a block of F stays in cache

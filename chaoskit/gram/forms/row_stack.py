@@ -6,7 +6,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats, Ints
 from ...runtime.compiler import jit
-from ..groups import GroupTerms
+from ..two_groups import GroupTerms
 from ..weights.base import Weights
 
 _WHOLE = 16  # a product with signs costs as much as one with the next multiple of so many rows

@@ -15,10 +15,10 @@ from math import sqrt
 
 import numpy as np
 
-from ...gram.groups import TwoGroups
 from ...gram.query import Centring, GramQuery
 from ...gram.strata import StratifiedGroups
 from ...gram.summary import Evaluation
+from ...gram.two_groups import TwoGroups
 from ...gram.weights.signs import LabelWeights, StratifiedLabelWeights
 from ..engine import Scores
 from .base import GramCalibration, Resampling

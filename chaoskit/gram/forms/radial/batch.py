@@ -15,9 +15,9 @@ import numpy as np
 from ....runtime.arrays import Floats, Ints, aligned_empty
 from ....runtime.compiler import jit
 from ....runtime.threads import poll
-from ...groups import GroupTerms, TwoGroups
 from ...query import GramQuery
 from ...summary import Evaluation
+from ...two_groups import GroupTerms, TwoGroups
 from ..compression import DROPPED_SHARE, rotate, single_slack, split, suits_single, trim
 from ..eigen import symmetric_eigen
 from ..factor import BLAS_RANK

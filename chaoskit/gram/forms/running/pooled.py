@@ -15,9 +15,9 @@ import numpy as np
 
 from ....runtime.arrays import Floats, spans
 from ....runtime.threads import poll
-from ...groups import TwoGroups
 from ...strata import StratifiedGroups
 from ...summary import Evaluation
+from ...two_groups import TwoGroups
 from ...weights.signs import SignWeights
 from ..accuracy import TOLERANCE
 from .column import SortedColumn

@@ -23,12 +23,12 @@ from .design import Design
 from .products import dot
 
 KINDS = ("location", "spread", "shape", "categories", "missing rate")
-_LOCATION, _SPREAD, _SHAPE, _CATEGORIES, _MISSING = range(5)
+_LOCATION, _SPREAD, _SHAPE, _CATEGORIES, _MISSING = map(float, range(5))
 _NEARLY = 0.8  # a plain kind is named if its evidence is this share of the strongest kernel's
 
 
 class Change(NamedTuple):
-    """The entries of a row of `changes`. `low` and `high` bound the range, or name the category."""
+    """`low` and `high` bound the range, or name the category. Floats, to fit in one array."""
 
     kind: float
     group: float
@@ -39,21 +39,14 @@ class Change(NamedTuple):
 
 @jit()
 def describe(
-    bins: Bins,
-    ranked: bool,
-    features: Floats,
-    residuals: Floats,
-    evidence: Floats,
-    design: Design,
-    out: Floats,
-) -> None:
+    bins: Bins, ranked: bool, features: Floats, residuals: Floats, evidence: Floats, design: Design
+) -> Change:
     """From each group's observed counts r_g, as (k, BINS), and each kernel's z."""
     best, count = 0, bins.filled
     for kernel in range(len(evidence)):
         best = kernel if evidence[kernel] > evidence[best] else best
     group, own, rest = _standing_out(bins, features, residuals, best, design)
     bar = min(_NEARLY * evidence[best], evidence[best])
-    out[1], out[3], out[4] = group, np.nan, np.nan
     blanks = evidence[kernels.MISSING]
     # The bin of the blanks is one of EACH_BIN's, and may be all that it sees.
     by_blanks, widest = best == kernels.EACH_BIN and blanks > evidence[best] / 2, 0.0
@@ -61,38 +54,31 @@ def describe(
         widest = max(widest, abs(own[b] - rest[b]))
     by_blanks &= abs(own[count] - rest[count]) > widest
     if count < 2 or by_blanks or blanks >= evidence[best] - 0.05 * abs(evidence[best]):
-        out[0], out[2] = _MISSING, own[count] - rest[count]
-        return
+        return Change(_MISSING, group, own[count] - rest[count], np.nan, np.nan)
     own, rest = _as_shares(own[:count]), _as_shares(rest[:count])
     if not ranked:
         top = count - 1  # of two categories, the second is named
         for b in range(count):
             top = b if abs(own[b] - rest[b]) > abs(own[top] - rest[top]) + 1e-9 else top
-        out[0], out[2], out[3], out[4] = (
-            _CATEGORIES,
-            own[top] - rest[top],
-            bins.highs[top],
-            bins.highs[top],
-        )
-        return
+        return Change(_CATEGORIES, group, own[top] - rest[top], bins.highs[top], bins.highs[top])
     shift = max(evidence[kernels.LOCATION], evidence[kernels.ROBUST_SHIFT])
     scale = max(evidence[kernels.SPREAD], evidence[kernels.ROBUST_SPREAD])
-    scores, gap = features[0, :count], _largest_gap(own, rest, bins)
-    out[0], out[2] = _LOCATION, _cliff(own, scores, rest, scores)
+    scores, (gap, low, high) = features[0, :count], _largest_gap(own, rest, bins)
+    delta = _cliff(own, scores, rest, scores)
     # A large shift of a small group suits the narrow kernels best, yet its delta exceeds its gap.
-    if max(shift, scale) < bar and abs(out[2]) < abs(gap[0]):
-        out[0], out[2], out[3], out[4] = _SHAPE, gap[0], gap[1], gap[2]
-        return
+    if max(shift, scale) < bar and abs(delta) < abs(gap):
+        return Change(_SHAPE, group, gap, low, high)
     if scale > shift and count > 2:
         spread = _cliff(own, _from_median(own, scores), rest, _from_median(rest, scores))
-        if shift < bar / 2 or abs(spread) > 1.2 * abs(out[2]):
-            out[0], out[2] = _SPREAD, spread
+        if shift < bar / 2 or abs(spread) > 1.2 * abs(delta):
+            return Change(_SPREAD, group, spread, np.nan, np.nan)
+    return Change(_LOCATION, group, delta, np.nan, np.nan)
 
 
 @jit()
 def _standing_out(
     bins: Bins, features: Floats, residuals: Floats, kernel: int, design: Design
-) -> tuple[int, Floats, Floats]:
+) -> tuple[float, Floats, Floats]:
     """The second of two groups, or the one furthest from the rest. Then its shares and theirs."""
     groups, used = len(residuals), bins.filled + (bins.sizes[bins.filled] > 0)
     chosen, most, vector = 1, -np.inf, np.zeros(BINS)
@@ -115,7 +101,7 @@ def _standing_out(
         gap = residuals[chosen, b] / design.contrasts[chosen]
         rest[b] = bins.sizes[b] / n - gap * design.row_shares[chosen]
         own[b] = rest[b] + gap
-    return chosen, own, rest
+    return float(chosen), own, rest
 
 
 @jit()

@@ -147,7 +147,9 @@ def _score(
                     best[i] = max(best[i], values[i] - loss)
                 evidence[kernel] = values[0] if block == 0 else evidence[kernel]
         if block == 0:
-            describe(bins, ranked, plan.features, work.observed, evidence, design, change)
+            found = describe(bins, ranked, plan.features, work.observed, evidence, design)
+            for field in range(len(change)):
+                change[field] = found[field]
 
 
 @jit()

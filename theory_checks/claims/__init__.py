@@ -1,6 +1,8 @@
-"""One file for each result of the paper: its statement, its experiments and its controls."""
+"""What a claim is, and our own claims: those of the paper, and those beyond it."""
 
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 
 from chaoskit import InputError
 
@@ -9,7 +11,7 @@ from .lab import PROFILES, Claim, Lab
 __all__ = ["CLAIM_IDS", "PROFILES", "Claim", "Lab", "load_claim"]
 
 #: In the paper's order, then their sum, and a conjecture.
-#: The claim "theorem-2.5" is `CLAIM` in theorem_2_5.py.
+#: The claim "theorem-2.5" is `CLAIM` in paper/theorem_2_5.py.
 CLAIM_IDS = (
     "fourth-cumulant",
     "covariance-identity",
@@ -30,9 +32,17 @@ CLAIM_IDS = (
     "end-to-end",
     "serial-conjecture",
 )
+_FOLDERS = ("paper", "beyond")
 
 
 def load_claim(claim_id: str) -> Claim:
     if claim_id not in CLAIM_IDS:
         raise InputError(f"there is no claim {claim_id!r}. The claims are {', '.join(CLAIM_IDS)}")
-    return import_module("." + claim_id.replace("-", "_").replace(".", "_"), __name__).CLAIM
+    module = claim_id.replace("-", "_").replace(".", "_")
+    homes = (f"{__name__}.{folder}.{module}" for folder in _FOLDERS)
+    return import_module(next(filter(find_spec, homes))).CLAIM
+
+
+# A pickle from an earlier release looks for a claim's functions directly under this package.
+# Their files can be imported from there too, since they name other folders by absolute imports.
+__path__ += [str(Path(__file__).with_name(folder)) for folder in _FOLDERS]

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from theory_checks.claims import Lab, end_to_end, proposition_5_1, resampling, theorem_5_2
+from theory_checks.claims import Lab
+from theory_checks.claims.beyond import end_to_end
+from theory_checks.claims.experiments import resampling
+from theory_checks.claims.paper import proposition_5_1, theorem_5_2
 from theory_checks.models import MMDModel
 
 LAB = Lab(0, "quick")

@@ -8,7 +8,8 @@ import pytest
 
 import theory_checks as tc
 from theory_checks import cli
-from theory_checks.claims import CLAIM_IDS, fourth_cumulant
+from theory_checks.claims import CLAIM_IDS
+from theory_checks.claims.paper import fourth_cumulant
 
 
 def assert_rates_are_fitted_at_real_sample_sizes(claims):

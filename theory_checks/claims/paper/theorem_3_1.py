@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 import chaoskit as ck
-
-from .. import bounds
-from ..models import QuadraticModel, TwoLevelMaximum, check_worst_case, normal_maximum
-from ..models.levels import two_level_boundary
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from .exact_errors import chaos_maximum, p_of
-from .lab import Claim, Lab
-from .sharpness import attained
+from theory_checks import bounds
+from theory_checks.claims.experiments.exact_errors import chaos_maximum, p_of
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import QuadraticModel, TwoLevelMaximum, check_worst_case, normal_maximum
+from theory_checks.models.levels import two_level_boundary
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 RANKS = [10**k for k in range(2, 13, 2)]
 #: The boundary's local slope falls slowly towards 6, so this grid is long.

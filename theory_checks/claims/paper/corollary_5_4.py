@@ -9,12 +9,8 @@ from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from .. import bounds
-from ..models import MMDModel, check_worst_case
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .lab import Claim, Lab
-from .resampling import (
+from theory_checks import bounds
+from theory_checks.claims.experiments.resampling import (
     ETA,
     bootstrap_rate,
     conditional_law,
@@ -22,7 +18,10 @@ from .resampling import (
     quantile,
     rate_in_discrepancy,
 )
-from .sharpness import attained
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import MMDModel, check_worst_case
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 #: Standard deviations from s₋ to s₊, at bandwidth 1. Only their ratio to the bandwidth matters.
 SPREADS = [0.5, 1.0, 2.0]

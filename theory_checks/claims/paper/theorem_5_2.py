@@ -12,13 +12,8 @@ from scipy.optimize import brentq
 from scipy.special import k0e
 
 from chaoskit.runtime import Floats
-
-from .. import bounds
-from ..models import EdgeModel, EquicorrelatedMaximum, check_worst_case
-from ..models.base import equicorrelation
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .lab import Claim, Lab
-from .resampling import (
+from theory_checks import bounds
+from theory_checks.claims.experiments.resampling import (
     ETA,
     bootstrap_maxima,
     bootstrap_rate,
@@ -26,7 +21,11 @@ from .resampling import (
     quantile,
     table_with_covariance,
 )
-from .sharpness import attained
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import EdgeModel, EquicorrelatedMaximum, check_worst_case
+from theory_checks.models.base import equicorrelation
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 STARS = "stars of near-identical edges"
 EDGES = 100

@@ -14,9 +14,8 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from ..verdicts import Check, Measurement, check_values
-from .lab import Lab
+from theory_checks.claims.lab import Lab
+from theory_checks.verdicts import Check, Measurement, check_values
 
 #: Null draws for each comparison, in either profile. They fix a scale to within about 1.3%.
 DRAWS = 100_000

@@ -5,14 +5,26 @@ from functools import cache, partial
 from typing import Any
 
 import chaoskit as ck
-
-from .. import bounds, distances
-from ..models import AtomModel, QuadraticModel, check_worst_case, threshold
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from .exact_errors import SMALL_U, Larger, chaos_maximum, modulus_rate, p_of
-from .lab import Claim, Lab
-from .sharpness import attained
-from .spectra import DECAYS, NEGATIVE, RANK_ONE, Decay, away_from_edge, finite_rank
+from theory_checks import bounds, distances
+from theory_checks.claims.experiments.exact_errors import (
+    SMALL_U,
+    Larger,
+    chaos_maximum,
+    modulus_rate,
+    p_of,
+)
+from theory_checks.claims.experiments.spectra import (
+    DECAYS,
+    NEGATIVE,
+    RANK_ONE,
+    Decay,
+    away_from_edge,
+    finite_rank,
+)
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import AtomModel, QuadraticModel, check_worst_case, threshold
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 RHO = 0.25
 LOG_P = [5, 20, 80, 320]

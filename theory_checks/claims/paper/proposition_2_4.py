@@ -8,14 +8,13 @@ from typing import Any
 from scipy import stats
 
 import chaoskit as ck
-
-from .. import bounds, distances
-from ..models import LatticeMaximum, QuadraticModel, TwoLevelMaximum, worst_case
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .exact_errors import SMALL_U, chaos_maximum, gaussian_pair
-from .lab import Claim, Lab
-from .sharpness import attained
-from .spectra import NEGATIVE, RANK_ONE, SIGNED
+from theory_checks import bounds, distances
+from theory_checks.claims.experiments.exact_errors import SMALL_U, chaos_maximum, gaussian_pair
+from theory_checks.claims.experiments.spectra import NEGATIVE, RANK_ONE, SIGNED
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import LatticeMaximum, QuadraticModel, TwoLevelMaximum, worst_case
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 #: A limit on d_K, from δ and the second law's modulus.
 Transfer = Callable[[float, Callable[[float], float]], float]

@@ -9,13 +9,19 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
+from theory_checks.claims.lab import Claim, Lab, same_law
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import EquicorrelatedMaximum
+from theory_checks.models.series import (
+    ChainMaximum,
+    LimitMaximum,
+    autoregressive,
+    block_variance,
+    gaussian_law,
+)
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
-from ..models import EquicorrelatedMaximum
-from ..models.series import ChainMaximum, LimitMaximum, autoregressive, block_variance, gaussian_law
-from ..verdicts import Check, Measurement, RateCheck, check_curve
 from .end_to_end import RESAMPLES, size_error, uniform
-from .lab import Claim, Lab, same_law
-from .sharpness import attained
 
 P, PHI = 8, 0.6
 PRODUCTS = [ck.FeatureMap(np.positive, columns=[j]) for j in range(P)]

@@ -8,9 +8,17 @@ from typing import Any
 import numpy as np
 
 import chaoskit as ck
-
-from .. import bounds
-from ..models import (
+from theory_checks import bounds
+from theory_checks.claims.experiments.exact_errors import (
+    GAUSSIAN,
+    GAUSSIAN_N,
+    faint_radial,
+    p_of,
+    radial_error,
+)
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import (
     AtomModel,
     RadialMaximum,
     TwoLevelMaximum,
@@ -19,10 +27,7 @@ from ..models import (
     statistic_law,
     threshold,
 )
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from .exact_errors import GAUSSIAN, GAUSSIAN_N, faint_radial, p_of, radial_error
-from .lab import Claim, Lab
-from .sharpness import attained
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 INFINITE_RANK = 1e300
 LOG_P = [20 * 8**k for k in range(5)]

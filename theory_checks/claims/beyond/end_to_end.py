@@ -9,11 +9,10 @@ from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from . import conditional_laws, printed_formulas
-from .lab import Claim, Lab
-from .sharpness import attained
+from theory_checks.claims.experiments import conditional_laws, printed_formulas
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 #: Simulates a data set of n observations under the null, and tests it with the given options.
 NullTest = Callable[..., ck.MaxTestResult]

@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 
 import chaoskit as ck
-
-from .. import bounds
-from ..models import QuadraticModel, RadialMaximum, check_worst_case, normal_maximum, statistic_law
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from . import definitions
-from .exact_errors import (
+from theory_checks import bounds
+from theory_checks.claims.experiments import definitions
+from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
     LATTICE_N,
@@ -25,10 +22,22 @@ from .exact_errors import (
     n_needed_in_log_p,
     radial_error,
 )
-from .lab import Claim, Lab
-from .sharpness import attained
-from .simulated_errors import rare_atoms, rate_on_atoms, simulated_rate
-from .spectra import RANK_ONE, SPECTRA
+from theory_checks.claims.experiments.simulated_errors import (
+    rare_atoms,
+    rate_on_atoms,
+    simulated_rate,
+)
+from theory_checks.claims.experiments.spectra import RANK_ONE, SPECTRA
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import (
+    QuadraticModel,
+    RadialMaximum,
+    check_worst_case,
+    normal_maximum,
+    statistic_law,
+)
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 
 def bound(n: float, p: float, constants: Any) -> float:

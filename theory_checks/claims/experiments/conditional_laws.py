@@ -9,9 +9,9 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
+from theory_checks.claims.lab import Lab
+from theory_checks.verdicts import Check, Measurement, check_values
 
-from ..verdicts import Check, Measurement, check_values
-from .lab import Lab
 from .printed_formulas import miscount
 
 

@@ -6,11 +6,8 @@ from math import sqrt
 from typing import Any
 
 import chaoskit as ck
-
-from .. import bounds, distances
-from ..models import PerturbedMaximum, check_worst_case, statistic_law, threshold
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from .exact_errors import (
+from theory_checks import bounds, distances
+from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
     Larger,
@@ -20,10 +17,19 @@ from .exact_errors import (
     lattice_error,
     n_needed_in_log_p,
 )
-from .lab import Claim, Lab
-from .sharpness import attained
-from .simulated_errors import rare_atoms, rate_on_atoms
-from .spectra import DECAYS, NEGATIVE, RANK_ONE, Decay, away_from_edge, finite_rank
+from theory_checks.claims.experiments.simulated_errors import rare_atoms, rate_on_atoms
+from theory_checks.claims.experiments.spectra import (
+    DECAYS,
+    NEGATIVE,
+    RANK_ONE,
+    Decay,
+    away_from_edge,
+    finite_rank,
+)
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import PerturbedMaximum, check_worst_case, statistic_law, threshold
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 RHO = 0.25
 # With C = 1 in it, the side condition of (ii) and (iii) fails on nearly all of these grids.

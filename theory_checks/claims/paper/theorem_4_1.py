@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 import chaoskit as ck
-
-from .. import bounds
-from ..models import QuadraticModel, check_worst_case
-from ..models.spikes import SpikedKernel
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .lab import Claim, Lab
-from .resampling import ETA, quantile
-from .sharpness import attained
+from theory_checks import bounds
+from theory_checks.claims.experiments.resampling import ETA, quantile
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import QuadraticModel, check_worst_case
+from theory_checks.models.spikes import SpikedKernel
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 #: From a grid point to the (n, p, η) at which the error is taken.
 Path = Callable[[Any], tuple[int, float, float]]

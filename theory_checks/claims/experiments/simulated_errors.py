@@ -5,10 +5,9 @@ from math import sqrt
 from typing import Any
 
 import chaoskit as ck
-
-from ..models import AtomModel
-from ..verdicts import Measurement, RateCheck, check_curve
-from .lab import Lab
+from theory_checks.claims.lab import Lab
+from theory_checks.models import AtomModel
+from theory_checks.verdicts import Measurement, RateCheck, check_curve
 
 
 def sample_sizes(lab: Lab) -> list[int]:

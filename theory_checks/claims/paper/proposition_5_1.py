@@ -10,12 +10,11 @@ from scipy.special import logsumexp
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from .. import bounds
-from ..models import EdgeModel, EquicorrelatedMaximum, check_worst_case
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .lab import Claim, Lab
-from .sharpness import attained
+from theory_checks import bounds
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import EdgeModel, EquicorrelatedMaximum, check_worst_case
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 EDGE = ck.CovarianceEdge(0, 1)
 #: The two columns' variances. The constants may not depend on them.

@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 import chaoskit as ck
-
-from .. import bounds, distances
-from ..models import check_worst_case, threshold
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from .exact_errors import (
+from theory_checks import bounds, distances
+from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
     LATTICE_N,
@@ -23,10 +20,17 @@ from .exact_errors import (
     n_needed_in_k,
     n_needed_in_log_p,
 )
-from .lab import Claim, Lab
-from .sharpness import attained
-from .simulated_errors import bernoulli_scores, rare_atoms, rate_on_atoms, simulated_rate
-from .spectra import NEGATIVE, RANK_ONE, SPECTRA
+from theory_checks.claims.experiments.simulated_errors import (
+    bernoulli_scores,
+    rare_atoms,
+    rate_on_atoms,
+    simulated_rate,
+)
+from theory_checks.claims.experiments.spectra import NEGATIVE, RANK_ONE, SPECTRA
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import check_worst_case, threshold
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 # For a modulus of order u^k, the best ε leaves Δ_n^(k/(3 + k)), and Δ_n is of order n^(−1/2).
 AT_THE_EDGE, BOUNDED_DENSITY = -1 / 14, -1 / 8

@@ -8,10 +8,9 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from ..models.base import Model
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .lab import Lab
+from theory_checks.claims.lab import Lab
+from theory_checks.models.base import Model
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 #: High-probability bounds are checked on the 1 − ETA quantile, unless η is what varies.
 ETA = 0.25

@@ -6,14 +6,13 @@ from math import sqrt
 from typing import Any
 
 import chaoskit as ck
-
-from .. import bounds
-from ..models import QuadraticModel, check_worst_case
-from ..verdicts import Check, Measurement, RateCheck
-from .exact_errors import SMALL_U, chaos_maximum, modulus_rate
-from .lab import Claim, Lab, same_law
-from .sharpness import attained
-from .spectra import NEGATIVE
+from theory_checks import bounds
+from theory_checks.claims.experiments.exact_errors import SMALL_U, chaos_maximum, modulus_rate
+from theory_checks.claims.experiments.spectra import NEGATIVE
+from theory_checks.claims.lab import Claim, Lab, same_law
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import QuadraticModel, check_worst_case
+from theory_checks.verdicts import Check, Measurement, RateCheck
 
 MANY = [3, 15, 75, 375]
 NARROW = 1e-8

@@ -11,13 +11,8 @@ from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from .. import bounds
-from ..models import EquicorrelatedMaximum, QuadraticModel, check_worst_case, threshold
-from ..models.mirrored import MirroredGroups
-from ..verdicts import Check, Measurement, RateCheck, check_curve
-from .lab import Claim, Lab
-from .resampling import (
+from theory_checks import bounds
+from theory_checks.claims.experiments.resampling import (
     IN_DELTA,
     RHO,
     bootstrap_maxima,
@@ -27,7 +22,11 @@ from .resampling import (
     rate_in_discrepancy,
     table_with_covariance,
 )
-from .sharpness import attained
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.models import EquicorrelatedMaximum, QuadraticModel, check_worst_case, threshold
+from theory_checks.models.mirrored import MirroredGroups
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 P = 100
 DELTAS = [10.0**-k for k in (4, 6, 8, 10)]

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from ..models import LatticeMaximum, RadialMaximum, statistic_law, threshold
-from ..verdicts import Measurement, RateCheck, check_curve
+from theory_checks.models import LatticeMaximum, RadialMaximum, statistic_law, threshold
+from theory_checks.verdicts import Measurement, RateCheck, check_curve
 
 #: 𝒦 and the exponents of Assumption 2.1 for a quadratic form in Gaussian scores.
 GAUSSIAN: dict[str, Any] = {"K": 1 + 1 / 2 + 1 / sqrt(2), "alpha_h": 1, "alpha_l": 0.5}

@@ -9,11 +9,10 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-
-from .. import bounds
-from ..verdicts import Check, Measurement, RateCheck, check_curve, check_values
-from .lab import Claim, Lab
-from .sharpness import attained
+from theory_checks import bounds
+from theory_checks.claims.lab import Claim, Lab
+from theory_checks.claims.sharpness import attained
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 KERNEL = ck.PairedMMD(ck.RBF(1), 0, 1)
 COLUMNS = 500  # independent columns of one table are independent replicates

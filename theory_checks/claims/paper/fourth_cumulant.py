@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import chaoskit as ck
-
-from ..verdicts import Check, Measurement, check_values
-from .lab import Claim, Lab, same_law
-from .spectra import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
+from theory_checks.claims.experiments.spectra import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
+from theory_checks.claims.lab import Claim, Lab, same_law
+from theory_checks.verdicts import Check, Measurement, check_values
 
 SPECTRA = {
     "rank one": RANK_ONE,

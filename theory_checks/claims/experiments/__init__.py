@@ -1,0 +1,1 @@
+"""The models, errors and reference values that our claims share."""

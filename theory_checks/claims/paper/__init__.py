@@ -1,0 +1,1 @@
+"""One file for each result of the paper: its statement, its experiments and its controls."""

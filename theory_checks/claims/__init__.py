@@ -6,7 +6,9 @@ from pathlib import Path
 
 from chaoskit import InputError
 
-from .lab import PROFILES, Claim, Lab
+from . import lab
+from .claim import Claim
+from .lab import PROFILES, Lab
 
 __all__ = ["CLAIM_IDS", "PROFILES", "Claim", "Lab", "load_claim"]
 
@@ -46,3 +48,4 @@ def load_claim(claim_id: str) -> Claim:
 # A pickle from an earlier release looks for a claim's functions directly under this package.
 # Their files can be imported from there too, since they name other folders by absolute imports.
 __path__ += [str(Path(__file__).with_name(folder)) for folder in _FOLDERS]
+vars(lab)["Claim"] = Claim  # and it looks for the class here

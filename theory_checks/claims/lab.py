@@ -1,6 +1,6 @@
-"""What a claim is, and the seeded bench that its experiments run on."""
+"""The seed and the profile that a claim's experiments run under."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,13 +10,9 @@ from chaoskit.runtime import Floats
 
 from ..runner.study import digest, stream
 from ..verdicts import (
-    Check,
-    Measurement,
     RateCheck,
     Statistic,
-    ValueCheck,
     check_rate,
-    check_values,
     replicate,
     simulate,
 )
@@ -68,21 +64,3 @@ class Lab:
         return check_rate(
             statistic, target, grid, exponent, name=name, draws=size, seed=self.seed, **options
         )
-
-
-@dataclass(frozen=True)
-class Claim:
-    """`formulas` are in Matplotlib's mathtext. Every control must come out violated."""
-
-    id: str
-    title: str
-    statement: str
-    formulas: Sequence[str]
-    checks: Callable[[Lab], Iterable[Check]]
-    controls: Callable[[Lab], Iterable[Check]]
-
-
-def same_law(name: str, pairs: Mapping[str, tuple[Any, Any]]) -> ValueCheck:
-    """Each pair of samples or laws should be at Kolmogorov distance zero."""
-    cases = {label: (Measurement.distance(*pair), 0.0) for label, pair in pairs.items()}
-    return check_values(cases, resolution=0.15, name=name)

@@ -9,7 +9,7 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.claims.lab import Lab
+from theory_checks.claims import Lab
 from theory_checks.verdicts import Check, Measurement, check_values
 
 from .printed_formulas import miscount

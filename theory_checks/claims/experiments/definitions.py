@@ -16,9 +16,11 @@ from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.claims.lab import Lab, same_law
+from theory_checks.claims import Lab
 from theory_checks.models import AtomModel, LatticeMaximum, QuadraticModel, statistic_law
 from theory_checks.verdicts import Check, Measurement, check_values
+
+from .same_law import same_law
 
 #: Three signed kernels on three atoms. No two of them commute.
 ATOMS = AtomModel([0.5, 0.3, 0.2], [[1, -0.6], [1, 0.3], [-1, 0.2]], 3)

@@ -14,7 +14,7 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.claims.lab import Lab
+from theory_checks.claims import Lab
 from theory_checks.verdicts import Check, Measurement, check_values
 
 #: Null draws for each comparison, in either profile. They fix a scale to within about 1.3%.

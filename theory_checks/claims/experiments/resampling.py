@@ -8,7 +8,7 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.claims.lab import Lab
+from theory_checks.claims import Lab
 from theory_checks.models.base import Model
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 

@@ -5,7 +5,7 @@ from math import sqrt
 from typing import Any
 
 import chaoskit as ck
-from theory_checks.claims.lab import Lab
+from theory_checks.claims import Lab
 from theory_checks.models import AtomModel
 from theory_checks.verdicts import Measurement, RateCheck, check_curve
 

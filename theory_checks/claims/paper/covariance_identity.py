@@ -7,8 +7,8 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
+from theory_checks.claims import Claim, Lab
 from theory_checks.claims.experiments.definitions import ATOMS, every_sample, kernels_by_kind
-from theory_checks.claims.lab import Claim, Lab
 from theory_checks.verdicts import Check, Measurement, check_values
 
 NORMS = np.array([spectrum.norm for spectrum in ATOMS.spectra])

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import chaoskit as ck
+from theory_checks.claims import Claim, Lab
+from theory_checks.claims.experiments.same_law import same_law
 from theory_checks.claims.experiments.spectra import GEOMETRIC, POLYNOMIAL, RANK_ONE, SIGNED
-from theory_checks.claims.lab import Claim, Lab, same_law
 from theory_checks.verdicts import Check, Measurement, check_values
 
 SPECTRA = {

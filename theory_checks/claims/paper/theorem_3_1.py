@@ -9,8 +9,8 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds
+from theory_checks.claims import Claim, Lab
 from theory_checks.claims.experiments.exact_errors import chaos_maximum, p_of
-from theory_checks.claims.lab import Claim, Lab
 from theory_checks.claims.sharpness import attained
 from theory_checks.models import QuadraticModel, TwoLevelMaximum, check_worst_case, normal_maximum
 from theory_checks.models.levels import two_level_boundary

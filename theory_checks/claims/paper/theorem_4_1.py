@@ -9,8 +9,8 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds
+from theory_checks.claims import Claim, Lab
 from theory_checks.claims.experiments.resampling import ETA, quantile
-from theory_checks.claims.lab import Claim, Lab
 from theory_checks.claims.sharpness import attained
 from theory_checks.models import QuadraticModel, check_worst_case
 from theory_checks.models.spikes import SpikedKernel

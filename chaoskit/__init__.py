@@ -1,12 +1,12 @@
 """Simultaneous tests on maxima of canonical U-statistics, after Cai and Hu."""
 
 from . import datasets
-from .chaos.joint import JointChaos
-from .chaos.laws import Chaos, WeightedChi2
-from .chaos.moments import leverage, moment_constants
-from .chaos.operators import hoeffding_projection, kernel_spectrum
-from .chaos.population import DiscreteLaw
-from .chaos.spectrum import Spectrum, effective_rank
+from .chaos.joint.joint_chaos import JointChaos
+from .chaos.laws.chi_squares import Chaos, WeightedChi2
+from .chaos.laws.spectrum import Spectrum, effective_rank
+from .chaos.operators.eigensystems import hoeffding_projection, kernel_spectrum
+from .chaos.operators.moments import leverage, moment_constants
+from .chaos.populations.population import DiscreteLaw
 from .inference.compare import compare
 from .inference.covariance import covariance_test
 from .inference.critical_values import (

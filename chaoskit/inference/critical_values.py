@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..chaos.joint import JointChaos
-from ..chaos.laws import Chaos
-from ..chaos.samplers import Sampler
+from ..chaos.joint.joint_chaos import JointChaos
+from ..chaos.laws.chi_squares import Chaos
+from ..chaos.laws.samplers import Sampler
 from ..gram.coordinates.edges import edge_scores
 from ..runtime import checks
 from ..runtime.arrays import spans

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..chaos.groups import Coordinate, used_columns
-from ..chaos.operators import on_nodes
-from ..chaos.population import DiscreteLaw, IndependentColumns, Population
-from ..chaos.quadrature import MOST_ATOMS, NoRule, Rule, distinct_rows
+from ..chaos.operators.eigensystems import on_nodes
+from ..chaos.operators.placement import Coordinate, used_columns
+from ..chaos.populations.population import DiscreteLaw, IndependentColumns, Population
+from ..chaos.populations.quadrature import MOST_ATOMS, NoRule, Rule, distinct_rows
 from ..gram.forms.packed import signed_sums
 from ..kernels import QuadraticForm
 from ..kernels.base import blame

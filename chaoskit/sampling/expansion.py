@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..chaos.groups import Coordinate
-from ..chaos.loadings import leading_count
-from ..chaos.operators import eigensystem
-from ..chaos.population import BINS, Population
-from ..chaos.quadrature import binned_rule
+from ..chaos.operators.eigensystems import eigensystem
+from ..chaos.operators.loadings import leading_count
+from ..chaos.operators.placement import Coordinate
+from ..chaos.populations.population import BINS, Population
+from ..chaos.populations.quadrature import binned_rule
 from ..kernels import Kernel, QuadraticForm
 from ..kernels.features import FeatureKernel
 from ..kernels.projected import TabulatedFeatures

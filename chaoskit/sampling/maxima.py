@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..chaos.groups import Coordinate, place_kernels
-from ..chaos.population import Population, Sample, population
+from ..chaos.operators.placement import Coordinate, place_kernels
+from ..chaos.populations.population import Population, Sample, population
 from ..kernels.base import Kernels
 from ..runtime import checks, memory
 from ..runtime.arrays import Floats

@@ -7,9 +7,9 @@ from math import sqrt
 
 import numpy as np
 
-from ..chaos.groups import Coordinate, used_columns
-from ..chaos.population import Population, Sample, Simulated
-from ..chaos.quadrature import NoRule, Rule, ZeroKernel, refine
+from ..chaos.operators.placement import Coordinate, used_columns
+from ..chaos.populations.population import Population, Sample, Simulated
+from ..chaos.populations.quadrature import NoRule, Rule, ZeroKernel, refine
 from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel

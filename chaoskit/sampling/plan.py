@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from ..chaos.groups import Coordinate, independent_groups
-from ..chaos.operators import hoeffding_projection
-from ..chaos.population import Population
+from ..chaos.operators.eigensystems import hoeffding_projection
+from ..chaos.operators.placement import Coordinate, independent_groups
+from ..chaos.populations.population import Population
 from ..runtime.arrays import Floats, spans
 from ..runtime.compiler import jit
 from ..runtime.errors import listing, warn

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..chaos.groups import Coordinate, used_columns
-from ..chaos.population import Population
-from ..chaos.transposition import transposed
+from ..chaos.operators.placement import Coordinate, used_columns
+from ..chaos.populations.population import Population
+from ..chaos.populations.transposition import transposed
 from ..kernels import CovarianceEdge, Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel

@@ -7,13 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..chaos.groups import Coordinate, place_kernels
-from ..chaos.joint import JointChaos
-from ..chaos.loadings import needs_all_pairs
-from ..chaos.moments import MomentConstants, constants_by_kernel, largest_constants
-from ..chaos.operators import hoeffding_projection
-from ..chaos.population import Population, Sample, Simulated, population, simulated_table
-from ..chaos.quadrature import NoRule
+from ..chaos.joint.joint_chaos import JointChaos
+from ..chaos.operators.eigensystems import hoeffding_projection
+from ..chaos.operators.loadings import needs_all_pairs
+from ..chaos.operators.moments import MomentConstants, constants_by_kernel, largest_constants
+from ..chaos.operators.placement import Coordinate, place_kernels
+from ..chaos.populations.population import (
+    Population,
+    Sample,
+    Simulated,
+    population,
+    simulated_table,
+)
+from ..chaos.populations.quadrature import NoRule
 from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import Kernels, blame, on_columns
 from ..kernels.features import FeatureKernel

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import chaoskit as ck
-from chaoskit.chaos import band_reduction
+from chaoskit.chaos.operators import band_reduction
 
 newer = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
 LINEAR = ck.FeatureMap(lambda x: x)

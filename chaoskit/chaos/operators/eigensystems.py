@@ -1,0 +1,165 @@
+"""A kernel as an operator on L²(P): its spectrum, its eigenfunctions and its projection."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...kernels import RBF, FeatureMap, Kernel, PairedMMD, QuadraticForm
+from ...kernels.features import FeatureKernel
+from ...kernels.projected import CentredFeatures, Projected
+from ...runtime import checks
+from ...runtime.arrays import Floats, Ints
+from ...runtime.errors import InputError
+from ..laws.samplers import square_root
+from ..laws.spectrum import Spectrum
+from ..populations.population import GaussianLaw, Population, population
+from ..populations.quadrature import Rule, ZeroKernel, distinct_rows, refine
+from .band_reduction import eigenvalues_in_steps
+from .gaussian_rbf import centred_spectrum
+
+_NEGLIGIBLE = 1e-13  # an eigenvalue this small beside the kernel's norm is round-off
+
+
+def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
+    """The eigenvalues of h under `law`, largest in size first, after Hoeffding's projection.
+
+    The projection leaves a canonical kernel as it is. `law` is a frozen scipy.stats law, a list
+    of them for independent columns, a multivariate normal, a `DiscreteLaw`, a table of data, or a
+    function (m, rng) → m independent rows.
+
+    The result's `source` says how it was found: "exact" (quadratic forms, discrete laws, and RBF
+    under a univariate normal), "quadrature", or "estimate" (from data: the centred Gram matrix
+    over n).
+    """
+    people = population(law)
+    columns = people.positions(require_kernel(kernel).columns)
+    if isinstance(kernel, QuadraticForm):
+        values = quadratic_eigensystem(kernel, mean_and_root(people), columns)[0]
+        return Spectrum(values, source="estimate" if people.source == "estimate" else "exact")
+    if isinstance(people, GaussianLaw) and (known := _gaussian_rbf(kernel, people, columns)):
+        return known
+
+    def compute(rule: Rule) -> tuple[Floats, Floats]:
+        values = _eigenvalues(kernel, rule)
+        signed, norm = np.sort(np.append(values, np.zeros(200))), np.linalg.norm(values)
+        return values, np.concatenate([signed[:100] / norm, signed[-100:] / norm, [np.log(norm)]])
+
+    values, error = refine(people.rules(columns), compute, "the spectrum")
+    return Spectrum(values, source=people.source, error=error)
+
+
+def hoeffding_projection(kernel: Kernel, law: Any) -> Kernel:
+    """h(x, y) − E h(x, X) − E h(X, y) + E h(X, X′), which is canonical under `law`."""
+    people = population(law)
+    columns = people.positions(require_kernel(kernel).columns)
+    if isinstance(kernel, QuadraticForm):
+        values, vectors = np.linalg.eigh(kernel.coefficients)
+        kernel.require_width(len(columns))
+        mean = people.moments()[0][columns]
+        rotation = FeatureMap(partial(np.tensordot, b=vectors, axes=1), values)
+        return CentredFeatures(rotation, mean @ vectors, columns=kernel.columns)
+    probes: list[Floats] = []
+    # An earlier projection only added functions of x alone and of y alone, which this one removes.
+    base = kernel.kernel if isinstance(kernel, Projected) else kernel
+
+    def compute(rule: Rule) -> tuple[Kernel, Floats]:
+        nodes, masses = rule
+        if not probes:
+            probes.append(nodes[np.searchsorted(masses.cumsum(), np.linspace(0.001, 0.999, 40))])
+        if isinstance(kernel, FeatureKernel):
+            mean = masses @ kernel.features(nodes)[0]
+            projected: Kernel = CentredFeatures(kernel, mean, columns=kernel.columns)
+            values = projected.matrix(probes[0], probes[0])
+        else:
+            projected = Projected(base, nodes, masses, columns=kernel.columns)
+            values = projected.direct_matrix(probes[0], probes[0])
+        return projected, values / (values.std() or 1)
+
+    rules = people.rules(columns, linear=isinstance(kernel, FeatureKernel))
+    return refine(rules, compute, "the projection")[0]
+
+
+def require_kernel(kernel: Any) -> Kernel:
+    if not isinstance(kernel, Kernel):
+        raise InputError(f"kernel must be a Kernel; got {type(kernel).__name__}")
+    return kernel
+
+
+def on_nodes(kernel: Kernel, nodes: Floats) -> Floats:
+    return checks.symmetric_matrix("the kernel", kernel.matrix(nodes, nodes))
+
+
+def eigensystem(kernel: Kernel, rule: Rule) -> tuple[Floats, Floats, float]:
+    """The projection's eigenvalues and eigenvectors, and the norm of E h(x, X)."""
+    nodes, masses = rule
+    roots = np.sqrt(masses)
+    # Equal nodes, as when the kernel ignores some of the rule's columns, are solved for once.
+    atoms, places = distinct_rows(nodes)
+    merged = np.bincount(places, masses)
+    matrix, scale, drift = _operator(kernel, atoms, merged)
+    values, vectors = _leading(matrix, scale)
+    shares = np.divide(roots, np.sqrt(merged[places]), out=np.zeros(len(roots)), where=roots > 0)
+    return values, vectors[places] * shares[:, None], drift
+
+
+def _eigenvalues(kernel: Kernel, rule: Rule) -> Floats:
+    nodes, masses = rule
+    atoms, places = distinct_rows(nodes)
+    matrix, scale, _ = _operator(kernel, atoms, np.bincount(places, masses))
+    values = eigenvalues_in_steps(matrix)
+    return values[_by_size(values, scale)]
+
+
+def _operator(kernel: Kernel, atoms: Floats, masses: Floats) -> tuple[Floats, float, float]:
+    """The projection as a symmetric matrix, the norm of h, and the norm of E h(x, X)."""
+    gram = on_nodes(kernel, atoms)
+    means, scale = gram @ masses, np.sqrt(masses @ gram**2 @ masses)
+    gram -= means + (means - means @ masses)[:, None]
+    gram *= np.sqrt(np.outer(masses, masses))
+    return gram, float(scale), float(np.sqrt(masses @ means**2))
+
+
+def mean_and_root(people: Population) -> tuple[Floats, Floats]:
+    mean, covariance = people.moments()
+    return mean, square_root("the law's covariance", covariance)
+
+
+def quadratic_eigensystem(
+    kernel: Any, moments: tuple[Floats, Floats], columns: list[int]
+) -> tuple[Floats, Floats, float]:
+    """As `eigensystem`, in the basis of the law's scores. `moments` are its mean and their root."""
+    kernel.require_width(len(columns))
+    mean, root, matrix = moments[0], moments[1][columns], kernel.coefficients
+    shift = matrix @ mean[columns]
+    drift = np.hypot(np.linalg.norm(shift @ root), shift @ mean[columns])
+    return *_leading(root.T @ matrix @ root, 0), drift
+
+
+def _leading(matrix: Floats, scale: float) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(matrix)
+    order = _by_size(values, scale)
+    return values[order], vectors[:, order]
+
+
+def _by_size(values: Floats, scale: float) -> Ints:
+    """The places of the eigenvalues that are not round-off, largest in size first."""
+    order = np.argsort(-np.abs(values))
+    order = order[np.abs(values[order]) > _NEGLIGIBLE * max(scale, np.abs(values).max(initial=0))]
+    if not len(order):
+        raise ZeroKernel("the kernel's canonical part is zero under this law")
+    return order
+
+
+def _gaussian_rbf(kernel: Kernel, law: GaussianLaw, columns: list[int]) -> Spectrum | None:
+    covariance = law.covariance[np.ix_(columns, columns)]
+    sd, paired = np.sqrt(covariance[0, 0]), isinstance(kernel, PairedMMD)
+    base = kernel.kernel if isinstance(kernel, PairedMMD) else kernel
+    alike = (
+        np.ptp(law.mean[columns]) == 0
+        and (covariance == covariance[0, 0] * np.eye(len(columns))).all()
+    )
+    if not (isinstance(base, RBF) and len(columns) == 1 + paired and alike and sd > 0):
+        return None
+    # Φ = φ(X) − φ(Y) has twice the covariance of φ(X).
+    return centred_spectrum(base.bandwidth, sd).scaled(1 + paired)

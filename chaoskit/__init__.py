@@ -33,7 +33,6 @@ from .kernels import (
     QuadraticForm,
 )
 from .runtime.errors import AccuracyWarning, ChaoskitWarning, InputError
-from .runtime.moved import forward_modules
 from .runtime.settings import config
 from .sampling.maxima import sample_maxima
 
@@ -84,11 +83,3 @@ __all__ = [
     "u_statistic",
     "w_statistic",
 ]
-
-forward_modules(
-    {
-        "chaoskit.inference.calibrations": "chaoskit.inference.critical_values",
-        "chaoskit.inference.general": "chaoskit.inference.max_test",
-        "chaoskit.runtime.drawing": "chaoskit.display.drawing",
-    }
-)

@@ -1,7 +1,5 @@
 """Experiments that hold a theorem's rate against Monte Carlo and exact laws."""
 
-from chaoskit.runtime import forward_modules
-
 from . import bounds, distances, models
 from .examination import Examination, examine
 from .reports.suite import load_results
@@ -42,14 +40,3 @@ __all__ = [
     "models",
     "run_study",
 ]
-
-forward_modules(
-    {
-        "theory_checks.experiments": "theory_checks.verdicts",
-        "theory_checks.measurements": "theory_checks.verdicts",
-        "theory_checks.rates": "theory_checks.verdicts",
-        "theory_checks.simulations": "theory_checks.reproduction.designs",
-        "theory_checks.simulations.designs": "theory_checks.reproduction.designs",
-        "theory_checks.suite": "theory_checks.reports.suite",
-    }
-)

@@ -12,7 +12,7 @@ _MOVED = {
     "continuous": "laws.continuous",
     "groups": "operators.placement",
     "interpolation": "laws.interpolation",
-    "many_laws": "laws.stacked",
+    "many_laws": "laws.chi_squares",
     "marginals": "populations.column_laws",
     "moments": "operators.moments",
     "planning": "joint.planning",

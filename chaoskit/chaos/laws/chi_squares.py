@@ -1,7 +1,9 @@
 """Weighted chi-square laws, and the paper's normalised chaos."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from operator import index
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +13,7 @@ from ...runtime.arrays import Floats
 from ...runtime.errors import InputError
 from .quadratic_law import QuadraticLaw, two_floats
 from .spectrum import Spectrum
-
-if TYPE_CHECKING:
-    from .stacked import ManyLaws
+from .stacked import StackedLaws
 
 
 class WeightedChi2(QuadraticLaw):
@@ -64,8 +64,6 @@ class WeightedChi2(QuadraticLaw):
         one number, or one per law. `many(weights).sf(x)` takes law i at `x[i]`, far faster than a
         loop and as accurately.
         """
-        from .stacked import ManyLaws
-
         return ManyLaws(weights, df, nc, sigma, loc)
 
     def __repr__(self) -> str:
@@ -87,6 +85,26 @@ class WeightedChi2(QuadraticLaw):
 
     def _centred(self, x: Floats) -> Floats:
         return (x / self._scale - self._centre[0]) - self._centre[1]
+
+
+class ManyLaws(StackedLaws):
+    """The laws of `WeightedChi2.many`. `laws[i]` is one of them.
+
+    An argument's last axis runs over the laws, and is broadcast: a number serves them all, and
+    shape (k, 1) gives every law at k points.
+    """
+
+    def __getitem__(self, place: int) -> WeightedChi2:
+        i = range(len(self))[index(place)]
+        own = slice(self._starts[i], self._starts[i + 1])
+        weights, df, nc = self._weights[own], self._df[own], self._nc[own]
+        return WeightedChi2(weights, df, nc=nc, sigma=self._sigma[i], loc=self._loc[i])
+
+    def __iter__(self) -> Iterator[WeightedChi2]:
+        return (self[i] for i in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} weighted chi-square laws>"
 
 
 class Chaos(QuadraticLaw):

@@ -1,7 +1,6 @@
-"""Many weighted chi-square laws in one object, such as one for each gene."""
+"""Tails and quantiles of many weighted chi-square laws at once, such as one for each gene."""
 
-from collections.abc import Iterator
-from operator import index
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,15 @@ from ...runtime.errors import AccuracyWarning, InputError, warn
 from ...runtime.threads import thread_each
 from ..inversion.hyperbola import fill_tails
 from ..inversion.quantiles import Outline, quantiles
-from .chi_squares import WeightedChi2
 from .continuous import Need, Tails, log_complement
+from .quadratic_law import QuadraticLaw
 
 #: Σ (df + nc) above which the hyperbola's plain sums would lose digits, so a law goes alone.
 _LARGEST_COUNT = 1e5
 
 
-class ManyLaws(Tails):
-    """The laws of `WeightedChi2.many`. `laws[i]` is one of them.
-
-    An argument's last axis runs over the laws, and is broadcast: a number serves them all, and
-    shape (k, 1) gives every law at k points. All the terms lie end to end, law after law.
-    """
+class StackedLaws(Tails):
+    """Laws whose terms lie end to end in one array, law after law."""
 
     def __init__(self, weights: Any, df: Any, nc: Any, sigma: ArrayLike, loc: ArrayLike) -> None:
         self._weights, lengths = _rows("weights", weights)
@@ -63,17 +58,9 @@ class ManyLaws(Tails):
     def __len__(self) -> int:
         return len(self._starts) - 1
 
-    def __getitem__(self, place: int) -> WeightedChi2:
-        i = range(len(self))[index(place)]
-        own = slice(self._starts[i], self._starts[i + 1])
-        weights, df, nc = self._weights[own], self._df[own], self._nc[own]
-        return WeightedChi2(weights, df, nc=nc, sigma=self._sigma[i], loc=self._loc[i])
-
-    def __iter__(self) -> Iterator[WeightedChi2]:
-        return (self[i] for i in range(len(self)))
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} weighted chi-square laws>"
+    @abstractmethod
+    def __getitem__(self, place: int) -> QuadraticLaw:
+        """One law by itself. It takes the points at which the hyperbola fails."""
 
     def support(self) -> tuple[Floats, Floats]:
         unbounded = (self._heaviest > 0) | (self._sigma > 0)

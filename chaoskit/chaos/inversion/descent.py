@@ -21,6 +21,8 @@ from .saddle import SERIES_RADIUS, excess
 #: where the path passes close to a branch point, so this is no looser than the accuracy wanted.
 AGREEMENT, DENSITY_AGREEMENT = 1e-11, 1e-9
 _FINEST_STEP, _FARTHEST = 2.0**-10, 36  # in t
+#: The failure codes of an integration: which of the tail and the density did not converge.
+NONE_FAILED, DENSITY_FAILED, BOTH_FAILED = range(3)
 
 #: A row for each node: δ, δ′ times the step, and the rule's weight.
 Path = NDArray[np.complex128]
@@ -43,8 +45,8 @@ def descend(exponent: Exponent, negligible: float) -> tuple[float, float, int, P
     step = 0.125
     while True:
         tail, density, failure, path = _trapezoid(exponent, step, negligible)
-        if not failure or step <= _FINEST_STEP:
-            return tail, density, failure, path[: 0 if failure else len(path)]
+        if failure == NONE_FAILED or step <= _FINEST_STEP:
+            return tail, density, failure, path[: len(path) if failure == NONE_FAILED else 0]
         step /= 2
 
 
@@ -56,14 +58,14 @@ def _trapezoid(
     velocity = 1j / sqrt(exponent.curvature)
     path = np.empty((int(_FARTHEST / step) + 2, 3), dtype=np.complex128)
     path[0, 0], path[0, 1], path[0, 2] = 0, velocity * step, 0.5 / pi
-    # A gap is the sum over the even nodes less that over the odd ones, up to its sign.
+    # A gap is the alternating sum of the terms: the difference between steps h and 2h.
     tail = density = tail_gap = density_gap = velocity.imag / 2
     delta, node = velocity * step, 1
     while True:
         t = node * step
         delta, first, second, solved = _solve(exponent, delta, -t * t / 2)
         if not solved:
-            return 1.0, 1.0, 2, path
+            return 1.0, 1.0, BOTH_FAILED, path
         velocity = -t / first
         weight = exp(-t * t / 2)
         path[node, 0], path[node, 1], path[node, 2] = delta, velocity * step, weight / pi
@@ -73,11 +75,11 @@ def _trapezoid(
         tail_done = weight * abs(velocity) < negligible * tail
         density_done = weight * abs((1 + delta) * velocity) < negligible * density
         if (tail_done and density_done) or abs(delta) > 1e100 or t > _FARTHEST:
-            failure = 0
+            failure = NONE_FAILED
             if not (density_done and abs(density_gap) < DENSITY_AGREEMENT * density):
-                failure = 1
+                failure = DENSITY_FAILED
             if not (tail_done and abs(tail_gap) < AGREEMENT * tail):
-                failure = 2
+                failure = BOTH_FAILED
             return tail * step / pi, density * step / pi, failure, path[: node + 1]
         # Predict log(δ/t), which is smooth both at the saddle and where δ grows exponentially.
         rate = velocity / delta
@@ -103,6 +105,7 @@ def _solve(
         value, first, second, third = normal * delta * delta / 2, normal * delta, normal + 0j, 0j
         by_large, by_small, size_large, size_small = 0.0, drift - normal, 0.0, abs(drift) + normal
         radius = SERIES_RADIUS / abs(delta)
+        # φ's linear part is summed by two routes, each with the size of its terms: see `saddle`.
         for r in range(len(pulls)):
             z, linear = ratios[r] * delta, pulls[r] * ratios[r]
             inverse = 1 / (1 - z)
@@ -116,7 +119,8 @@ def _solve(
                 value += pulls[r] * z * inverse
                 first += linear * inverse * inverse
                 by_large, size_large = by_large + linear, size_large + abs(linear)
-        # Terms with one df share a logarithm: their product's, with its turns about zero counted.
+        # Terms with equal df are multiplied together, so that one logarithm serves them all.
+        # Counting the product's turns about zero keeps that logarithm on the right branch.
         product, turns, shared = 1 + 0j, 0.0, a[0]
         for r in range(len(a)):
             z, linear = ratios[r] * delta, a[r] * ratios[r]

@@ -3,7 +3,8 @@
 In the symbols of `saddle`, the contour is δ(u) = ω{i·sinh u ± κ(cosh u − 1)}, where ω is a multiple
 of the saddle's width. It leans the way in which exp(−sx) falls. Unlike the path of steepest descent
 it needs no solving, so all its nodes are worked on at once, in vector registers. It does not suit
-every law. A result is given only if it passes the same tests as that path's, and little cancels.
+every law, so a result is given only if the sums converge as in `descent`, and are not much smaller
+than their terms.
 """
 
 from math import atan2, cos, exp, log, pi, sin, sqrt
@@ -22,6 +23,8 @@ _LONGEST_PRODUCT = 64
 #: The rows of the work space: δ, the product of the factors 1 − ρδ and its turns about zero, φ less
 #: its value at c, and how far the non-central terms could lift Re φ on the way from δ to i∞.
 _X, _Y, _REAL, _IMAG, _TURNS, _HEIGHT, _PHASE, _LIFT = range(8)
+#: How an integration ends. No finer step will mend a contour that is unsuitable.
+_CONVERGED, _TOO_COARSE, _UNSUITABLE = range(3)
 
 
 @jit()
@@ -43,19 +46,19 @@ def fill_tails(terms: Floats, starts: Ints, laws: Ints, points: Floats, out: Flo
             top, noncentral = max(top, b[r]), len(b) if m[r] else noncentral
         law, x = Terms(a, b, m[:noncentral], points[2, i], top), sign * points[0, i]
         c, level, curvature, found = saddle(law, x, sign * points[1, i], ratios)
-        step = _STEP
-        while found and step > _FINEST_STEP:
-            tail, density = _integrals(law, ratios, x, c, curvature, step, work)
-            if tail > 0:
+        step, outcome = _STEP, _TOO_COARSE if found else _UNSUITABLE
+        while outcome == _TOO_COARSE and step > _FINEST_STEP:
+            tail, density, outcome = _integrals(law, ratios, x, c, curvature, step, work)
+            if outcome == _CONVERGED:
                 out[0, i], out[1, i] = level + log(tail), level + log(c) + log(density)
-            found, step = tail == 0, step / 2
+            step /= 2
 
 
 @jit()
 def _integrals(
     law: Terms, ratios: Floats, x: float, c: float, curvature: float, step: float, work: Floats
-) -> tuple[float, float]:
-    """The tail's and the density's. Zeros ask for a finer step, and −1 says that none will do."""
+) -> tuple[float, float, int]:
+    """The trapezoidal rule for the tail and for the density, and how it ended."""
     width, normal = _WIDTH / sqrt(curvature), (law.sigma * c) * (law.sigma * c)
     lean, growth, rising = _LEAN if x >= 0 else -_LEAN, exp(step), 1.0
     tail = density = tail_gap = density_gap = size = 0.0
@@ -79,25 +82,26 @@ def _integrals(
             size += last
             least = min(tail, density)
             if not size < 1e3 * width:
-                return -1.0, -1.0
+                return tail, density, _UNSUITABLE
             if last < 1e-16 * least and last * exp(work[_LIFT, k]) < 1e-16 * least:
-                # From here the contour may go straight up, where no factor grows but by the lift.
+                # The rest of the contour can run straight up. Only the non-central terms grow that
+                # way, by at most exp(lift), so the rest of the integral is negligible.
                 if size > 100 * least:
-                    return -1.0, -1.0
+                    return tail, density, _UNSUITABLE
                 if (
                     abs(tail_gap) < AGREEMENT * tail
                     and abs(density_gap) < DENSITY_AGREEMENT * density
                 ):
-                    return tail, density
-                return 0.0, 0.0
-    return -1.0, -1.0
+                    return tail, density, _CONVERGED
+                return tail, density, _TOO_COARSE
+    return tail, density, _UNSUITABLE
 
 
 @jit()
 def _add_terms(law: Terms, ratios: Floats, c: float, work: Floats) -> None:
     """Add Σ {−a log(1 − ρδ) + M·ρδ/(1 − ρδ)} at a block of nodes.
 
-    Neighbours with one df share a logarithm: their product's, with its turns about zero counted.
+    As in `descent`, consecutive terms with equal df are multiplied before their logarithm is taken.
     """
     xs, ys, reals, imags, turns = work[_X], work[_Y], work[_REAL], work[_IMAG], work[_TURNS]
     heights, phases, lifts, first = work[_HEIGHT], work[_PHASE], work[_LIFT], 0

@@ -7,7 +7,9 @@ import numpy as np
 
 from ...runtime.arrays import Bools, Floats, Ints
 
-#: (points, their places among the levels) → the rows log cdf, log sf and log pdf, and doubts.
+#: The rows of a law's `logs`, which has a column for each point.
+LOG_CDF, LOG_SF, LOG_PDF = range(3)
+#: (points, their places among the levels) → `logs`, and which points missed their accuracy.
 Evaluate = Callable[[Floats, Ints], tuple[Floats, Bools]]
 
 
@@ -34,6 +36,7 @@ def quantiles(
     """
     mean, sd, edges, heaviest, scale = outline
     sign, depth = 1 if upper else -1, 1 - log_probability
+    row = LOG_SF if upper else LOG_CDF
     edges = np.broadcast_to(edges, depth.shape)
     bounded = np.isfinite(edges)
     # Cantelli's inequality bounds the median, and Laurent and Massart's the tail.
@@ -47,11 +50,11 @@ def quantiles(
     for step in range(300):
         here, edge, has_edge = x[active], edges[active], bounded[active]
         logs, doubtful[active] = evaluate(here, active)
-        miss = logs[int(upper)] - log_probability[active]
+        miss = logs[row] - log_probability[active]
         inner[active] = near = np.where(miss > 0, here, inner[active])
         outer[active] = far = np.where(miss > 0, outer[active], here)
         with np.errstate(all="ignore"):
-            move = sign * miss * np.exp(logs[int(upper)] - logs[2])
+            move = sign * miss * np.exp(logs[row] - logs[LOG_PDF])
             newton, middle = here + move, near / 2 + far / 2
             if has_edge.any():  # the tail is a power of the distance to the edge
                 power = move / (here - edge)

@@ -7,12 +7,13 @@ depends on the law alone, so a point's value does not depend on which others are
 
 import cmath
 from math import inf, log, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from ...runtime.arrays import Floats
 from ...runtime.compiler import jit
-from .descent import AGREEMENT, DENSITY_AGREEMENT, Exponent, Path, descend
+from .descent import AGREEMENT, BOTH_FAILED, DENSITY_AGREEMENT, Exponent, Path, descend
 from .saddle import Terms, saddle
 
 _SPACING, _ANCHORS = 0.5, 24  # the grid of shared paths: its step in standard deviations, its size
@@ -20,13 +21,25 @@ _SPACING, _ANCHORS = 0.5, 24  # the grid of shared paths: its step in standard d
 _STEEPEST = 1e3
 
 
-def upper_tails(terms: Terms, mean: float, sd: float, x: Floats, centred: Floats) -> Floats:
-    """Four rows, for points at or above the mean. Sorted points are faster.
+class UpperTails(NamedTuple):
+    """Each field has one number for each point x.
 
-    The rows are log P(X > x), the log density, the size of s that mattered, and a code for what
-    did not converge: 0 for nothing, 1 for the density, 2 for both.
+    `reach` is the largest |s| that mattered to the integral. `failure` is a code of `descent`.
     """
-    out, halves = np.zeros((4, len(x))), np.append(terms.a, 1.0)
+
+    log_tail: Floats
+    log_density: Floats
+    reach: Floats
+    failure: Floats
+
+    @classmethod
+    def zeros(cls, count: int) -> "UpperTails":
+        return cls(*np.zeros((len(cls._fields), count)))
+
+
+def upper_tails(terms: Terms, mean: float, sd: float, x: Floats, centred: Floats) -> UpperTails:
+    """For points `x` at or above the mean, and `centred` = x − mean. Sorted points are faster."""
+    out, halves = UpperTails.zeros(len(x)), np.append(terms.a, 1.0)
     work = Exponent(halves, np.full(len(halves), -1.0), np.empty(len(terms.m)), 0.0, 0.0, 0.0)
     _fill(terms, work, np.empty((0, 3), complex), mean, _SPACING * sd, x, centred, out)
     return out
@@ -41,14 +54,14 @@ def _fill(
     spacing: float,
     x: Floats,
     centred: Floats,
-    out: Floats,
+    out: UpperTails,
 ) -> None:
     unbounded = terms.top > 0 or terms.sigma > 0
     anchor, c, level, curvature, path = -1.0, 1.0, 0.0, 1.0, no_path
     for i in range(len(x)):
         leading = _leading_term(x[i], terms.top, terms.sigma)
         if leading < -1e100:
-            out[0, i] = out[1, i] = leading  # it holds every digit
+            out.log_tail[i] = out.log_density[i] = leading  # the other terms would round away
             continue
         nearest = spacing * np.floor(centred[i] / spacing + 0.5)
         if nearest != anchor:
@@ -58,15 +71,17 @@ def _fill(
                 if found and c * spacing < _STEEPEST:
                     path = descend(_around(terms, work, mean + anchor, c, curvature), 1e-18)[3]
         shift = c * (centred[i] - anchor)
-        tail, density = _borrow(path, shift)
-        if tail > 0:
-            out[0, i], out[1, i] = level - shift + log(tail), level - shift + log(c * density)
-            out[2, i] = c * (1 + 6 / sqrt(curvature) + abs(shift) / curvature)
+        tail, density, trusted = _borrow(path, shift)
+        if trusted:
+            out.log_tail[i] = level - shift + log(tail)
+            out.log_density[i] = level - shift + log(c * density)
+            out.reach[i] = c * (1 + 6 / sqrt(curvature) + abs(shift) / curvature)
             continue
         own, height, bend, found = saddle(terms, x[i], centred[i], work.ratios)
         tail, density, failure, _ = descend(_around(terms, work, x[i], own, bend), 1e-15)
-        out[0, i], out[1, i] = height + log(tail), height + log(own) + log(density)
-        out[2, i], out[3, i] = own * (1 + 6 / sqrt(bend)), failure if found else 2
+        out.log_tail[i], out.log_density[i] = height + log(tail), height + log(own) + log(density)
+        out.reach[i] = own * (1 + 6 / sqrt(bend))
+        out.failure[i] = failure if found else BOTH_FAILED
 
 
 @jit()
@@ -92,11 +107,12 @@ def _around(terms: Terms, work: Exponent, x: float, c: float, curvature: float) 
 
 
 @jit()
-def _borrow(path: Path, shift: float) -> tuple[float, float]:
-    """The two integrals with the extra factor exp(−shift·δ), or zeros if they cannot be trusted.
+def _borrow(path: Path, shift: float) -> tuple[float, float, bool]:
+    """The tail's and the density's integrals along another point's path, and whether to trust them.
 
-    They must pass the same tests as on the path's own point. Besides, little may cancel, and the
-    nodes must resolve the factor wherever it matters, or the two steps could agree by chance.
+    Moving the point multiplies the integrand by exp(−shift·δ). The sums must converge as they do in
+    `descent`, and must not be much smaller than their terms. The nodes must also be close enough to
+    follow the new factor, or steps h and 2h could agree by chance.
     """
     tail = density = tail_gap = density_gap = size = unresolved = last = 0.0
     for node in range(len(path)):
@@ -111,6 +127,5 @@ def _borrow(path: Path, shift: float) -> tuple[float, float]:
             unresolved += last
     least = min(tail, density)
     settled = abs(tail_gap) < AGREEMENT * tail and abs(density_gap) < DENSITY_AGREEMENT * density
-    if settled and size < 100 * least and last < 1e-15 * least and unresolved < 1e-14 * least:
-        return tail, density
-    return 0.0, 0.0
+    accurate = size < 100 * least and last < 1e-15 * least and unresolved < 1e-14 * least
+    return tail, density, settled and accurate

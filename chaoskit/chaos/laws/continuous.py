@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from ...runtime import checks
 from ...runtime.arrays import Floats
 from ...runtime.errors import InputError
+from ..inversion.quantiles import LOG_CDF, LOG_PDF, LOG_SF
 from .expectation import conditional_mean
 
 Size = int | tuple[int, ...] | None
+#: What a caller will use: a tail probability, its logarithm however small, or the density.
 Need = Literal["probability", "log", "density"]
 LOG_HALF = -np.log(2)
 
@@ -37,30 +39,30 @@ def seed_of(rng: checks.Seed, random_state: Any) -> checks.Seed:
     return random_state
 
 
-class Tails(ABC):
-    """Methods take a number or an array and return the same shape."""
+class DistributionFunctions(ABC):
+    """SciPy's `cdf`, `sf`, `pdf` and their relatives. Each returns the shape that it is given."""
 
     @abstractmethod
     def _row(self, x: ArrayLike, row: int, need: Need) -> Any:
-        """The log of cdf, sf or pdf: rows 0, 1 and 2. Only what is in `need` is checked."""
+        """One of the rows LOG_CDF, LOG_SF and LOG_PDF, with the accuracy of `need` checked."""
 
     @abstractmethod
     def _quantile(self, q: ArrayLike, upper: bool) -> Any: ...
 
     def logcdf(self, x: ArrayLike) -> Any:
-        return self._row(x, 0, "log")
+        return self._row(x, LOG_CDF, "log")
 
     def logsf(self, x: ArrayLike) -> Any:
-        return self._row(x, 1, "log")
+        return self._row(x, LOG_SF, "log")
 
     def logpdf(self, x: ArrayLike) -> Any:
-        return self._row(x, 2, "density")
+        return self._row(x, LOG_PDF, "density")
 
     def cdf(self, x: ArrayLike) -> Any:
-        return np.exp(self._row(x, 0, "probability"))
+        return np.exp(self._row(x, LOG_CDF, "probability"))
 
     def sf(self, x: ArrayLike) -> Any:
-        return np.exp(self._row(x, 1, "probability"))
+        return np.exp(self._row(x, LOG_SF, "probability"))
 
     def pdf(self, x: ArrayLike) -> Any:
         return np.exp(self.logpdf(x))
@@ -82,7 +84,7 @@ class Tails(ABC):
         return self.ppf((1 - level) / 2), self.isf((1 - level) / 2)
 
 
-class ContinuousLaw(Tails):
+class ContinuousLaw(DistributionFunctions):
     """One law. By default, its moments come by quadrature and its draws by inversion."""
 
     @abstractmethod
@@ -91,7 +93,7 @@ class ContinuousLaw(Tails):
 
     @abstractmethod
     def _logs(self, x: Floats, need: Need) -> Floats:
-        """The log of cdf, sf and pdf, as three rows. Only what is in `need` is checked."""
+        """The rows LOG_CDF, LOG_SF and LOG_PDF, with the accuracy of `need` checked."""
 
     @abstractmethod
     def _invert(self, log_probability: Floats, upper: bool) -> Floats:
@@ -229,7 +231,7 @@ class Maximum(ContinuousLaw):
     law: ContinuousLaw
     p: float
     _log_p: float
-    _TINY = -40.0  # below e to this power, −log(1 − p) is p
+    _TINY = -40.0  # for a probability u with log u below this, −log(1 − u) rounds to u
 
     def __init__(self, law: ContinuousLaw, p: float) -> None:
         if isinstance(p, bool) or not isinstance(p, Real) or not 1 <= p <= 1e308 or p != int(p):
@@ -246,6 +248,7 @@ class Maximum(ContinuousLaw):
     def _logs(self, x: Floats, need: Need) -> Floats:
         logcdf, logsf, logpdf = self.law._logs(x, need)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            # rate = log(−log F^p), which keeps its digits even where F rounds to 1
             rate = self._log_p + np.where(logsf < self._TINY, logsf, np.log(-logcdf))
             lower = -np.exp(rate)
             upper = np.where(rate < self._TINY, rate, log_complement(lower))

@@ -5,7 +5,8 @@ points is interpolated if its last Chebyshev coefficients are negligible. Otherw
 and a short run is evaluated point by point. An error in the logarithm is a relative one in the
 tail, so far tails keep their accuracy.
 
-A law that is dear at every point also has fixed `Panels`, which serve many short calls.
+A law with hundreds of terms is slow at every point. It also keeps interpolants on fixed `Panels`,
+so that many calls of a few points each are fast too.
 """
 
 from collections.abc import Callable
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...runtime.arrays import Bools, Floats, spans
+from ..inversion.quantiles import LOG_CDF, LOG_PDF, LOG_SF
 from .continuous import Need, log_complement
 
 MANY_POINTS = 4096
@@ -45,8 +47,8 @@ def interpolated_logs(
         values, doubts = evaluate(nodes.ravel())
         values, doubts, halves = values.reshape(3, *nodes.shape), doubts.reshape(nodes.shape), []
         for k, (start, stop) in enumerate(runs):
-            near = int(points[start] >= mean)
-            rows, run = [near, 2][: 1 + (need == "density")], slice(start, stop)
+            near, far = (LOG_SF, LOG_CDF) if points[start] >= mean else (LOG_CDF, LOG_SF)
+            rows, run = [near, LOG_PDF][: 1 + (need == "density")], slice(start, stop)
             fit = None if doubts[k].any() else _fit(nodes[k], values[rows, k], _NEGLIGIBLE[need])
             if fit is None:
                 halves += [(start, (start + stop) // 2), ((start + stop) // 2, stop)]
@@ -54,7 +56,7 @@ def interpolated_logs(
             for part in spans(stop, 2**14, start):  # short enough to stay in the cache
                 logs[rows, part] = fit(points[part])
             logs[near, run] = np.minimum(logs[near, run], 0)
-            logs[1 - near, run], left[run] = log_complement(logs[near, run]), False
+            logs[far, run], left[run] = log_complement(logs[near, run]), False
         runs = halves
     doubtful = np.zeros(len(points), dtype=bool)
     logs[:, left], doubtful[left] = evaluate(points[left])

@@ -12,9 +12,10 @@ from ...runtime import checks
 from ...runtime.arrays import Bools, Floats, power_of_two, spans
 from ...runtime.errors import AccuracyWarning, warn
 from ...runtime.threads import thread_each
-from ..inversion.quantiles import Outline, quantiles
+from ..inversion.descent import DENSITY_FAILED, NONE_FAILED
+from ..inversion.quantiles import LOG_CDF, LOG_PDF, LOG_SF, Outline, quantiles
 from ..inversion.saddle import Terms
-from ..inversion.upper_tails import upper_tails
+from ..inversion.upper_tails import UpperTails, upper_tails
 from .continuous import ContinuousLaw, Maximum, Need, log_complement
 from .interpolation import MANY_POINTS, Panels, interpolated_logs
 from .spectrum import Spectrum
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _TAIL_TOLERANCE = 1e-7  # relative error allowed from the treatment of an infinite spectrum
 _LONG_HEAD = 500  # from this many terms on, an infinite spectrum's tails come from fixed panels
+#: A lower tail this deep is zero for every purpose but `logcdf`, so its error needs no warning.
+NEGLIGIBLE_LOG_CDF = np.log(1e-100)
 
 
 class QuadraticLaw(ContinuousLaw):
@@ -132,9 +135,9 @@ class QuadraticLaw(ContinuousLaw):
             logs, doubtful = self._panels.logs(partial(self._at_points, need=need), x)
         else:
             logs, doubtful = self._at_points(x, need)
-        if need == "probability":  # so deep a lower tail is zero for every purpose but `logcdf`
-            doubtful &= ~(logs[0] < np.log(1e-100))
-        self._confess(x[doubtful])
+        if need == "probability":
+            doubtful &= ~(logs[LOG_CDF] < NEGLIGIBLE_LOG_CDF)
+        self._warn_of_inaccuracy(x[doubtful])
         return logs
 
     @cached_property
@@ -147,7 +150,7 @@ class QuadraticLaw(ContinuousLaw):
             return evaluate(x)
         return interpolated_logs(evaluate, x, self.mean(), self._origin, need)
 
-    def _confess(self, points: Floats) -> None:
+    def _warn_of_inaccuracy(self, points: Floats) -> None:
         if len(points):
             remedy = " Build the spectrum with a longer `head`." * self._is_infinite
             warn(
@@ -160,30 +163,36 @@ class QuadraticLaw(ContinuousLaw):
         with np.errstate(over="ignore"):
             raw, centred = (x - self._origin) / self._scale, self._centred(x)
         logs, doubtful = np.full((3, len(x)), np.nan), np.zeros(len(x), dtype=bool)
+        tolerated = NONE_FAILED if density else DENSITY_FAILED
         for sign, side in ((1, centred >= 0), (-1, centred < 0)):
+            near, far = (LOG_SF, LOG_CDF) if sign > 0 else (LOG_CDF, LOG_SF)
             logs[:, side & np.isinf(raw)] = -np.inf
-            logs[int(sign < 0), side & np.isinf(raw)] = 0
+            logs[far, side & np.isinf(raw)] = 0
             if not (side := side & np.isfinite(raw)).any():
                 continue
-            near, logs[2, side], reach, failure = self._tails(sign, raw[side], centred[side])
-            near = np.minimum(near, 0)
-            logs[:2, side] = [log_complement(near), near][::sign]
-            error = self.spectrum.tail_error(reach / self._unit) if self._is_infinite else 0
-            doubtful[side] = (failure > (0 if density else 1)) | (error > _TAIL_TOLERANCE)
+            found = self._tails(sign, raw[side], centred[side])
+            logs[near, side] = tail = np.minimum(found.log_tail, 0)
+            logs[far, side], logs[LOG_PDF, side] = log_complement(tail), found.log_density
+            error = self.spectrum.tail_error(found.reach / self._unit) if self._is_infinite else 0
+            doubtful[side] = (found.failure > tolerated) | (error > _TAIL_TOLERANCE)
         if (pole := self._density_at_origin()) is not None:
-            logs[2, raw == 0], doubtful[raw == 0] = pole, doubtful[raw == 0] & (not density)
-        logs[2] -= np.log(self._scale)
+            logs[LOG_PDF, raw == 0], doubtful[raw == 0] = pole, doubtful[raw == 0] & (not density)
+        logs[LOG_PDF] -= np.log(self._scale)
         return logs, doubtful
 
-    def _tails(self, sign: int, raw: Floats, centred: Floats) -> Floats:
+    def _tails(self, sign: int, raw: Floats, centred: Floats) -> UpperTails:
+        """Those of the law times `sign`: its lower tails if that is −1."""
+
         def work(part: slice) -> None:
             places = order[part]
             points = sign * raw[places], sign * centred[places]
-            out[:, places] = upper_tails(terms, sign * self._mean[0], self._sd, *points)
+            found = upper_tails(terms, sign * self._mean[0], self._sd, *points)
+            for field, values in zip(out, found, strict=True):
+                field[places] = values
 
         doubles = 2 * sign * self._weights
         terms = Terms(self._df / 2, doubles, self._nc / 2, self._sigma, doubles.max(initial=0))
-        order, out = np.argsort(centred), np.empty((4, len(raw)))
+        order, out = np.argsort(centred), UpperTails.zeros(len(raw))
         thread_each(work, list(spans(len(raw), 8 + 20_000 // (len(doubles) + 10))))
         return out
 
@@ -202,7 +211,7 @@ class QuadraticLaw(ContinuousLaw):
         x, doubtful = quantiles(
             lambda x, _: self._evaluate(x, density=False), outline, log_probability, upper
         )
-        self._confess(x[doubtful])
+        self._warn_of_inaccuracy(x[doubtful])
         return x
 
     def _draw(self, count: int, rng: np.random.Generator) -> Floats:

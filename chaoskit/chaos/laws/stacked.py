@@ -11,15 +11,15 @@ from ...runtime.arrays import Bools, Floats, Ints, power_of_two, spans
 from ...runtime.errors import AccuracyWarning, InputError, warn
 from ...runtime.threads import thread_each
 from ..inversion.hyperbola import fill_tails
-from ..inversion.quantiles import Outline, quantiles
-from .continuous import Need, Tails, log_complement
-from .quadratic_law import QuadraticLaw
+from ..inversion.quantiles import LOG_CDF, LOG_PDF, Outline, quantiles
+from .continuous import DistributionFunctions, Need, log_complement
+from .quadratic_law import NEGLIGIBLE_LOG_CDF, QuadraticLaw
 
-#: Σ (df + nc) above which the hyperbola's plain sums would lose digits, so a law goes alone.
+#: Σ (df + nc) above which the hyperbola's plain sums lose digits, so the law is evaluated alone.
 _LARGEST_COUNT = 1e5
 
 
-class StackedLaws(Tails):
+class StackedLaws(DistributionFunctions):
     """Laws whose terms lie end to end in one array, law after law."""
 
     def __init__(self, weights: Any, df: Any, nc: Any, sigma: ArrayLike, loc: ArrayLike) -> None:
@@ -90,12 +90,12 @@ class StackedLaws(Tails):
         points, laws = self._paired(x)
         logs, doubtful = self._evaluate(points.ravel(), laws.ravel(), need == "density")
         if need == "probability":
-            doubtful &= ~(logs[0] < np.log(1e-100))
-        _confess(laws.ravel()[doubtful])
+            doubtful &= ~(logs[LOG_CDF] < NEGLIGIBLE_LOG_CDF)
+        _warn_of_inaccuracy(laws.ravel()[doubtful])
         return logs[row].reshape(points.shape)
 
     def _evaluate(self, x: Floats, laws: Ints, density: bool = False) -> tuple[Floats, Bools]:
-        """The rows log cdf, log sf and log pdf of law `laws[i]` at `x[i]`, and the doubts."""
+        """The rows log cdf, log sf and log pdf of law `laws[i]` at `x[i]`, and the doubtful x."""
         scale, (low, high) = self._scale[laws], (end[laws] for end in self.support())
         with np.errstate(over="ignore"):
             raw = (x - self._loc[laws]) / scale
@@ -117,7 +117,7 @@ class StackedLaws(Tails):
         tail = np.minimum(near[0], 0)
         other = log_complement(tail)
         logs = np.array([np.where(upper, other, tail), np.where(upper, tail, other), near[1]])
-        logs[2] -= np.log(scale)
+        logs[LOG_PDF] -= np.log(scale)
         doubtful, left = np.zeros(len(x), dtype=bool), np.flatnonzero(np.isnan(tail) & ~np.isnan(x))
         left = left[np.argsort(laws[left], kind="stable")]
         for own in np.split(left, np.flatnonzero(np.diff(laws[left])) + 1) if len(left) else ():
@@ -142,7 +142,7 @@ class StackedLaws(Tails):
         x, doubtful = quantiles(
             lambda x, places: self._evaluate(x, laws[places]), outline, log_probability, upper
         )
-        _confess(laws[doubtful])
+        _warn_of_inaccuracy(laws[doubtful])
         return x
 
 
@@ -176,7 +176,7 @@ def _refuse(laws: Ints, rule: str) -> None:
         raise InputError(f"{rule}: see law {laws[0]}")
 
 
-def _confess(laws: Ints) -> None:
+def _warn_of_inaccuracy(laws: Ints) -> None:
     if len(laws):
         warn(
             f"{len(np.unique(laws))} of the laws did not reach their accuracy, such as law "

@@ -14,7 +14,7 @@ _NEGLIGIBLE_TAIL = 1e-15
 _WIDEST_SCAN = 2**21
 
 
-class Marginal:
+class ColumnLaw:
     """A continuous law. `key` is equal for laws that are known to be the same."""
 
     is_discrete = False
@@ -62,7 +62,10 @@ class Marginal:
         return np.asarray(self.law.rvs(size=count, random_state=rng), dtype=np.float64)
 
 
-class Atoms(Marginal):
+Marginal = ColumnLaw  # its name in pickles from 0.2.0
+
+
+class Atoms(ColumnLaw):
     """A discrete law, by its values and their probabilities."""
 
     is_discrete, is_normal = True, False
@@ -89,7 +92,7 @@ class Atoms(Marginal):
         return rng.choice(self.values, count, p=self.masses)
 
 
-class _WideLattice(Marginal):
+class _WideLattice(ColumnLaw):
     """A law on the integers plus `shift`, with too many values to list."""
 
     is_discrete = True
@@ -100,7 +103,7 @@ class _WideLattice(Marginal):
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        mean, variance = Marginal(self.law).moments
+        mean, variance = ColumnLaw(self.law).moments
         return mean + self._shift, variance
 
     def rule(self, size: int) -> Rule:
@@ -114,7 +117,7 @@ def is_univariate(law: Any) -> bool:
     return hasattr(law, "ppf") or hasattr(law, "icdf")
 
 
-def marginal(law: Any) -> Marginal:
+def from_scipy(law: Any) -> ColumnLaw:
     """From a frozen law such as `stats.norm()`, or a newer one such as `stats.Normal()`."""
     try:
         ends = np.array(law.support(), dtype=np.float64)
@@ -128,7 +131,7 @@ def marginal(law: Any) -> Marginal:
     if np.isnan(ends).any():
         raise InputError("the law's parameters are outside their allowed range")
     if not _is_discrete(law):
-        return Marginal(law)
+        return ColumnLaw(law)
     law, shift = _unshifted(law)
     if hasattr(table := getattr(law, "dist", law), "xk"):
         return Atoms(table.xk + shift, table.pk)

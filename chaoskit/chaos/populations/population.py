@@ -14,7 +14,7 @@ from ...runtime import checks
 from ...runtime.arrays import Floats, frozen
 from ...runtime.errors import InputError
 from ..laws.samplers import square_root
-from .column_laws import Atoms, Marginal, is_univariate, marginal
+from .column_laws import Atoms, ColumnLaw, from_scipy, is_univariate
 from .quadrature import (
     LINEAR_BUDGETS,
     MOST_ATOMS,
@@ -29,7 +29,7 @@ from .quadrature import (
 )
 from .transposition import transposed
 
-BINS = 500  # of one column of a long table
+BINS = 500  # the most nodes that stand for one column of a long table
 _STAND_IN_ROWS, _STAND_IN_CELLS = 2**17, 2**24
 
 
@@ -181,7 +181,7 @@ class GaussianLaw(Population):
 
 
 class IndependentColumns(Population):
-    def __init__(self, marginals: Sequence[Marginal]) -> None:
+    def __init__(self, marginals: Sequence[ColumnLaw]) -> None:
         self.marginals, self.width = marginals, len(marginals)
         if all(law.is_finite for law in marginals):
             self.source = "exact"
@@ -305,7 +305,7 @@ def _is_column_law(law: Any) -> bool:
     return is_univariate(law) or isinstance(law, DiscreteLaw)
 
 
-def _column_law(law: Any) -> Marginal:
+def _column_law(law: Any) -> ColumnLaw:
     if isinstance(law, DiscreteLaw) and law.width == 1:
         return Atoms(law.points[:, 0], law.probabilities)
     if not is_univariate(law):
@@ -313,4 +313,4 @@ def _column_law(law: Any) -> Marginal:
             "law must list a scipy.stats distribution for every column, or a DiscreteLaw of one "
             "column"
         )
-    return marginal(law)
+    return from_scipy(law)

@@ -11,7 +11,7 @@ from .base import Kernel
 from .features import FeatureKernel
 from .interpolation import Pieces, fit_pieces, interpolate_rows
 
-_CACHED_CELLS = 2**15
+_BLOCK_CELLS = 2**15  # small enough that a kernel's temporary arrays stay in cache too
 _LEAST_KNOTS = 100
 
 
@@ -37,7 +37,7 @@ class Projected(Kernel):
 
     def _summed(self, x: Floats) -> Floats:
         """m(x), by its definition."""
-        parts = spans(len(x), max(1, _CACHED_CELLS // len(self.nodes)))
+        parts = spans(len(x), max(1, _BLOCK_CELLS // len(self.nodes)))
         return np.concatenate([self.kernel.matrix(x[p], self.nodes) @ self.masses for p in parts])
 
     def _embedding(self, x: Floats) -> Floats:

@@ -10,6 +10,8 @@ Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 
+CACHED_CELLS = 2**17  # a block of this many floats, 1 MB, stays in a core's cache
+
 
 def power_of_two(magnitude: ArrayLike) -> Any:
     """The largest power of two not above `magnitude`. Dividing by it rounds nothing."""

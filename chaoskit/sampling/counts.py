@@ -18,7 +18,7 @@ from ..gram.forms.packed import signed_sums
 from ..kernels import QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel
-from ..runtime.arrays import Floats, Ints, spans
+from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans
 from ..runtime.compiler import jit
 from ..runtime.threads import poll
 from ..runtime.vectors import LANES, load, spread, store, where_above
@@ -72,7 +72,7 @@ class CountSampler(ABC):
         self._starts = np.cumsum([0, *(len(weights) for weights, _ in factors)])
         self._diagonals = np.array([weights @ features**2 for weights, features in factors])
         height = sum(self._features.shape)
-        self.block = int(np.clip(2**17 // height, 64, 4096))
+        self.block = int(np.clip(CACHED_CELLS // height, 64, 4096))
         self.cost = 20 * len(masses) + height * len(masses) // 30
 
     def maxima(self, count: int, rng: np.random.Generator) -> Floats:

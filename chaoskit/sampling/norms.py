@@ -14,14 +14,13 @@ from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel
 from ..runtime import checks
-from ..runtime.arrays import Floats, Ints, spans
+from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans
 from ..runtime.errors import InputError
 from ..runtime.threads import poll, thread_map
 
 _MOST_AXES = 4  # beyond this many continuous columns, a pilot sample beats a product rule
 _BATCHES = 32  # of a pilot sample: their spread gives its standard errors
 _TILE = 64
-_CACHED_CELLS = 2**17
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def on_rule(kernel: Kernel, rule: Rule) -> Norms:
         features = features - mean
         return _norms(*_from_moments(np.diag(weights), mean, features.T * masses @ features))
     means, square = np.empty(len(nodes)), 0.0
-    for part in spans(len(nodes), max(1, 2**17 // len(nodes))):
+    for part in spans(len(nodes), max(1, CACHED_CELLS // len(nodes))):
         poll()
         block = checks.finite_array("its value", kernel.matrix(nodes[part], nodes))
         means[part] = block @ masses
@@ -183,6 +182,6 @@ def _stacked_forms(
         if isinstance(coordinate.kernel, QuadraticForm):
             by_width[len(places[j])].append((j, coordinate.kernel.coefficients, places[j]))
     for width, forms in by_width.items():
-        for part in spans(len(forms), max(1, _CACHED_CELLS // (width * rows))):
+        for part in spans(len(forms), max(1, CACHED_CELLS // (width * rows))):
             members, matrices, columns = map(np.array, zip(*forms[part], strict=True))
             yield members, matrices, columns

@@ -48,8 +48,8 @@ class Plan:
         project: bool = False,
     ) -> Self:
         """Count atoms where that is faster. `project` makes the other kernels canonical."""
-        # Freeing one large array teaches glibc to keep the blocks' memory, where it would otherwise
-        # give it back to the system after every block, and fault it in again.
+        # Freeing one large array raises glibc's threshold for returning memory to the system.
+        # Otherwise each block's arrays would be returned, and their pages faulted in again.
         np.empty(_LARGE_ARRAY, dtype=np.uint8)
         counts, rest = [], []
         for group in independent_groups(coordinates, people):

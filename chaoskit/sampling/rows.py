@@ -12,12 +12,12 @@ from ..kernels import CovarianceEdge, Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel
 from ..runtime import checks, memory
-from ..runtime.arrays import Floats, Ints, spans
+from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans
 from ..runtime.errors import InputError
 from ..runtime.threads import poll
 from .sums import FeatureSums, LinearFeatures, normalised, studentised
 
-_CACHED_CELLS, _MOST_CELLS = 2**17, 2**22  # of a block of rows
+_MOST_CELLS = 2**22  # of a block of rows
 _ROWS_PER_CALL = 8192  # enough to hide the cost of calling a feature map
 _TILE = 256
 
@@ -62,7 +62,7 @@ class RowSampler:
         self._linear = LinearFeatures.of(forms) if forms else None
 
         widest = max([len(used), *(len(features.signs) for _, features in self._maps)])
-        rows_per_block = max(_CACHED_CELLS // widest, 2)
+        rows_per_block = max(CACHED_CELLS // widest, 2)
         if self._maps:
             rows_per_block = max(rows_per_block, min(_ROWS_PER_CALL, _MOST_CELLS // widest))
         self._stretch = min(n, max(rows_per_block, _MOST_CELLS // widest) // 2 * 2)

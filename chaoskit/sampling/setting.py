@@ -90,7 +90,8 @@ class Setting:
         ]
 
         def canonical(own: Coordinate) -> Kernel:
-            # A table leaves every kernel a drift, which matters once n nears its length.
+            # Under a table's rows, E h(x, X) is never quite zero. That would bias W once n nears
+            # the table's length, so there a kernel is projected even for a drift within the noise.
             found = drifts[own.key(people)]
             if found.drift <= (1e-9 if isinstance(people, Sample) else max(found.noise, 1e-9)):
                 return own.kernel

@@ -20,9 +20,10 @@ from ..populations.population import BINS, Population, Sample, Simulated, popula
 from ..populations.quadrature import Rule, binned_rule, refine
 from .placement import Coordinate
 
-#: θ is refined until its logarithm, times this, stops moving. A warning then means 1%.
+#: θ needs less accuracy than a spectrum. `refine` watches log θ times this, so it warns only if the
+#: last refinement moved θ by 1%.
 _LENIENCE = 0.01
-_NEGLIGIBLE = 1e-7  # θ/a
+_NEGLIGIBLE = 1e-7  # below this share of ‖h‖, θ is judged by its absolute change
 
 
 class Effect(NamedTuple):

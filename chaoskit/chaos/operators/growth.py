@@ -1,7 +1,8 @@
 """How fast the moments of a variable grow, from its `values` ≥ 0 and their `masses`.
 
 sup_q q^(−α) ‖V‖_q is finite exactly when the value that V exceeds with probability e^(−t) grows
-no faster than t^α. Nodes and samples reach only some depth t, so the tests here are evidence.
+no faster than t^α. Nodes and samples reach only some depth t, so the tests here can suggest
+that the supremum is infinite, but cannot prove it.
 """
 
 from math import log, log2

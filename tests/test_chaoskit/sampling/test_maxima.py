@@ -71,7 +71,7 @@ def test_draws_are_the_statistics_of_the_data_that_were_drawn(n):
 
 @pytest.mark.parametrize("scale", [1.0, "pairs"])
 def test_a_long_data_set_arrives_in_stretches(monkeypatch, scale):
-    monkeypatch.setattr(rows, "_CACHED_CELLS", 44)
+    monkeypatch.setattr(rows, "CACHED_CELLS", 44)
     monkeypatch.setattr(rows, "_MOST_CELLS", 44)
     kernels, law = every_kind()[:5], Recorder()
     (draw,) = ck.sample_maxima(kernels, law, 35, 1, scale=scale, rng=0)

@@ -114,7 +114,11 @@ class CopiesMaximum:
 @lru_cache(maxsize=64)
 def gaussian_level(log_p: float) -> CopiesMaximum:
     """The maximum of e^`log_p` independent standard normals."""
-    return CopiesMaximum(lambda x: log_ndtr(-x), log_p)
+    return CopiesMaximum(_normal_log_tail, log_p)
+
+
+def _normal_log_tail(x: Floats) -> Floats:
+    return log_ndtr(-x)
 
 
 class LevelSum:

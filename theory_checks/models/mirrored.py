@@ -94,7 +94,11 @@ def _with_shared_scores(score_tail: LogTail, spectrum: ck.Spectrum) -> LogTail:
     """Add the chaos of the other eigenvalues, which the whole group shares."""
     points, given_score = _conditional_tails(tuple(spectrum.eigenvalues), tuple(spectrum.df))
     spline = CubicSpline(points, np.log(given_score @ -np.diff(np.exp(score_tail(_CELLS)))))
-    return lambda x: np.where(x > points[-1], -np.inf, spline(np.clip(x, *points[[0, -1]])))
+    return partial(_tabulated_log_tail, spline)
+
+
+def _tabulated_log_tail(spline: CubicSpline, x: Floats) -> Floats:
+    return np.where(x > spline.x[-1], -np.inf, spline(np.clip(x, *spline.x[[0, -1]])))
 
 
 @lru_cache(maxsize=8)

@@ -39,14 +39,14 @@ class MMDModel(Model):
     ) -> None:
         self.p, self.rho = checks.count("p", p), rho and checks.level(rho, "rho")
         self.kernel = ck.RBF(bandwidth)
-        self._transform = MARGINALS[checks.choice("marginal", marginal, MARGINALS)]
+        self._marginal = checks.choice("marginal", marginal, MARGINALS)
         self._scores, self._tolerance = np.linspace(-7, 7, nodes), tolerance
-        self._nodes = self._transform(self._scores)
+        self._nodes = MARGINALS[marginal](self._scores)
         self._masses = _normalised(np.exp(-(self._scores**2) / 2))
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         scores = one_factor(rng.standard_normal((2 * n, self.p + 1)), self.rho)
-        return self._transform(scores).reshape(n, 2 * self.p)
+        return MARGINALS[self._marginal](scores).reshape(n, 2 * self.p)
 
     @cached_property
     def _system(self) -> tuple[Floats, Floats]:

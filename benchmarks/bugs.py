@@ -70,18 +70,19 @@ def _replace_root() -> None:
 
 
 def _scale_dense_draws() -> None:
-    def scaled(_: None, form: Any, out: Any, at: int) -> None:
+    def scaled(left_over: Any, form: Any, out: Any, at: int) -> Any:
         out.draws.values[at] *= 1.03
+        return left_over
 
-    wrap("chaoskit.gram.forms.dense:Dense.evaluate", scaled)
+    wrap("chaoskit.gram.forms.dense:Dense.answer", scaled)
 
 
 def _scale_shared_draws() -> None:
-    def scaled(left_over: Any, rows: Any, forms: Any, out: Any, at: Any) -> Any:
+    def scaled(left_over: Any, form: Any, out: Any, at: Any) -> Any:
         out.draws.values[at] *= 1 if out.query.precise else 0.97
         return left_over
 
-    wrap("chaoskit.gram.forms.shared:evaluate_shared", scaled)
+    wrap("chaoskit.gram.forms.shared:SharedScores.answer", scaled)
 
 
 def _scale_shuffled_draws() -> None:

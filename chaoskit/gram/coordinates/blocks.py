@@ -1,6 +1,6 @@
 """The coordinates of a two-sample test: one per block of columns."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -9,11 +9,10 @@ import numpy as np
 
 from ...kernels.radial import RBF, Energy, Radial
 from ...runtime.arrays import Ints
-from ...runtime.errors import InputError
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
-from ..forms.clustered import of_units
-from ..forms.factor_draws import SPARSE, FactorStack, Form
-from ..forms.radial.batch import evaluate_batch, suits_batch
+from ..forms.base import Answers, Form
+from ..forms.factor_draws import SPARSE
+from ..forms.radial.batch import RadialBatch, suits_batch
 from ..forms.radial.energy import energy_form
 from ..forms.radial.form import radial_form
 from ..forms.radial.pooled import PooledSample
@@ -91,8 +90,7 @@ class BlockCoordinates:
         join_rounded(pooled := as_rows(self.x, self.y))
         if self.units and (order := self.units.order) is not None:
             pooled = pooled.take(np.append(order, order + len(order)) if self.paired else order, 1)
-        out = Evaluation(len(self), query)
-        stack = FactorStack(out)
+        out = Answers(len(self), query, lambda j: f"block {self.names[j]!r}")
         members, starts = self.members.tolist(), self.starts.tolist()
 
         def form_of(j: int) -> Form:
@@ -102,16 +100,8 @@ class BlockCoordinates:
                 return energy_form(sample, paired=self.paired, u_centred=bool(query.groups))
             return radial_form(sample, self.bandwidths[j], self.kernel.power, paired=self.paired)
 
-        left: Iterable[tuple[int, Callable[[], Form]]]
         if self._is_low_rank and self.n == self._rows and suits_batch(query) and self._is_filled:
             columns = pooled if members == list(range(len(pooled))) else pooled[members]
-            left = evaluate_batch(columns, self.bandwidths, out)
-        else:
-            left = ((j, partial(form_of, j)) for j in range(len(self)))
-        for j, make_form in left:
-            try:
-                stack.add(of_units(make_form(), self.units), j)
-            except InputError as error:
-                raise type(error)(f"block {self.names[j]!r}: {error}") from None
-        stack.flush()
-        return out
+            batch = RadialBatch(columns, self.bandwidths)
+            return out.collect([(slice(None), lambda: batch)], None)
+        return out.collect(((j, partial(form_of, j)) for j in range(len(self))), self.units)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...runtime.arrays import Floats, Ints, power_of_two, spans
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
-from ..forms.rank_one import Scores, evaluate_edges
+from ..forms.base import Answers
+from ..forms.rank_one import Edges, Scores
 from ..query import GramQuery
 from ..rounding import join_rounded
 from ..summary import Evaluation
@@ -84,10 +85,9 @@ class EdgeCoordinates:
         return replace(part, scores=Scores(self.scores.values[used], self.scores.units[used]))
 
     def evaluate(self, query: GramQuery) -> Evaluation:
-        out = Evaluation(len(self), query)
         scores = self.scores or edge_scores(self.table, self.center)
-        evaluate_edges(scores, self.edges, (self.units or Units.of_rows(self.n)).ends, out)
-        return out
+        form = Edges(scores, self.edges, np.arange(scores.values.shape[1] + 1))
+        return Answers(len(self), query).collect([(slice(None), lambda: form)], self.units)
 
 
 def edge_correlations(table: Any, edges: Ints, centre: bool) -> Floats:

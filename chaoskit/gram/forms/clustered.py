@@ -7,49 +7,25 @@ every calibration applies as it stands. Pairs of rows within a cluster lie on th
 which no statistic counts.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
 from ...runtime.arrays import Floats, Ints, spans
 from ...runtime.threads import poll
-from ..units import Units
-from .dense import Dense
-from .factor import Factor
-from .factor_draws import Form
-from .running.form import RunningSums
 
 
-def of_units(form: Form, units: Units | None) -> Form:
-    """The form of G, from that of H with its rows in the units' order."""
-    if not (form and units and units.clustered):
-        return form
-    if isinstance(form, RunningSums):
-        return form.of_clusters(units) or _of_clusters(form.refine(), units)
-    return _of_clusters(form, units)
-
-
-def _of_clusters(form: Factor | Dense, units: Units) -> Factor | Dense:
-    if isinstance(form, Dense):
-        return Dense(len(units), lambda a, b: _mean_tile(form, units.ends, a, b), form.unit)
-    return replace(
-        form,
-        features=units.means(form.features),
-        support=np.logical_or.reduceat(form.support, units.ends[:-1]),
-        refine=lambda: _of_clusters(form.refine(), units),
-        residual=form.residual / np.diff(units.ends).min(),
-    )
-
-
-def _mean_tile(form: Dense, ends: Ints, left: slice, right: slice) -> Floats:
-    """The block of G for two ranges of clusters."""
+def mean_tile(
+    tile: Callable[[slice, slice], Floats], ends: Ints, left: slice, right: slice
+) -> Floats:
+    """The block of G for two ranges of clusters, from the tiles of H."""
     out = np.zeros((left.stop - left.start, right.stop - right.start))
     for rows in spans(ends[left.stop], 256, ends[left.start]):
         down, row_cuts = _pieces(ends, rows, left.start)
         for columns in spans(ends[right.stop], 1024, ends[right.start]):
             poll()
             across, column_cuts = _pieces(ends, columns, right.start)
-            sums = np.add.reduceat(form.tile(rows, columns), column_cuts, axis=1)
+            sums = np.add.reduceat(tile(rows, columns), column_cuts, axis=1)
             out[down, across] += np.add.reduceat(sums, row_cuts)
     sizes = np.diff(ends)
     return out / np.outer(sizes[left], sizes[right])

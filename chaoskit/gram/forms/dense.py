@@ -11,7 +11,8 @@ B draws take n²·B operations.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -22,7 +23,10 @@ from ...runtime.threads import poll
 from ..query import Centring
 from ..strata import StratifiedGroups
 from ..summary import Evaluation
+from ..units import Units
 from .accuracy import ROUND_OFF
+from .base import Answers, Form, Task
+from .clustered import mean_tile
 from .stratified import centre_matrix
 
 _TILE_ROWS, _TILE_COLUMNS = 256, 1024
@@ -40,19 +44,26 @@ class _FirstPass(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Dense:
+class Dense(Form):
     """H, of order `n`, whose block at two slices is `unit * tile(rows, columns)`."""
 
     n: int
     tile: Callable[[slice, slice], Floats]
     unit: float = 1.0
 
-    def evaluate(self, out: Evaluation, at: int) -> None:
-        """Fill in coordinate `at`."""
+    @classmethod
+    def of_matrix(cls, matrix: Floats, unit: float = 1.0) -> Self:
+        return cls(len(matrix), lambda rows, columns: matrix[rows, columns], unit)
+
+    def answer(self, out: Answers, at: int) -> Iterable[Task]:
         if isinstance(groups := out.query.groups, StratifiedGroups):
             self._evaluate_stratified(groups, out, at)
         else:
             self._evaluate(out, at)
+        return ()
+
+    def of_clusters(self, units: Units) -> Form:
+        return Dense(len(units), partial(mean_tile, self.tile, units.ends), self.unit)
 
     def _evaluate_stratified(self, groups: StratifiedGroups, out: Evaluation, at: int) -> None:
         """Centring within strata needs the whole matrix. U-centring then leaves its M alone."""
@@ -66,7 +77,7 @@ class Dense:
         matrix /= unit
         variance = centre_matrix(matrix, groups.cuts, groups.cross_weights, groups.within_weights)
         if variance > (ROUND_OFF * self.n) ** 2:
-            Dense(self.n, lambda *block: matrix[block], self.unit * unit)._evaluate(out, at)
+            Dense.of_matrix(matrix, self.unit * unit)._evaluate(out, at)
             norm = np.sqrt(variance / 2) * self.unit * unit / out.summary.unit[at]
             out.draws.slack[at] *= out.summary.norm[at] / norm
             out.summary.norm[at] = norm

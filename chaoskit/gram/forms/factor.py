@@ -8,8 +8,9 @@ Subtracting each feature's mean turns H into the double-centred PHP. So everythi
 takes n·r² operations, and H is never formed. `factor_draws` makes the draws.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import sqrt
 
 import numpy as np
@@ -19,17 +20,19 @@ from ..query import Centring
 from ..strata import StratifiedGroups
 from ..summary import Evaluation
 from ..two_groups import TwoGroups
+from ..units import Units
 from . import factor_loops as loops
 from . import stratified
 from .accuracy import ErrorBound
-from .dense import Dense
+from .base import Answers, Form, Task, of_clusters
+from .factor_draws import CentredFactor
 
 BLAS_RANK = 64  # BLAS is slow on thinner products
 _NO_LABELS = np.empty(0)
 
 
 @dataclass(frozen=True)
-class Factor:
+class Factor(Form):
     """H = unit · Fᵀ diag(signs) F, up to a PSD remainder whose trace is `residual`.
 
     `features` is F. Its columns are zero except where `support`, of shape (n,), is true.
@@ -39,11 +42,26 @@ class Factor:
     features: Floats
     signs: Floats
     support: Bools
-    refine: "Callable[[], Factor | Dense]"
+    refine: Callable[[], Form]
     residual: float = 0.0
     unit: float = 1.0
 
-    def summarise(self, out: Evaluation, at: int) -> "CentredFactor | None":
+    def answer(self, out: Answers, at: int) -> Iterable[Task]:
+        if not (centred := self._summarise(out, at)):
+            return [(at, self.refine)]
+        centred.draw(out, at)
+        return ()
+
+    def of_clusters(self, units: Units) -> Form:
+        return replace(
+            self,
+            features=units.means(self.features),
+            support=np.logical_or.reduceat(self.support, units.ends[:-1]),
+            refine=partial(of_clusters, self.refine, units),
+            residual=self.residual / np.diff(units.ends).min(),
+        )
+
+    def _summarise(self, out: Evaluation, at: int) -> CentredFactor | None:
         """Fill in the summary of coordinate `at`, or return None if it would not be accurate.
 
         F is centred in place, since a copy of it can take gigabytes.
@@ -84,11 +102,11 @@ class Factor:
             fourth_power="fourth_power" in needs
             and np.linalg.matrix_power(moments * self.signs, 4).trace(),
         )
-        return CentredFactor(self, moments, sums.trace, norm)
+        return CentredFactor(self.features, self.signs, self.support, moments, sums.trace, norm)
 
     def _summarise_pooled(
         self, groups: TwoGroups, out: Evaluation, at: int
-    ) -> "CentredFactor | None":
+    ) -> CentredFactor | None:
         means = loops.row_means(self.features)
         loops.subtract_means(self.features, means)
         moments = self._moments()
@@ -98,11 +116,13 @@ class Factor:
         if not sums.accurate:
             return None
         out.summary.put(at, unit=self.unit, observed=sums.observed, norm=sums.norm)
-        return CentredFactor(self, moments, sums.trace, sums.norm)
+        return CentredFactor(
+            self.features, self.signs, self.support, moments, sums.trace, sums.norm
+        )
 
     def _summarise_stratified(
         self, groups: StratifiedGroups, out: Evaluation, at: int
-    ) -> "CentredFactor | None":
+    ) -> CentredFactor | None:
         """For a positive semidefinite H. `gram.strata` has the formulas."""
         features, cuts, weights = self.features, groups.cuts, groups.cross_weights
         before = stratified.centre_in_strata(features, cuts, weights)
@@ -117,20 +137,9 @@ class Factor:
         observed = loops.quadratic_form(features, self.signs, groups.labels) + constant
         observed += 0 if linear is None else linear @ groups.labels
         out.summary.put(at, unit=self.unit, observed=observed, norm=norm)
-        # Rows that shared a value no longer share their features.
-        centred = replace(self, support=np.ones(len(diagonal), dtype=bool))
-        return CentredFactor(centred, moments, trace, norm)
+        support = np.ones(len(diagonal), dtype=bool)  # equal rows of two strata now differ
+        return CentredFactor(features, self.signs, support, moments, trace, norm)
 
     def _moments(self) -> Floats:
         thin = len(self.features) <= BLAS_RANK
         return loops.thin_moments(self.features) if thin else self.features @ self.features.T
-
-
-@dataclass(frozen=True)
-class CentredFactor:
-    """A factor after any centring, with its `moments` F Fᵀ, their `trace`, and the norm of M."""
-
-    factor: Factor
-    moments: Floats
-    trace: float
-    norm: float

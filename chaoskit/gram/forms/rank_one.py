@@ -8,6 +8,8 @@ Subtracting the mean of u turns H into the double-centred PHP, whose norm is Σ 
 With clusters, u has one entry for each: the mean of its rows' products.
 """
 
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,9 @@ from ...runtime.arrays import Floats, Ints
 from ...runtime.compiler import jit
 from ..query import Centring
 from ..summary import Evaluation
+from ..units import Units
 from .accuracy import DOT_SLACK, ROUND_OFF
+from .base import Answers, Form, Task
 
 _PRECISE_ROWS = 32  # with so few rows, draws often tie with the statistic
 
@@ -37,8 +41,23 @@ class _EdgeSums(NamedTuple):
     spread: Floats  #: Σ (u_i − ū)²
 
 
-def evaluate_edges(scores: Scores, edges: Ints, ends: Ints, out: Evaluation) -> None:
-    """Fill in a coordinate for each of the (p, 2) `edges`. `ends` are those of the `Units`."""
+@dataclass(frozen=True)
+class Edges(Form):
+    """A coordinate for each of the (p, 2) `edges`. The rows between two `ends` are one unit."""
+
+    scores: Scores
+    edges: Ints
+    ends: Ints
+
+    def answer(self, out: Answers, at: slice) -> Iterable[Task]:
+        _evaluate(self.scores, self.edges, self.ends, out)
+        return ()
+
+    def of_clusters(self, units: Units) -> Form:
+        return replace(self, ends=units.ends)
+
+
+def _evaluate(scores: Scores, edges: Ints, ends: Ints, out: Evaluation) -> None:
     query, n = out.query, len(ends) - 1
     double, precise = query.centring is Centring.DOUBLE, query.precise or n <= _PRECISE_ROWS
     features = np.empty((len(edges), n), dtype=np.float64 if precise else np.float32)

@@ -8,28 +8,62 @@ So the weights are projected once, and B draws of each form then cost d²·B. Su
 score's mean turns H_j into the double-centred P H_j P.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...kernels import QuadraticForm
-from ...runtime.arrays import Floats, Ints, power_of_two
+from ...runtime.arrays import Bools, Floats, Ints, power_of_two
 from ...runtime.compiler import jit
 from ..query import Centring
 from ..summary import Evaluation
+from ..units import Units
 from .accuracy import SINGLE_SLACK, ErrorBound
+from .base import Answers, Form, Task, of_clusters
+from .choice import by_columns, form_of, forms_for
 from .quadratic_stacks import FormStack, stack_forms
 
 _SINGLE_CONDITION = 30  # largest term / norm above which float32 loses too much
 
 
-def evaluate_shared(
-    scores: Floats, kernels: Sequence[QuadraticForm], out: Evaluation, at: Ints
-) -> Ints:
-    """Fill in the coordinates `at`, from Yᵀ in `scores`.
+@dataclass(frozen=True)
+class SharedScores(Form):
+    """`scores` is Yᵀ. `refine(kernel)` builds a more exact form for one of the `kernels`."""
 
-    Returns those that it leaves alone, because too much cancels in this form.
-    """
+    scores: Floats
+    kernels: Sequence[QuadraticForm]
+    refine: Callable[[QuadraticForm], Form]
+
+    def answer(self, out: Answers, at: Ints) -> Iterable[Task]:
+        accurate = _evaluate(self.scores, self.kernels, out, at)
+        left = np.flatnonzero(~accurate).tolist()
+        return [(int(at[k]), partial(self.refine, self.kernels[k])) for k in left]
+
+    def of_clusters(self, units: Units) -> Form:
+        refine = partial(of_clusters, self.refine, units)
+        return replace(self, scores=units.means(self.scores), refine=refine)
+
+
+@forms_for.register(QuadraticForm)
+def _(kernels: Mapping[int, QuadraticForm], table: Any) -> Iterator[Task]:
+    for rows, members in by_columns(kernels, table):
+        alone, (width, n) = partial(_alone, rows.T), rows.shape
+        shared = {j: kernels[j] for j in members if len(kernels[j].coefficients) == width <= n}
+        yield from ((j, partial(alone, kernels[j])) for j in members if j not in shared)
+        if shared:
+            yield np.array(list(shared)), partial(SharedScores, rows, list(shared.values()), alone)
+
+
+def _alone(x: Floats, kernel: QuadraticForm) -> Form:
+    kernel.require_width(x.shape[1])
+    return form_of(kernel, x)
+
+
+def _evaluate(scores: Floats, kernels: Sequence[QuadraticForm], out: Evaluation, at: Ints) -> Bools:
+    """Fill in the coordinates `at`, except where too much cancels. Returns which it filled in."""
     query, n = out.query, scores.shape[1]
     double = query.centring is Centring.DOUBLE
     column_units = power_of_two(np.abs(scores).max(axis=1))
@@ -68,7 +102,7 @@ def evaluate_shared(
         values = forms.evaluate(projections, projections)
         _subtract_into(values, traces, np.where(accurate, at, -1), out.draws.values)
         out.draws.slack[at[accurate]] = SINGLE_SLACK if single else 0
-    return at[~accurate]
+    return accurate
 
 
 def _hollow_norms(forms: FormStack, scores: Floats, wholes: Floats, roughly: bool) -> Floats:

@@ -7,8 +7,7 @@ import pytest
 from support import assert_matches, drawn_weights, error
 
 import chaoskit as ck
-from chaoskit.gram.coordinates import kernels as kernel_coordinates
-from chaoskit.gram.forms import dense, factor
+from chaoskit.gram.forms import dense, factor, shared
 from chaoskit.gram.forms.radial import batch, cholesky
 from chaoskit.gram.forms.radial import form as radial
 from chaoskit.gram.forms.running.form import RunningSums
@@ -194,11 +193,11 @@ def test_each_form_is_chosen_where_it_is_cheapest(monkeypatch):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, **k: (used.add(label), original(*a, **k))[1])
 
-    spy(dense.Dense, "evaluate", "dense")
-    spy(factor.Factor, "summarise", "factor")
+    spy(dense.Dense, "answer", "dense")
+    spy(factor.Factor, "answer", "factor")
     spy(batch, "multiply", "batch")
-    spy(RunningSums, "evaluate", "running sums")
-    spy(kernel_coordinates, "evaluate_shared", "shared")
+    spy(RunningSums, "answer", "running sums")
+    spy(shared.SharedScores, "answer", "shared")
     x, y = np.random.default_rng(10).normal(size=(2, 500, 6))
     for run, expected in [
         (lambda: ck.mmd_test(x, y), "batch"),

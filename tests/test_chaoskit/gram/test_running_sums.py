@@ -60,8 +60,8 @@ def samples(law, sizes):
 
 @pytest.fixture
 def no_other_form(monkeypatch):
-    monkeypatch.delattr(dense.Dense, "evaluate")
-    monkeypatch.delattr(factor.Factor, "summarise")
+    monkeypatch.setattr(dense.Dense, "answer", None)
+    monkeypatch.setattr(factor.Factor, "answer", None)
 
 
 @pytest.mark.parametrize("sizes", [(75, 75), (9, 160)])
@@ -177,7 +177,7 @@ def test_strata(kernel, law, no_other_form, monkeypatch):
     assert error(result.null_distribution, sums[1:] * result.statistic / sums[0]) < 1e-9
 
     monkeypatch.undo()  # the scale is that of the other forms, which are held to enumeration
-    monkeypatch.setattr(form.RunningSums, "evaluate", lambda *_: False)
+    monkeypatch.setattr(form.RunningSums, "_evaluate", lambda *_: False)
     other = ck.mmd_test(x, y, kernel=kernel, strata=given, n_resamples=70, rng=4)
     np.testing.assert_allclose(
         [result.statistic, *result.estimates], [other.statistic, *other.estimates], 1e-7
@@ -190,7 +190,8 @@ def test_strata(kernel, law, no_other_form, monkeypatch):
 def test_clusters(kernel, method, through_running_sums, monkeypatch):
     if through_running_sums:
         monkeypatch.setattr(form, "_ENTRIES_PER_CALL", 500)
-        monkeypatch.delattr("chaoskit.gram.forms.clustered._of_clusters")
+        monkeypatch.setattr(dense.Dense, "of_clusters", None)
+        monkeypatch.setattr(factor.Factor, "of_clusters", None)
     else:
         monkeypatch.setattr(form, "_MOST_CLUSTERS", 0)
     units = np.repeat(np.arange(12), [1, 9, 4, 30, 2, 14, 7, 7, 20, 3, 1, 22])

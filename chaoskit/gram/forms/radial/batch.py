@@ -1,11 +1,12 @@
 """The RBF kernel on many single columns of two pooled groups, without the GIL.
 
-Column by column, `radial_form` and `FactorStack` run a fifth of their time in Python, which only
+Column by column, `radial_form` and `Factor` run a fifth of their time in Python, which only
 one thread can do at once. Here one jitted loop takes the same steps, from the median to the rows
 that meet the weights. It hands back each column that needs any other step.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from math import frexp, ldexp
 from typing import NamedTuple
@@ -16,12 +17,13 @@ from ....runtime.arrays import Floats, Ints, aligned_empty
 from ....runtime.compiler import jit
 from ....runtime.threads import poll
 from ...query import GramQuery
-from ...summary import Evaluation
 from ...two_groups import GroupTerms, TwoGroups
+from ...units import Units
+from ..base import Answers, Form, Task
 from ..compression import DROPPED_SHARE, rotate, single_slack, split, suits_single, trim
 from ..eigen import symmetric_eigen
 from ..factor import BLAS_RANK
-from ..factor_draws import SPARSE, Form
+from ..factor_draws import SPARSE
 from ..factor_loops import pooled_sums, row_means, subtract_means, thin_moments
 from ..row_stack import RowStack, claim_rows, empty_stack, multiply
 from . import form
@@ -66,10 +68,21 @@ def suits_batch(query: GramQuery) -> bool:
     return isinstance(groups, TwoGroups) and groups.n <= form.PILOT_SIZE and bool(query.weights)
 
 
-def evaluate_batch(
-    values: Floats, bandwidths: Sequence[float | None], out: Evaluation
-) -> Iterator[tuple[int, Callable[[], Form]]]:
-    """Fill in `out` for the rows of `values`. Yields those that are left, with a way to a form."""
+@dataclass(frozen=True)
+class RadialBatch(Form):
+    """The rows of `values` are all the coordinates. A bandwidth of None is the median distance."""
+
+    values: Floats
+    bandwidths: Sequence[float | None]
+
+    def answer(self, out: Answers, at: slice) -> Iterator[Task]:
+        return _evaluate(self.values, self.bandwidths, out)
+
+    def of_clusters(self, units: Units) -> Form:
+        raise AssertionError("a batch is chosen only for rows that are not clustered")
+
+
+def _evaluate(values: Floats, bandwidths: Sequence[float | None], out: Answers) -> Iterator[Task]:
     (count, m), groups, weights = values.shape, out.query.groups, out.query.weights
     assert isinstance(groups, TwoGroups) and weights
     given, tolerance = np.array([own or 0.0 for own in bandwidths]), form.first_tolerance(m)
@@ -170,7 +183,7 @@ def _take(features: Floats, places: Ints, out: Floats) -> None:
 def _answer(
     features: Floats, signs: Floats, residual: float, groups: GroupTerms, out: _Answers, j: int
 ) -> int:
-    """`FactorStack.add`: the column's summary, its rows in a stack, and its draws' constant."""
+    """`Factor.answer`: the column's summary, its rows in a stack, and its draws' constant."""
     means = row_means(features)
     subtract_means(features, means)
     moments = thin_moments(features)

@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from ....runtime.arrays import Bools, Floats, power_of_two
+from ..base import Form, Zero
 from ..dense import Dense
 from ..factor import Factor
-from ..factor_draws import Form
 from ..running.form import RunningSums
 from .pooled import PooledSample, find_support
 
@@ -29,7 +29,7 @@ def energy_form(sample: PooledSample, *, paired: bool, u_centred: bool = False) 
         sample = PooledSample(np.clip(sample.points, *ends), np.clip(ordered, *ends))
     support, count, largest = find_support(sample.points, sample.anchor, paired)
     if count < 2:
-        return None
+        return Zero()
     unit = 4.0 if largest > 1e307 else 1.0  # so that no difference overflows
     points, anchor = sample.points / unit, sample.anchor / unit
     dense = partial(_dense, points, anchor, unit, paired)

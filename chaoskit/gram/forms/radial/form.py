@@ -21,9 +21,9 @@ from ....runtime.arrays import Bools, Floats
 from ....runtime.compiler import jit
 from ....runtime.errors import InputError
 from ....runtime.vectors import LANES, load, store
+from ..base import Form, Zero
 from ..dense import Dense
 from ..factor import Factor
-from ..factor_draws import Form
 from ..running.form import RunningSums
 from . import loops
 from .cholesky import Cholesky
@@ -43,12 +43,12 @@ _TIGHTEST = 1e-14  # the residual's own round-off is not far below
 def radial_form(sample: PooledSample, bandwidth: float | None, power: int, *, paired: bool) -> Form:
     """H if `paired`. Otherwise K up to terms f(i) + f(k), which U-centring removes.
 
-    A `bandwidth` of None is the median distance. Returns None if the statistic cannot vary.
+    A `bandwidth` of None is the median distance.
     """
     runs = power == 1 and len(sample.points) == 1 and not sample.has_few_values()
     order = sample.order() if runs else None  # first, so that the median need not sort again
     if not (matrix := RadialMatrix.of(sample, bandwidth, power, paired)):
-        return None
+        return Zero()
     factor = partial(matrix.factor, first_tolerance(sample.points.shape[1]))
     if order is None:
         return factor()

@@ -5,7 +5,7 @@ sample, m for each stratum, and m log m for pairs. Clusters take m each, which g
 small Gram matrix.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +15,8 @@ from ....runtime.threads import poll
 from ...summary import Evaluation
 from ...units import Units
 from ..accuracy import TOLERANCE
+from ..base import Answers, Form, Task
 from ..dense import Dense
-from ..factor import Factor
 from .column import SortedColumn
 from .line import add_cluster_sums
 from .paired import evaluate_paired
@@ -27,7 +27,7 @@ _ENTRIES_PER_CALL = 2**26  # so that Ctrl-C is seen between calls
 
 
 @dataclass(frozen=True)
-class RunningSums:
+class RunningSums(Form):
     """The kernel unit · exp(−rate |x − y|) of the `values`, or −unit |x − y| if the rate is 0.
 
     If `paired`, the values are every x and then every y, and H is the paper's kernel of the pairs.
@@ -38,10 +38,16 @@ class RunningSums:
     order: Ints  #: which sorts them
     rate: float
     paired: bool
-    refine: Callable[[], Factor | Dense]
+    refine: Callable[[], Form]
     unit: float = 1.0
 
-    def evaluate(self, out: Evaluation, at: int) -> bool:
+    def answer(self, out: Answers, at: int) -> Iterable[Task]:
+        return () if self._evaluate(out, at) else [(at, self.refine)]
+
+    def of_clusters(self, units: Units) -> Form:
+        return self._cluster_matrix(units) or self.refine().of_clusters(units)
+
+    def _evaluate(self, out: Evaluation, at: int) -> bool:
         """Fill in coordinate `at`, or return False if its sums would not be accurate."""
         if "fourth_power" in out.query.needs or not (self.paired or out.query.groups):
             return False
@@ -50,7 +56,7 @@ class RunningSums:
                 return evaluate_paired(self.values, self.order, self.rate, self.unit, out, at)
             return evaluate_pooled(self._column(), self.unit, out, at)
 
-    def of_clusters(self, units: Units) -> Dense | None:
+    def _cluster_matrix(self, units: Units) -> Dense | None:
         """The clusters' matrix G of `forms.clustered`. None if too large, or not accurate."""
         count, sizes = len(units), np.diff(units.ends)
         if count > _MOST_CLUSTERS:
@@ -66,7 +72,7 @@ class RunningSums:
         # Each entry is a mean of distances, none of which is above 2 in the column's unit.
         if not 2 * column.rounding < TOLERANCE * _interaction(matrix):
             return None
-        return Dense(count, lambda rows, columns: matrix[rows, columns], self.unit * column.unit)
+        return Dense.of_matrix(matrix, self.unit * column.unit)
 
     def _column(self) -> SortedColumn:
         return SortedColumn.of(self.values, self.order, self.rate)

@@ -154,7 +154,8 @@ def _measure(
     table: Floats, references: dict[str, Floats], batch: _Batch, risk: float
 ) -> dict[str, Measurement]:
     maxima = table[:, len(METHODS) :].ravel()
-    # At an everyday risk, the plain band is narrower where these distances peak than a shaped one.
+    # These distances peak near the median. There, at a risk like 5%, the DKW band is narrower
+    # than the band of `Measurement.distance`, which spends some of its risk on the tails.
     floor, row = distances.noise_floor(len(maxima), len(references["chaos"]), level=risk), {}
     for kind in ("levy", "kolmogorov"):
         value = getattr(distances, kind)(maxima, references["chaos"])
@@ -178,7 +179,10 @@ def exceedance(sample: Floats, reference: Floats, alpha: float, risk: float) -> 
 
 
 def _moment_growth(setting: Setting) -> tuple[float, tuple[float, float]]:
-    """𝒦 for the first exponents that the kernels' tails allow. None below (1, ½) lower Δn."""
+    """𝒦 for the first exponents that the kernels' tails allow.
+
+    Exponents below (1, ½) are not tried, since they would give no smaller Δn.
+    """
     for exponents in _EXPONENTS:
         constants = setting.moment_constants(*exponents)
         if constants.settled and inf > constants.K:

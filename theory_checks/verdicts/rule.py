@@ -6,19 +6,21 @@ moving, or be moving further the same way, so that the slope says something abou
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
-from math import log
 
 from chaoskit.runtime import Floats
 
+from . import shapes
 from .fits import FEWEST_POINTS
 from .measurements import Measurement
 from .results import Verdict
 from .scales import Scale
 from .trends import Ratio, Trend
 
-_LEAST_GROWTH = log(1.2)  # a ratio that has grown by less refutes nothing
+#: The bound's other factors are trusted while they add at most this share of the claimed slope.
+_TRUSTED_SLACK = 1 / 2
+_ROUND_OFF = 1e-9
 
 
 class Finding(Enum):
@@ -66,90 +68,48 @@ def judge(scale: Scale, errors: Sequence[Measurement]) -> Ruling:
 
 
 def _judge_range(scale: Scale, errors: Sequence[Measurement], places: Sequence[int]) -> Ruling:
-    def against(reference: Floats) -> tuple[Ruling, Trend]:
-        trend = Trend(Ratio.of(scale.position, errors, reference, scale.at_least), places)
-        return Ruling(_finding(trend, scale), reference, trend), trend
+    """Judge the error itself, then its ratio to the leading power, then that to the full bound."""
 
-    leading, trend = against(scale.leading)
-    stalls = scale.vanishes and _stalls(against(0 * scale.leading)[1], scale)
-    if stalls and not trend.collapses(scale.fine(places[-1])):
+    def against(reference: Floats) -> Trend:
+        return Trend(Ratio.of(scale.position, errors, reference, scale.at_least), places)
+
+    trend = against(scale.leading)
+    stalled = scale.vanishes and shapes.has_stalled(against(0 * scale.leading), scale)
+    if stalled and not trend.collapses(scale.fine(trend.end)):
         return Ruling(Finding.NO_DECAY, scale.leading, trend)
-    slack = scale.slack(trend.corners[-3], trend.corners[-1])
-    if slack <= 1e-9:
+    leading = Ruling(_finding(trend, scale), scale.leading, trend)
+    slack = scale.slack(trend.corners[-3], trend.end)
+    if slack <= _ROUND_OFF:
         return leading
-    full, trend = against(scale.bound)
+    trend = against(scale.bound)
+    full = Ruling(_finding(trend, scale), scale.bound, trend)
     # Logarithms can be so large, at any size in reach, that almost any error stays below them.
-    # Then they confirm only an error that follows them, and never one that should vanish.
+    # Staying below them is then no evidence, unless the error grows just as they do.
     follows = not scale.vanishes and abs(trend.stretch.value) <= scale.coarse
-    trusted = slack <= abs(scale.claimed) / 2 or follows
-    if full.finding.verdict == "violated" or (trusted and full.finding.verdict == "consistent"):
+    return _choose(leading, full, trusted=slack <= _TRUSTED_SLACK * abs(scale.claimed) or follows)
+
+
+def _choose(leading: Ruling, full: Ruling, *, trusted: bool) -> Ruling:
+    """The ruling that counts. A full bound that is not `trusted` can only refute a claim."""
+    by_power, by_bound = leading.finding.verdict, full.finding.verdict
+    if by_bound == "violated":
         return full
-    if leading.finding.verdict == "violated" and not trusted:
-        return Ruling(Finding.LOGARITHMS, leading.reference, leading.trend)
-    return full if trusted and leading.finding.verdict != "consistent" else leading
+    if trusted:
+        return leading if (by_power, by_bound) == ("consistent", "inconclusive") else full
+    return replace(leading, finding=Finding.LOGARITHMS) if by_power == "violated" else leading
 
 
 def _finding(trend: Trend, scale: Scale) -> Finding:
-    ratio, end = trend.ratio, trend.places[-1]
-    fine, coarse = scale.fine(end), scale.coarse
-    swings = trend.oscillates(coarse / 2)
-    recent = trend.slopes if swings else trend.slopes[-2:]
-
-    rising = trend.stretch.likely_low > fine
-    surely = max(ratio.slope(j, end).low for j in trend.places[:-1]) > fine
-    if rising and surely and _persists(trend, scale, swings):
-        return Finding.GROWS if trend.growth() >= _LEAST_GROWTH else Finding.SHORT
-
-    upturn = trend.upturn(fine)
-    margin = max(trend.last.likely_high - trend.last.value, upturn / 4)
-    if (
-        min(ratio.slope(j, end).high for j in trend.places[:-1]) <= coarse
-        and trend.last.likely_high <= coarse
-        and trend.last.value + upturn + margin <= 2 * coarse
-        and max(slope.likely_high for slope in recent) <= 2 * coarse
-    ):
-        if not rising and trend.last.likely_low <= fine:
-            return Finding.BOUNDED
-        if trend.ahead(1).likely_high <= fine:
-            return Finding.LEVELS_OFF
-
-    if trend.last.likely_high - trend.last.likely_low > fine:
-        # Noise is to blame unless the slopes clearly stand on both sides of the tolerance.
-        ahead = [*recent, trend.ahead(1)]
-        below, above = min(s.likely_high for s in ahead), max(s.likely_low for s in ahead)
-        if not (below < fine and above > 2 * coarse):
-            return Finding.NOISE
-    return Finding.OSCILLATES if trend.oscillates(coarse) else Finding.DRIFTS
-
-
-def _persists(trend: Trend, scale: Scale, swings: bool) -> bool:
-    """Whether the local slopes stay above zero after allowing for their drift and their swings.
-
-    The slope of a ratio that converges dies away like a power of x, commonly x^(−1/2) or faster.
-    That of a missing logarithm falls only like 1/log x. The drift is carried far enough ahead to
-    take the first to zero, and not the second.
-    """
-    reach = max(2.5, scale.log_size(trend.corners[-2]) / 1.5)
-    if trend.collapses(scale.fine(trend.corners[-1])):
-        return False
-    recent = trend.slopes if swings else trend.slopes[-2:]
-    values = [slope.value for slope in recent]
-    lowest = min(slope.likely_low for slope in recent)
-    return (
-        lowest > (max(values) - min(values)) / 2
-        and trend.ahead(reach).likely_low > 0
-        and trend.last.value > scale.head_start(*trend.corners[-2:])
+    """The first row of the rule's table that fits."""
+    if shapes.keeps_rising(trend, scale):
+        return Finding.GROWS if shapes.has_grown(trend) else Finding.SHORT
+    rows = (
+        (shapes.is_bounded, Finding.BOUNDED),
+        (shapes.is_levelling_off, Finding.LEVELS_OFF),
+        (shapes.is_too_noisy, Finding.NOISE),
     )
-
-
-def _stalls(error: Trend, scale: Scale) -> bool:
-    """Whether the error itself is about flat or rising, and shows no sign of starting to fall."""
-    half = scale.claimed / 2
-    return (
-        error.stretch.low > half
-        and error.stretch.high > scale.claimed / 10
-        and min(s.likely_high for s in (error.before, error.last, error.ahead(1))) > half
-    )
+    unsettled = Finding.OSCILLATES if trend.oscillates(scale.coarse) else Finding.DRIFTS
+    return next((finding for fits, finding in rows if fits(trend, scale)), unsettled)
 
 
 def _contradicted(ruling: Ruling, scale: Scale, errors: Sequence[Measurement]) -> bool:

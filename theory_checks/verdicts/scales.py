@@ -7,7 +7,13 @@ import numpy as np
 
 from chaoskit.runtime import Floats
 
+#: The two tolerances for the slope of error/bound. Simulation can seldom rule out less than the
+#: first. Exact curves of true theorems usually come within the second on a grid of a few points.
 _COARSE, _FINE = 0.1, 0.02
+#: A tolerance is at most this share of a claimed decay, or an error that never falls would pass.
+_MOST_OF_DECAY = 1 / 4
+#: The fine tolerance is at most the slope of this power of log x, so a missing √log x exceeds it.
+_LEAST_LOG_POWER = 0.2
 _STRAIGHT = 0.03  # a line's local slopes differ by less than this share
 _STEEPEST_LOG = 12  # a bound that moves faster than this power of log x is not logarithmic
 _OFFSET = 3  # the square of a Gaussian maximum is about 2(log p − 3), at any p in reach
@@ -44,7 +50,9 @@ class Scale:
             gentle = 0 < np.ptp(bound) < _STEEPEST_LOG * np.ptp(slow)
             logarithmic = gentle and _bend(position, bound) > _STRAIGHT
         elif sign * _power_of_log(position, bound - leading) < 0:
-            leading = bound  # other factors that tighten the bound are passing, and this one is not
+            # Most factors that tighten a bound are terms of higher order, which fade and claim
+            # nothing about the limit. A negative power of log x never fades, so it is judged.
+            leading = bound
         position = slow if logarithmic else position
         whole = (bound[-1] - bound[0]) / (position[-1] - position[0])
         claimed = sign * (toward * exponent or whole)
@@ -59,13 +67,13 @@ class Scale:
     def coarse(self) -> float:
         """The slope of error/bound that noise may leave open in a consistent claim."""
         slope = _COARSE if self.tolerance is None else self.tolerance
-        return min(slope, -self.claimed / 4) if self.vanishes else slope
+        return min(slope, -self.claimed * _MOST_OF_DECAY) if self.vanishes else slope
 
     def fine(self, place: int) -> float:
         """The slope of error/bound that counts as flat. A missing √log x is steeper."""
         if self.tolerance is not None:
             return self.coarse
-        return min(_FINE, 0.2 / self.log_size(place), self.coarse)
+        return min(_FINE, _LEAST_LOG_POWER / self.log_size(place), self.coarse)
 
     def log_size(self, place: int) -> float:
         """log x, and at least 1. A factor log^k x has the local slope k/log x."""

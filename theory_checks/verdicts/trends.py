@@ -15,6 +15,10 @@ from .measurements import Measurement
 
 #: The share of an interval that noise is likely to use: a little over one standard error.
 LIKELY = 1 / 4
+#: A step is long enough for a slope if it spans a factor of 3, or a fifth of the whole range.
+_LONG_STEP, _MOST_STEPS = log(3), 5
+#: An upturn that gathers pace is taken to grow at most this many times a step.
+_FASTEST_PACE = 3
 
 
 class Slope(NamedTuple):
@@ -73,11 +77,13 @@ class Trend:
     """The end of a ratio, seen through the points at `places`.
 
     `slopes` are the last two or three local slopes, and `stretch` is the slope over the last two
-    steps together. `gap` is the distance between the middles of those two steps.
+    steps together. `gap` is the distance between the middles of those two steps. `chords` are the
+    slopes from each earlier point to the last, which is at the place `end`.
     """
 
     def __init__(self, ratio: Ratio, places: Sequence[int]) -> None:
-        self.ratio, self.places = ratio, list(places)
+        self.ratio, self.places, self.end = ratio, list(places), places[-1]
+        self.chords = [ratio.slope(j, self.end) for j in places[:-1]]
         self.corners = corners = spaced(ratio.position, places)[-4:]
         self.slopes = [ratio.slope(j, k) for j, k in pairwise(corners)]
         self.before, self.last = self.slopes[-2:]
@@ -92,14 +98,15 @@ class Trend:
     def upturn(self, change: float) -> float:
         """What an upward drift would add to the slope in one more step, of at most a factor e.
 
-        If it gathers pace by steps of over `change`, a slower term is surfacing: take two steps.
+        If the slope has twice risen by over `change`, and by more the second time, then a term of
+        the error that decays more slowly is taking over. The forecast then covers two steps.
         """
         step = max(self.drift, 0) * min(self.gap, 1)
         if len(self.slopes) < 3 or min(_clear_change(*s) for s in pairwise(self.slopes)) < change:
             return step
         position = self.ratio.position[self.corners]
         earlier, later = np.diff([s.value for s in self.slopes]) / (position[2:] - position[:-2])
-        pace = min(float(later / earlier), 3)
+        pace = min(float(later / earlier), _FASTEST_PACE)
         return step * (pace + pace**2) if pace > 1 else step
 
     def growth(self) -> float:
@@ -127,7 +134,8 @@ class Trend:
 
 def spaced(position: Floats, places: Sequence[int]) -> list[int]:
     """These places, less those so close to the next that the slope between them says little."""
-    least = 0.999 * min(log(3), (position[places[-1]] - position[places[0]]) / 5)
+    whole = position[places[-1]] - position[places[0]]
+    least = 0.999 * min(_LONG_STEP, whole / _MOST_STEPS)  # round-off must not drop an exact step
     kept = [places[-1]]
     for place in places[-2::-1]:
         if position[kept[-1]] - position[place] >= least:

@@ -1,0 +1,105 @@
+"""The tests that the rule applies to the end of a curve: one for each row of its table.
+
+A slope's `low` and `high` are certain unless an interval misses. Its `likely_low` and `likely_high`
+are about one standard error away. `fine` and `coarse` are the two tolerances of a `Scale`.
+"""
+
+from math import log
+
+from .scales import Scale
+from .trends import Slope, Trend
+
+#: A ratio that has grown by less than a fifth refutes nothing: a second-order term can do that.
+_LEAST_GROWTH = log(1.2)
+#: In coarse tolerances: what no recent or forecast slope of a consistent claim may exceed. It
+#: leaves room for noise in slopes that are shorter, and so less certain, than the whole range's.
+_CEILING = 2
+#: In coarse tolerances: a swing of the slopes beyond which the last two no longer speak for all.
+_SWING = 1 / 2
+#: A forecast upturn is itself uncertain, by about this share of it.
+_UPTURN_DOUBT = 1 / 4
+#: How far a slope's drift is carried, in log x. A slope that dies away like x^(−1/2) reaches zero
+#: along its tangent after 2, and this is a little further.
+_LEAST_REACH = 2.5
+#: A missing logarithm's slope, 1/log x, reaches zero along its tangent after log x. The drift is
+#: carried at most this share of the way, so that such a slope stays positive.
+_REACH_SHARE = 2 / 3
+#: An error has stalled if it surely shows less than the first of these shares of the claimed
+#: decay, and may show less than the second.
+_SURE_STALL, _POSSIBLE_STALL = 1 / 2, 1 / 10
+
+
+def is_bounded(trend: Trend, scale: Scale) -> bool:
+    """Consistent: the ratio's slope is small, and not clearly above zero."""
+    fine = scale.fine(trend.end)
+    flat = max(trend.stretch.likely_low, trend.last.likely_low) <= fine
+    return flat and _stays_small(trend, scale)
+
+
+def is_levelling_off(trend: Trend, scale: Scale) -> bool:
+    """Consistent: the ratio's slope is small, and its drift is about to take it to zero."""
+    return trend.ahead(1).likely_high <= scale.fine(trend.end) and _stays_small(trend, scale)
+
+
+def keeps_rising(trend: Trend, scale: Scale) -> bool:
+    """Violated, if it `has_grown`: the ratio surely rises, and its slope is not dying away."""
+    fine = scale.fine(trend.end)
+    surely = max(slope.low for slope in trend.chords) > fine
+    return surely and trend.stretch.likely_low > fine and _persists(trend, scale)
+
+
+def has_grown(trend: Trend) -> bool:
+    return trend.growth() >= _LEAST_GROWTH
+
+
+def has_stalled(error: Trend, scale: Scale) -> bool:
+    """Violated: the error itself is about flat or rising, and shows no sign of starting to fall."""
+    slow = _SURE_STALL * scale.claimed
+    return (
+        error.stretch.low > slow
+        and error.stretch.high > _POSSIBLE_STALL * scale.claimed
+        and min(s.likely_high for s in (error.before, error.last, error.ahead(1))) > slow
+    )
+
+
+def is_too_noisy(trend: Trend, scale: Scale) -> bool:
+    """Inconclusive for want of draws, unless the slopes clearly stand on both sides of the rule."""
+    fine, slopes = scale.fine(trend.end), [*_recent(trend, scale), trend.ahead(1)]
+    some_flat = min(slope.likely_high for slope in slopes) < fine
+    some_steep = max(slope.likely_low for slope in slopes) > _CEILING * scale.coarse
+    return trend.last.likely_high - trend.last.likely_low > fine and not (some_flat and some_steep)
+
+
+def _recent(trend: Trend, scale: Scale) -> list[Slope]:
+    return trend.slopes if trend.oscillates(_SWING * scale.coarse) else trend.slopes[-2:]
+
+
+def _stays_small(trend: Trend, scale: Scale) -> bool:
+    """Whether the slope is within the coarse tolerance, and neither swings nor drifts far above."""
+    last, upturn = trend.last, trend.upturn(scale.fine(trend.end))
+    forecast = last.value + upturn + max(last.likely_high - last.value, _UPTURN_DOUBT * upturn)
+    highest = max(forecast, *(slope.likely_high for slope in _recent(trend, scale)))
+    return (
+        min(slope.high for slope in trend.chords) <= scale.coarse
+        and last.likely_high <= scale.coarse
+        and highest <= _CEILING * scale.coarse
+    )
+
+
+def _persists(trend: Trend, scale: Scale) -> bool:
+    """Whether the local slopes stay above zero after allowing for their drift and their swings.
+
+    The slope of a ratio that converges dies away like a power of x, commonly x^(−1/2) or faster.
+    That of a missing logarithm falls only like 1/log x. The drift is carried far enough ahead to
+    take the first to zero, and not the second.
+    """
+    if trend.collapses(scale.fine(trend.end)):
+        return False
+    recent = _recent(trend, scale)
+    half_range = (max(s.value for s in recent) - min(s.value for s in recent)) / 2
+    reach = max(_LEAST_REACH, _REACH_SHARE * scale.log_size(trend.corners[-2]))
+    return (
+        min(slope.likely_low for slope in recent) > half_range
+        and trend.ahead(reach).likely_low > 0
+        and trend.last.value > scale.head_start(*trend.corners[-2:])
+    )

@@ -1,6 +1,6 @@
 """Every text, figure and page of a result. Matplotlib is imported only by what draws.
 
-The name below, and the module `drawing`, are what `theory_checks` builds on.
+The name below, and the modules `drawing` and `tabular`, are what `theory_checks` builds on.
 """
 
 from .templating import render_page

@@ -48,7 +48,7 @@ def distributions(
                 for own, colour in zip(values, (REJECTED, RETAINED), strict=True)
             ]
             axes.set_title(plain_label(name), fontsize=9)
-            axes.set_xlabel("outliers are in the end bins" if clipped else "", fontsize=7)
+            axes.set_xlabel("value" + " (outliers are in the end bins)" * clipped, fontsize=7)
         for axes in panels[::_COLUMNS]:
             axes.set_ylabel("share of the group", fontsize=8)
         labels = [" " + plain_label(label, 50) for label, _ in samples]  # a leading _ would hide it

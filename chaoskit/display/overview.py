@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ..runtime import checks
-from .drawing import InlineFigure, plain_label
+from .drawing import InlineFigure, given_axes, plain_label
 from .findings import Findings
 from .profile_plots import draw_profiles, grid
 
@@ -25,8 +26,20 @@ def draw(result: Findings, top: int, profiles: int = 8) -> InlineFigure:
         draw_profiles(result, below, lower, grid(lower, len(below)))
     _draw_null_law(law, result)
     _draw_coordinates(coordinates, result, shown)
+    entries = coordinates.get_legend_handles_labels()
+    upper.legend(*entries, loc="outside lower right", ncols=3, frameon=False)
     for axes in (law, coordinates):
         axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def draw_on(ax: Any, result: Findings, top: int) -> Figure:
+    """The `top` coordinates on the user's axes. Of two, the first gets the null law."""
+    shown, (figure, panels) = result.ranking[: checks.count("top", top)], given_axes(ax, 2)
+    if len(panels) == 2:
+        _draw_null_law(panels[0], result)
+    _draw_coordinates(panels[-1], result, shown)
+    panels[-1].legend(loc="lower right", fontsize=8, edgecolor="none")
     return figure
 
 
@@ -73,7 +86,4 @@ def _draw_coordinates(axes: Any, result: Findings, shown: Any) -> None:
     axes.set_yticks(places, [plain_label(result.names[j]) for j in shown], fontsize=8)
     total = len(result.names)
     title = "Coordinates" if len(shown) == total else f"Strongest {len(shown)} of {total:,}"
-    axes.set(title=title, xlabel="statistic", ylim=(len(shown) - 0.4, -0.6))
-    axes.figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower right", ncols=3, frameon=False
-    )
+    axes.set(title=title, xlabel="statistic", ylabel="coordinate", ylim=(len(shown) - 0.4, -0.6))

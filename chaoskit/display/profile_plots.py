@@ -54,7 +54,7 @@ def _draw_curves(axes: Any, points: Any, counts: np.ndarray, colours: Sequence[A
     blanks = counts[:, -1] / counts.sum(axis=1)
     note = f"blank: {', '.join(f'{share:.0%}' for share in blanks[:6])}" if blanks.any() else ""
     axes.set_ylim(0, 1.02)
-    axes.set_xlabel(note, fontsize=7.5)
+    axes.set_xlabel(f"value ({note})" if note else "value", fontsize=7.5)
     axes.set_ylabel("share at or below", fontsize=7.5)
     axes.locator_params(nbins=4)
 
@@ -70,7 +70,8 @@ def _draw_bars(axes: Any, points: Any, counts: np.ndarray, colours: Sequence[Any
     labels = [plain_label(names[b], 12) for b in shown]
     slanted = {"rotation": 40, "ha": "right"} if sum(map(len, labels)) > 24 else {}
     axes.set_xticks(places, labels, **slanted)
-    axes.set_xlabel(f"{len(shown)} of {len(present)}" * (len(shown) < len(present)), fontsize=7.5)
+    part = f" ({len(shown)} of {len(present)})" * (len(shown) < len(present))
+    axes.set_xlabel(f"category{part}", fontsize=7.5)
     axes.set_ylabel("share", fontsize=7.5)
     axes.locator_params(axis="y", nbins=4)
 

@@ -92,14 +92,15 @@ class MaxTestResult(Findings):
             columns["description"] = self.descriptions
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
 
-    def plot(self, *, top: int = 30) -> "Figure":
+    def plot(self, ax: Any = None, *, top: int = 30) -> "Figure":
         """The null law of the maximum, and the `top` coordinates against its critical value.
 
         For `compare`, the groups' distributions in the eight strongest columns come below.
+        With one `ax`, only the coordinates are drawn. With a pair, the null law goes on the first.
         """
-        from ..display.overview import draw
+        from ..display.overview import draw, draw_on
 
-        return draw(self, top)
+        return draw(self, top) if ax is None else draw_on(ax, self, top)
 
     def to_json(self) -> str:
         """One strict-JSON object keyed by field name. NaN and infinity become null."""

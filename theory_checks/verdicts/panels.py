@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from chaoskit.display.drawing import InlineFigure, plain_label
+from chaoskit.display.drawing import InlineFigure, given_axes, plain_label
 
 COLOURS = {"consistent": "#1b7837", "violated": "#b2182b", "inconclusive": "#9a6700"}
 MEASURED, BOUND = "#2166ac", "#555555"
@@ -31,24 +31,30 @@ def draw_checks(checks: Sequence[Any], controls: Sequence[Any] = ()) -> Figure:
     return figure
 
 
-def draw_check(check: Any) -> Figure:
+def draw_check(check: Any, ax: Any = None, badge: bool = True) -> Figure:
     """One check. A rate that could be judged also shows the ratio that its verdict rests on."""
-    if not getattr(check, "span", None):
-        return draw_checks([check])
-    figure, (left, right) = _figure(2)
-    _draw_rate(left, check)
-    _label(left, plain_label(check.name, 120), check.verdict)
-    _draw_ratio(right, check)
+    parts, judged = getattr(check, "parts", [check]), bool(getattr(check, "span", None))
+    most = 2 if hasattr(check, "fit") else len(parts)
+    figure, boxes = _figure(len(parts) + judged) if ax is None else given_axes(ax, most)
+    if len(boxes) < len(parts):
+        _draw_pairs(boxes[0], check)
+        _label(boxes[0], plain_label(check.name, 120), check.verdict * badge)
+        return figure
+    for axes, part in zip(boxes, parts, strict=False):
+        (_draw_rate if hasattr(part, "fit") else _draw_values)(axes, part)
+        _label(axes, plain_label(part.name, 120), part.verdict * badge)
+    if judged and len(boxes) == 2:
+        _draw_ratio(boxes[1], check, badge)
     return figure
 
 
-def _figure(count: int) -> tuple[Figure, list[Any]]:
+def _figure(count: int) -> tuple[Figure, Sequence[Any]]:
     columns = min(3, count)
     rows = -(-count // columns)
     figure, boxes = InlineFigure(figsize=(_WIDTH * columns, _HEIGHT * rows)), []
     for k in range(count):
         row, column = divmod(k, columns)
-        box = (column + 0.18) / columns, 1 - (row + 0.84) / rows, 0.77 / columns, 0.62 / rows
+        box = (column + 0.2) / columns, 1 - (row + 0.84) / rows, 0.75 / columns, 0.62 / rows
         boxes.append(axes := figure.add_axes(box))
         axes.tick_params(labelsize=7.5)
         axes.spines[["top", "right"]].set_visible(False)
@@ -56,12 +62,13 @@ def _figure(count: int) -> tuple[Figure, list[Any]]:
 
 
 def _label(axes: Any, title: str, verdict: str) -> None:
-    axes.set_title(fill(title, 46), fontsize=8.5, loc="left", pad=15)
-    colour = COLOURS[verdict]
-    axes.text(0, 1.025, verdict, color=colour, weight="bold", size=8.5, transform=axes.transAxes)
+    axes.set_title(fill(title, 46), fontsize=8.5, loc="left", pad=15 if verdict else 6)
+    if verdict:
+        style = {"color": COLOURS[verdict], "weight": "bold", "size": 8.5}
+        axes.annotate(verdict, (0, 1), (0, 4), "axes fraction", "offset points", **style)
 
 
-def _draw_ratio(axes: Any, check: Any) -> None:
+def _draw_ratio(axes: Any, check: Any, badge: bool) -> None:
     """error/reference, with the local slopes that were judged."""
     clear = np.array([m.resolved for m in check.measured])
     table = np.array([(m.value, m.low, m.high) for m in check.measured])[clear].T
@@ -72,23 +79,24 @@ def _draw_ratio(axes: Any, check: Any) -> None:
     heights = dict(zip(np.array(check.grid)[clear], y, strict=True))
     for start, stop, slope in check.slopes:
         ends, levels = np.log10([start, stop]), np.array([heights[start], heights[stop]])
-        axes.plot(ends, levels, color=COLOURS[check.verdict], lw=1.2)
+        axes.plot(ends, levels, color=COLOURS[check.verdict] if badge else MEASURED, lw=1.2)
         axes.annotate(
             f"{slope:z.2f}", (ends.mean(), levels.mean()), (-4, 7), textcoords="offset points",
             ha="center", size=8,
         )  # fmt: skip
     middle, reach = (low.min() + high.max()) / 2, max(0.6 * (high.max() - low.min()), 0.2)
     axes.set_ylim(middle - reach, middle + reach)
-    _log_ticks(axes, check.variable)
     whole = np.ptp(np.log(check.reference) - np.log(check.bounds)) < 1e-9
-    title = f"error / {'bound' if whole else 'leading power'}, with its last local slopes"
-    axes.set_title(title, fontsize=8.5, loc="left", pad=15)
+    _log_ticks(axes, check.variable, f"error / {'bound' if whole else 'leading power'}")
+    title = "The ratio, with its last local slopes"
+    axes.set_title(title, fontsize=8.5, loc="left", pad=15 if badge else 6)
 
 
-def _log_ticks(axes: Any, variable: str) -> None:
+def _log_ticks(axes: Any, variable: str, quantity: str = "error") -> None:
     axes.set_xticks(*_ticks(*axes.get_xlim()))
     axes.set_yticks(*_ticks(*axes.get_ylim()))
     axes.set_xlabel(plain_label(variable), fontsize=8.5)
+    axes.set_ylabel(quantity, fontsize=8.5)
 
 
 def _draw_rate(axes: Any, check: Any) -> None:
@@ -117,6 +125,19 @@ def _draw_rate(axes: Any, check: Any) -> None:
         label += f": {check.exponent:.3g} claimed" if check.exponent else ""
         axes.plot(x, scaled, "--", color=BOUND, lw=1.2, label=label)
     _log_ticks(axes, check.variable)
+    axes.legend(fontsize=7, edgecolor="none", framealpha=0.85)
+
+
+def _draw_pairs(axes: Any, check: Any) -> None:
+    """A joint check on one panel: the error in the first variable, at each value of the second."""
+    first, second = check.parts
+    found = dict(zip(check.pairs, check.measured, strict=True))
+    for y in second.grid:
+        rows = [(x, m.value, m.low, m.high) for x in first.grid if (m := found[x, y]).resolved]
+        x, value, low, high = np.log10(np.reshape(rows, (-1, 4))).T
+        label = f" {plain_label(second.variable)} = {y:.4g}" + ": at the noise floor" * (not rows)
+        axes.errorbar(x, value, [value - low, high - value], marker="o", ms=4, label=label)
+    _log_ticks(axes, first.variable)
     axes.legend(fontsize=7, edgecolor="none", framealpha=0.85)
 
 
@@ -154,3 +175,4 @@ def _draw_values(axes: Any, check: Any) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
     axes.set_xlabel(f"measured − {'bound' if check.at_most else 'claimed'}", fontsize=8.5)
+    axes.set_ylabel("case", fontsize=8.5)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from chaoskit import InputError
+from chaoskit.display.tabular import Table
 
+from . import tables
 from .fits import Fit
 from .measurements import Measurement
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 Verdict: TypeAlias = Literal["consistent", "violated", "inconclusive"]
@@ -29,13 +32,37 @@ class Check:
         """A bound on the probability that noise alone produced a wrong verdict."""
         return sum(measurement.risk for measurement in self.measured)
 
+    def __bool__(self) -> bool:
+        """Whether it is consistent, so that `assert check` can fail."""
+        return self.verdict == "consistent"
+
     def __repr__(self) -> str:
         return f"{self.name}: {self.verdict}. {self.reason}"
 
-    def plot(self) -> "Figure":
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each measurement, with the ends of its interval in `_low` and `_high`."""
+        import pandas as pd
+
+        return pd.DataFrame(tables.columns(self))
+
+    def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        """The measurements and the verdict as a `tabular`, or with a `caption` as a `table`."""
+        note = f"{self.name}: {self.verdict}"
+        return Table(tables.cells(self), notes=[note]).to_latex(caption, label)
+
+    def plot(self, ax: Any = None, *, badge: bool = True) -> "Figure":
+        """The measurements against the claim. `badge=False` leaves out the verdict.
+
+        `ax` is an Axes to draw on, or a pair: the second is for a rate's ratio to its bound, or
+        for a joint check's second variable.
+        """
         from .panels import draw_check
 
-        return draw_check(self)
+        return draw_check(self, ax, badge)
+
+    def _repr_html_(self) -> str:
+        title = f"{self.name}: {self.verdict}"
+        return Table(tables.cells(self), title, [self.reason]).to_html()
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,6 +11,7 @@ from .arrays import Floats
 from .blas import serial_blas
 from .commands import run_command
 from .compiler import jit, require_compiler
+from .errors import warn
 from .executors import as_executor
 from .files import require_writable, write_atomically
 from .moved import forward_modules
@@ -31,6 +32,7 @@ __all__ = [
     "run_command",
     "serial_blas",
     "thread_count",
+    "warn",
     "write_atomically",
 ]
 

@@ -18,9 +18,9 @@ class AccuracyWarning(ChaoskitWarning):
 
 
 def warn(message: str, category: type[Warning] = ChaoskitWarning) -> None:
-    """Warn at the first line outside this package."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "chaoskit":
+    """Warn at the first line outside this project's two packages."""
+    frame, level, ours = sys._getframe(), 1, ("chaoskit", "theory_checks")
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ours:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

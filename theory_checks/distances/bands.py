@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, expit, rel_entr
 
-from chaoskit import InputError
 from chaoskit.runtime import Floats
 
 from . import mixed, samples
@@ -37,8 +36,6 @@ class Band:
 def band(source: Any, risk: float, copies: float = 1) -> Band:
     """For the maximum of `copies` independent draws from the law behind a sorted sample."""
     if is_law(source):
-        if copies != 1:
-            raise InputError("copies applies to a sample; for a law, pass the maximum's own law")
         return Band(source, source, source)
     steps = Staircase.empirical(source)
     ranks, least, most = _limits(len(source), risk, copies)

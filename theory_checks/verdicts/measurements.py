@@ -14,6 +14,7 @@ from chaoskit.runtime import checks
 from .. import distances
 from ..distances import bands, transport, variation
 from ..distances.arguments import checked_lower, checked_range, is_law, prepare
+from ..distances.derived import Maximum
 
 #: The probability that one Monte Carlo interval misses its target.
 MISS_RATE = 1e-5
@@ -93,14 +94,15 @@ class Measurement:
             far its unseen tails reach. Or "total_variation", for two laws or for a sample and a
             discrete law.
         copies
-            The sample `a` is then of one coordinate, and stands for the maximum of this many
+            `a` is then of one coordinate, and stands for the maximum of this many
             independent ones: its cdf and its band are raised to that power. A pair applies to
             `a` and `b`.
         """
         options, powers = checked_options(kind, options), _checked_copies(copies)
         a, b, risk = prepare("a", a), prepare("b", b), checks.level(risk, "risk")
+        (a, b), powers = zip(*map(_raised, (a, b), powers), strict=True)
         sampled, within = 2 - is_law(a) - is_law(b), checked_range(options.get("within"))
-        if not sampled and powers == (1, 1):
+        if not sampled:
             if kind == "wasserstein":
                 return cls.exact(*transport.wasserstein(a, b, within))
             return cls.exact(getattr(distances, kind)(a, b, **options))
@@ -145,6 +147,11 @@ def checked_options(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := sorted(set(given) - {allowed}):
         raise InputError(f"the {kind} distance does not take {', '.join(unknown)}")
     return given
+
+
+def _raised(source: Any, copies: float) -> tuple[Any, float]:
+    """A law becomes that of its maximum. A sample keeps its `copies`, for its band."""
+    return (Maximum(source, copies), 1) if is_law(source) and copies != 1 else (source, copies)
 
 
 def _checked_copies(copies: Any) -> tuple[float, ...]:

@@ -100,7 +100,6 @@ def test_a_proportion_and_its_distance_from_a_level(successes):
         (lambda: Measurement.proportion(5, 4), "trials"),
         (lambda: Measurement.mean([1, 2], risk=0), "risk"),
         (lambda: Measurement.distance([1], [2], copies=0.5), "at least 1"),
-        (lambda: Measurement.distance(stats.norm(), [2], copies=3), "applies to a sample"),
         (lambda: Measurement.distance([1], [2], "levy", lower=0), "does not take lower"),
     ],
 )

@@ -95,7 +95,7 @@ def _as_row(returned: Any, usual: tuple[str, ...]) -> tuple[tuple[str, ...], Any
     if isinstance(returned, Mapping):
         row = checks.finite_array("what it returned", list(returned.values()), 1)
         return tuple(map(str, returned)), row
-    row = checks.finite_array("what it returned", returned).ravel()
+    row = checks.finite_array("what it returned", returned).flatten()  # a buffer may be reused
     if len(row) == 1:
         return ("value",), row
     return usual if len(usual) == len(row) else tuple(map(str, range(len(row)))), row

@@ -1,5 +1,6 @@
 """From measurements to a verdict on a claimed rate or value."""
 
+from .bootstrap import check_bootstrap
 from .draws import Statistic, replicate, simulate
 from .experiments import check_rate
 from .fits import Fit
@@ -19,6 +20,7 @@ __all__ = [
     "ValueCheck",
     "Verdict",
     "assert_consistent",
+    "check_bootstrap",
     "check_curve",
     "check_joint_curve",
     "check_joint_rate",

@@ -12,6 +12,7 @@ from chaoskit.runtime import Floats, Progress, checks
 from ..distances.arguments import is_law
 from ..runner import Study, run_study
 from .measurements import MISS_RATE, Measurement
+from .outputs import first_output, require_independent, warn_of_raw_data
 
 Statistic = Callable[[Any, np.random.Generator], Any]
 FIRST_DRAWS, MOST_DRAWS, MOST_CALLS = 10_000, 10_240_000, 160_000
@@ -39,7 +40,8 @@ class Experiment:
             raise InputError("give draws, to fix their number, or budget, to limit it; not both")
         for label, count in (("draws", draws), ("budget", budget)):
             checks.count(label, 1 if count is None else count)
-        ladders = [self._ladder(x, draws, budget) for x in points]
+        firsts = first_outputs(self.statistic, points, self.seed)
+        ladders = [self._ladder(x, firsts[x], draws, budget) for x in points]
         latest = [next(ladder) for ladder in ladders]
         while True:
             yield [error for error, _ in latest], [size for _, size in latest]
@@ -49,9 +51,8 @@ class Experiment:
             latest = [new or old for new, old in zip(further, latest, strict=True)]
 
     def _ladder(
-        self, x: Any, draws: int | None, budget: int | None
+        self, x: Any, first: Any, draws: int | None, budget: int | None
     ) -> Iterator[tuple[Measurement, int]]:
-        first = _first_output(self.statistic, x, self.seed)
         if is_law(first):
             yield self.measure(first, x, MISS_RATE), 0
             return
@@ -59,7 +60,7 @@ class Experiment:
         sizes = [draws] if draws else _sizes(budget or min(MOST_DRAWS, MOST_CALLS * batch))
         calls, width = sorted({-(-size // batch) for size in sizes}), np.inf
         for count in calls:
-            sample = replicate(self.statistic, x, count, self.seed, self.name, None).ravel()
+            sample = pooled(self.statistic, x, first, count, self.seed, self.name, None)
             error = self.measure(sample, x, MISS_RATE / len(calls))
             del sample
             yield replace(error, risk=MISS_RATE), count * batch
@@ -76,18 +77,35 @@ def _sizes(budget: int) -> list[int]:
     return sizes
 
 
-def _first_output(statistic: Statistic, x: Any, seed: int) -> Any:
-    first = statistic(x, np.random.default_rng(checks.count("seed", seed, 0)))
-    return first if is_law(first) else checks.finite_array("the statistic", first)
+def first_outputs(statistic: Statistic, points: Sequence[Any], seed: int) -> dict[Any, Any]:
+    """At each point, the statistic's exact law or the draws of one call."""
+    firsts = {x: first_output(statistic, x, seed) for x in points}
+    warn_of_raw_data({x: 0 if is_law(first) else first.size for x, first in firsts.items()})
+    return firsts
 
 
 def simulate(statistic: Statistic, x: Any, draws: int, seed: int, name: str) -> Any:
     """At least `draws` values of `statistic(x, rng)`, or the law that it returns."""
-    first = _first_output(statistic, x, seed)
+    first = first_output(statistic, x, seed)
     if is_law(first):
         return first
-    calls = -(-checks.count("draws", draws) // first.size)
-    return replicate(statistic, x, calls, seed, name).ravel()
+    return pooled(statistic, x, first, -(-checks.count("draws", draws) // first.size), seed, name)
+
+
+def pooled(
+    statistic: Statistic,
+    x: Any,
+    first: Floats,
+    calls: int,
+    seed: int,
+    name: str,
+    progress: Progress = False,
+) -> Floats:
+    """The draws of this many calls, each of which returns what `first` looks like."""
+    table = replicate(statistic, x, calls, seed, name, progress)
+    if np.squeeze(first).ndim == 1:  # other shapes have had their warning
+        require_independent(table, "the statistic")
+    return table.ravel()
 
 
 def replicate(

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
-from ..distances.arguments import is_law
+import numpy as np
+
+from ..distances.arguments import is_law, law_behind, prepare
 from .draws import Experiment, Statistic
 from .measurements import Measurement, checked_options
+from .outputs import require_arguments, require_fixed_law
 from .rates import RateClaim, checked_grid
 from .results import RateCheck
 
@@ -38,7 +41,7 @@ def check_rate(
         A function of (x, rng). It returns one draw, or an array of *independent* draws, and is
         called until there are enough of them. Or it returns an exact law with a `.cdf`.
     target
-        A law with a `.cdf`, a sample, or a function of x that returns either.
+        A law with a `.cdf`, a cdf itself, a sample, or a function of x that returns one of these.
     distance
         "kolmogorov", optionally over t ≥ `lower`, "levy", "total_variation", or
         "wasserstein", which for a sample needs a range `within`. See `Measurement.distance`.
@@ -82,10 +85,29 @@ def distance_to(
 ) -> Callable[[Any, Any, float], Measurement]:
     """The function of (sample or law, x, risk) that measures its distance from the target at x."""
     options = checked_options(distance, given)
-    goal = cache(target) if callable(target) and not is_law(target) else lambda _: target
+    goal = target_at(target, "the target")
 
     def measure(source: Any, x: Any, risk: float) -> Measurement:
         power = copies(x) if callable(copies) else copies
         return Measurement.distance(source, goal(x), distance, copies=power, risk=risk, **options)
 
     return measure
+
+
+def target_at(target: Any, name: str) -> Callable[[Any], Any]:
+    """The function of x that gives the law or sample that `target` stands for."""
+    target = law_behind(name, target)
+    if is_law(target) or not callable(target):
+        fixed = prepare(name, target)
+        return lambda _: fixed
+    require_arguments(target, 1, f"{name} must be a law, a sample, or a function of n alone")
+
+    @cache
+    def at(x: Any) -> Any:
+        found = law_behind(name, target(x))
+        if is_law(found):
+            require_fixed_law(found, lambda: target(x), name)
+        is_cdf = not is_law(found) and not callable(found) and np.ndim(found) == 0
+        return prepare(name, target if is_cdf else found)
+
+    return at

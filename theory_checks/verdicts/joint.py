@@ -15,10 +15,11 @@ import numpy as np
 from chaoskit import InputError
 from chaoskit.runtime import Floats, checks
 
-from ..distances.arguments import is_law
+from ..distances.arguments import is_law, law_behind
 from .draws import Experiment
 from .experiments import distance_to, is_settled
 from .measurements import Measurement
+from .outputs import require_arguments
 from .rates import RateClaim, checked_grid
 from .results import JointCheck, overall
 
@@ -75,6 +76,10 @@ def check_joint_rate(
         return (lambda pair: given(*pair)) if callable(given) and not is_law(given) else given
 
     claim = _JointClaim.of(grids, exponents, bound, limits or {}, tolerance, name)
+    require_arguments(statistic, 3, "the statistic must be a function of both variables and rng")
+    target = law_behind("the target", target)
+    if callable(target) and not is_law(target):
+        require_arguments(target, 2, "the target must be a law, or a function of both variables")
     measure = distance_to(of_pair(target), distance, of_pair(copies), lower=lower, within=within)
     experiment = Experiment(lambda xy, rng: statistic(xy[0], xy[1], rng), measure, seed, name)
     for errors, sizes in experiment.looks(claim.pairs, draws, budget):

@@ -1,7 +1,7 @@
 """Experiments that hold a theorem's rate against Monte Carlo and exact laws."""
 
 from . import bounds, distances, models
-from .examination import Examination, examine
+from .examination import Examination, StatisticExamination, examine, examine_statistic
 from .reports.suite import load_results
 from .runner import CheckpointError, Study, StudyResult, load_study, run_study
 from .verdicts import (
@@ -10,6 +10,7 @@ from .verdicts import (
     RateCheck,
     ValueCheck,
     assert_consistent,
+    check_bootstrap,
     check_curve,
     check_joint_curve,
     check_joint_rate,
@@ -23,11 +24,13 @@ __all__ = [
     "JointCheck",
     "Measurement",
     "RateCheck",
+    "StatisticExamination",
     "Study",
     "StudyResult",
     "ValueCheck",
     "assert_consistent",
     "bounds",
+    "check_bootstrap",
     "check_curve",
     "check_joint_curve",
     "check_joint_rate",
@@ -35,6 +38,7 @@ __all__ = [
     "check_values",
     "distances",
     "examine",
+    "examine_statistic",
     "load_results",
     "load_study",
     "models",

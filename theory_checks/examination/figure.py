@@ -5,33 +5,44 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from chaoskit.display.drawing import InlineFigure
+from chaoskit.display.drawing import InlineFigure, given_axes, plain_label, series_style
 
-from .text import LABELS
-
-_COLOURS = ("#332288", "#88ccee", "#cc6677", "#117733", "#ddaa33", "#0077bb")
+from .text import label
 
 
-def draw(result: Any) -> Figure:
-    figure = InlineFigure(figsize=(9, 3.6), layout="constrained")
-    distances, sizes = figure.subplots(1, 2)
-    alpha, n = result.alpha, np.array(result.n, dtype=float)
-    apart = max(n[-1] / n[0], 2) ** 0.012  # so that the intervals do not hide each other
-    for k, (name, measured) in enumerate(result.measured.items()):
-        value, low, high = np.array([(m.value, m.low, m.high) for m in measured]).T
-        axes, shift = (sizes, k - 3.5) if name.startswith("size_") else (distances, k - 0.5)
-        style = {"color": _COLOURS[k], "marker": "osD^vo"[k], "markersize": 4, "capsize": 2}
-        label = LABELS[name].removeprefix("size: ")
-        axes.errorbar(n * apart**shift, value, [value - low, high - value], label=label, **style)
-    sizes.axhspan(alpha / 2, 1.5 * alpha, color="0.92", label="accurate")
-    sizes.axhline(alpha, color="0.4", linewidth=0.8)
-    distances.set_title("Distance from the maximum to its chaos", loc="left", fontsize=10)
-    sizes.set_title(f"Size at level {alpha:g}", loc="left", fontsize=10)
-    for axes in (distances, sizes):
-        axes.set(xscale="log", xlabel="n", ylim=(0, None))
-        axes.set_xticks(n, [f"{own:,}" if own < 10**6 else f"{own:.2g}" for own in result.n])
-        axes.minorticks_off()
-        axes.spines[["top", "right"]].set_visible(False)
-    distances.legend(frameon=False, fontsize=9)
-    sizes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+def draw(result: Any, ax: Any = None, badge: bool = True) -> Figure:
+    figure: Figure
+    if ax is None:
+        figure = InlineFigure(figsize=(9, 3.6), layout="constrained")
+        panels = figure.subplots(1, 2)
+    else:
+        figure, panels = given_axes(ax, 2)
+    sizes = [name for name in result.measured if name.startswith("size_")]
+    distances = [name for name in result.measured if name not in sizes]
+    _draw_series(panels[-1], result, sizes, f"size at level {result.alpha:g}")
+    if badge:
+        panels[-1].axhspan(result.alpha / 2, 1.5 * result.alpha, color="0.92", label=" accurate")
+    panels[-1].axhline(result.alpha, color="0.4", linewidth=0.8)
+    if len(panels) == 2 and "levy" in distances:  # of one limit, so no size shares their colours
+        _draw_series(panels[0], result, distances, "distance to the chaos", len(sizes))
+    elif len(panels) == 2:
+        _draw_series(panels[0], result, distances, "Kolmogorov distance")
+    for axes in panels:
+        axes.set_ylim(bottom=0)
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        axes.legend(frameon=False, fontsize=9, **beside if ax is None and axes is panels[1] else {})
     return figure
+
+
+def _draw_series(axes: Any, result: Any, names: list[str], quantity: str, first: int = 0) -> None:
+    n = np.array(result.n, dtype=float)
+    apart = max(n[-1] / n[0], 2) ** 0.012  # so that the intervals do not hide each other
+    for k, name in enumerate(names):
+        value, low, high = np.array([(m.value, m.low, m.high) for m in result.measured[name]]).T
+        text = " " + plain_label(name.partition("_")[2] or label(name))  # a leading _ would hide it
+        x = n * apart ** (k - (len(names) - 1) / 2)
+        axes.errorbar(x, value, [value - low, high - value], label=text, **series_style(first + k))
+    axes.set(xscale="log", xlabel="n", ylabel=quantity)
+    axes.set_xticks(n, [f"{own:,}" if own < 10**6 else f"{own:.2g}" for own in result.n])
+    axes.minorticks_off()
+    axes.spines[["top", "right"]].set_visible(False)

@@ -15,12 +15,13 @@ import chaoskit as ck
 from chaoskit.runtime import Floats, Progress, checks, thread_count
 from chaoskit.sampling import Setting
 
-from .. import bounds, distances
+from .. import bounds
 from ..runner import Study, run_study
 from ..runner.study import Point, digest
 from ..verdicts import Measurement
 from .decisions import METHODS, simulate_rejections
 from .result import Examination
+from .shared import checked_alpha, checked_sizes, distance
 
 _BATCHES = 40  # of data sets at each n: each is one task and one checkpoint
 _LARGEST_EXACT_N = 64  # up to here the tests run on the whole kernels, whose diagonal still counts
@@ -64,16 +65,8 @@ def examine(
     folder, executor, progress
         As for `run_study`: a run with a `folder` resumes. By default the work runs on threads.
     """
-    sizes = sorted(
-        {checks.count("each n", own, 4) for own in (n if isinstance(n, Iterable) else [n])}
-    )
-    if not sizes:
-        raise ck.InputError("n is empty")
-    alpha, risk, seed = (
-        checks.level(alpha),
-        checks.level(risk, "risk"),
-        checks.count("seed", seed, 0),
-    )
+    sizes, alpha = checked_sizes(n, 4), checked_alpha(alpha)
+    risk, seed = checks.level(risk, "risk"), checks.count("seed", seed, 0)
     draws = max(10_000, ceil(500 / alpha)) if draws is None else checks.count("draws", draws)
     tests = max(2000, ceil(100 / alpha)) if tests is None else checks.count("tests", tests, 0)
     if sizes[-1] > (_LARGEST_TESTED_N if tests else 2**53):
@@ -154,12 +147,7 @@ def _measure(
     table: Floats, references: dict[str, Floats], batch: _Batch, risk: float
 ) -> dict[str, Measurement]:
     maxima = table[:, len(METHODS) :].ravel()
-    # These distances peak near the median. There, at a risk like 5%, the DKW band is narrower
-    # than the band of `Measurement.distance`, which spends some of its risk on the tails.
-    floor, row = distances.noise_floor(len(maxima), len(references["chaos"]), level=risk), {}
-    for kind in ("levy", "kolmogorov"):
-        value = getattr(distances, kind)(maxima, references["chaos"])
-        row[kind] = Measurement(value, max(value - floor, 0), min(value + floor, 1), risk)
+    row = {k: distance(k, maxima, references["chaos"], risk) for k in ("levy", "kolmogorov")}
     for name, reference in references.items():
         row[f"size_{name}"] = exceedance(maxima, reference, batch.alpha, risk)
     for method, hits in zip(METHODS, table.sum(axis=0), strict=False) if batch.tests else ():

@@ -2,23 +2,24 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from math import nan
+from math import inf, nan
 from typing import TYPE_CHECKING
 
 from chaoskit import InputError
+from chaoskit.display.tabular import number
 from chaoskit.runtime import Floats, checks
 
 from ..verdicts import Measurement
+from .base import SizesByN
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 CALIBRATIONS = ("gaussian", "chaos", "gram", "signflip")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Examination:
+class Examination(SizesByN):
     """`measured[name][k]` is a `Measurement` at the sample size `n[k]`.
 
     "levy" and "kolmogorov" are the distances from M_n to the maximum of its chaos. "size_gaussian"
@@ -52,13 +53,7 @@ class Examination:
         name = f"size_{checks.choice('calibration', calibration, CALIBRATIONS)}"
         if name not in self.measured:
             raise InputError(f"{calibration!r} was not run, since tests=0")
-        tolerance = self.alpha / 2 if tolerance is None else checks.positive("tolerance", tolerance)
-        least = None
-        for n, size in zip(self.n[::-1], self.measured[name][::-1], strict=True):
-            if size.distance_from(self.alpha).high > tolerance:
-                break
-            least = n
-        return least
+        return self._accurate_from(name, tolerance)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each n. The ends of each interval are in the columns `_low` and `_high`."""
@@ -74,13 +69,23 @@ class Examination:
         ends = {f"{name}_{end}": column(name, end) for name in names for end in ("low", "high")}
         return frame.assign(**ends)
 
-    def plot(self) -> "Figure":
-        """The distances and the sizes against n, with their intervals."""
-        from .figure import draw
+    def _title(self) -> str:
+        ranks = self.effective_ranks
+        span = " to ".join(dict.fromkeys(f"{rank:.3g}" for rank in (ranks.min(), ranks.max())))
+        kernels = f"{len(ranks)} kernel{'s' * (len(ranks) > 1)}"
+        return f"{kernels} of effective rank {span}, at level {self.alpha:g}"
 
-        return draw(self)
+    def _further_rows(self) -> dict[str, list[str]]:
+        """Δn, where it is below 1. Elsewhere the paper's bounds say nothing."""
+        cells = [number(value, 2) if value < 1 else "" for value in self.delta_n]
+        return {"Δn": cells} if any(cells) else {}
 
-    def __repr__(self) -> str:
-        from .text import describe
-
-        return describe(self)
+    def _notes(self) -> list[str]:
+        notes = [f"Distances are to the chaos. {self._conventions()}"]
+        if self.constants["K"] == inf:
+            notes.append("The kernels' tails seem too heavy for the paper's moment assumption.")
+        if count := len(self.projected):
+            notes.append(f"Not canonical as given, and so projected: {count} of them.")
+        if self.table_rows:
+            notes.append(f"A table of {self.table_rows:,} rows drawn from the law stood in for it.")
+        return notes

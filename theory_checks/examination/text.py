@@ -1,58 +1,57 @@
-"""An examination as a table and a few sentences."""
+"""An examination's measurements as rows of text."""
 
-from math import inf
-from typing import Any
+from collections.abc import Mapping, Sequence
+
+from chaoskit.display.tabular import number
 
 from ..verdicts import Measurement
 
-LABELS = {
-    "levy": "Lévy distance",
-    "kolmogorov": "Kolmogorov distance",
-    "size_gaussian": "size: gaussian",
-    "size_chaos": "size: chaos",
-    "size_gram": "size: gram",
-    "size_signflip": "size: signflip",
-}
+_Measured = Mapping[str, Sequence[Measurement]]
+_DISTANCES = {"levy": "Lévy distance", "kolmogorov": "Kolmogorov distance"}
+_ACROSS = 4  # sample sizes that fit across a page
 
 
-def describe(result: Any) -> str:
-    ranks, alpha = result.effective_ranks, result.alpha
-    span = " to ".join(dict.fromkeys(f"{rank:.3g}" for rank in (ranks.min(), ranks.max())))
-    rows = [["", *(f"n = {n:,}" for n in result.n), ""]]
-    for name, measured in result.measured.items():
-        rows.append([LABELS[name], *map(_cell, measured), _verdict(result, name)])
-    rows.insert(3, ["Δn", *(f"{value:.2g}" for value in result.delta_n), ""])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        f"{len(ranks)} kernel{'s' * (len(ranks) > 1)} of effective rank {span}, at level {alpha:g}",
-        *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
-        f"Distances are to the chaos. Intervals are {100 * (1 - result.risk):g}%. Accurate means a "
-        f"size between {alpha / 2:g} and {1.5 * alpha:g}.",
-    ]
-    if result.constants["K"] == inf:
-        lines.append("The kernels' tails seem too heavy for the paper's moment assumption.")
-    elif min(result.delta_n) >= 1:
-        lines.append("Δn is above 1, so the paper's bound says nothing at these n.")
-    if result.projected:
-        lines.append(f"Not canonical as given, and so projected: {len(result.projected)} of them.")
-    if result.table_rows:
-        lines.append(f"A table of {result.table_rows:,} rows drawn from the law stood in for it.")
-    return "\n".join(lines)
+def label(name: str) -> str:
+    """The heading of a quantity: size_chaos becomes "size: chaos", and so on."""
+    kind, _, limit = name.partition("_")
+    return _DISTANCES.get(kind, kind) + f": {limit}" * bool(limit)
 
 
-def _cell(measured: Measurement) -> str:
+def long_rows(
+    n: Sequence[int],
+    measured: _Measured,
+    further: Mapping[str, list[str]],
+    verdicts: Mapping[str, str],
+) -> list[list[str]]:
+    """A line for each quantity, which ends with its verdict."""
+    rows = [["", *(f"n = {own:,}" for own in n), ""]]
+    for name, row in measured.items():
+        cells = (" ".join(_texts(own)).strip() for own in row)
+        rows.append([label(name), *cells, verdicts.get(name, "")])
+    return rows + [[name, *cells, ""] for name, cells in further.items()]
+
+
+def stacked_rows(
+    n: Sequence[int], measured: _Measured, further: Mapping[str, list[str]]
+) -> list[list[str]]:
+    """For a page: each interval under its estimate, and a few sample sizes at a time."""
+    rows = [["", *(f"n = {number(own)}" for own in n)]]
+    for name, row in measured.items():
+        values, intervals = zip(*map(_texts, row), strict=True)
+        rows += [[label(name), *values]] + [["", *intervals]] * any(intervals)
+    rows += [[name, *cells] for name, cells in further.items()]
+    parts = -(-len(n) // _ACROSS)
+    width = -(-len(n) // parts)
+    folded: list[list[str]] = []
+    for start in range(1, len(n) + 1, width):
+        folded += [[row[0], *(row[start:] + [""] * width)[:width]] for row in rows] + [[]]
+    return folded[:-1]
+
+
+def _texts(measured: Measurement) -> tuple[str, str]:
+    """The estimate and its interval. An exact value has none."""
+    if not measured.risk:
+        return number(round(measured.value, 10)), ""
     digits = 3 if measured.high - measured.low > 0.001 else 5
-    return "{:.{d}f} ({:.{d}f}–{:.{d}f})".format(
-        measured.value, measured.low, measured.high, d=digits
-    )
-
-
-def _verdict(result: Any, name: str) -> str:
-    if not name.startswith("size_"):
-        return ""
-    if least := result.accurate_from(name.removeprefix("size_")):
-        return f"accurate from n = {least:,}"
-    last = result.measured[name][-1]
-    if last.distance_from(result.alpha).low <= result.alpha / 2:
-        return "undecided"
-    return "too large" if last.value > result.alpha else "too small"
+    value, low, high = (f"{x:.{digits}f}" for x in (measured.value, measured.low, measured.high))
+    return value, f"({low}–{high})"

@@ -19,7 +19,6 @@ from .norms import Norms
 from .rows import RowSampler
 
 _TASK_NANOSECONDS, _MOST_PER_TASK = 10**7, 2**16
-_LARGE_ARRAY = 30 * 2**20
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,6 @@ class Plan:
         project: bool = False,
     ) -> Self:
         """Count atoms where that is faster. `project` makes the other kernels canonical."""
-        # Freeing one large array raises glibc's threshold for returning memory to the system.
-        # Otherwise each block's arrays would be returned, and their pages faulted in again.
-        np.empty(_LARGE_ARRAY, dtype=np.uint8)
         counts, rest = [], []
         for group in independent_groups(coordinates, people):
             if rule := countable_rule(group, people, n, pairs):

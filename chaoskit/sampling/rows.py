@@ -7,12 +7,11 @@ import numpy as np
 
 from ..chaos.operators.placement import Coordinate, used_columns
 from ..chaos.populations.population import Population
-from ..chaos.populations.transposition import transposed
-from ..kernels import CovarianceEdge, Kernel, QuadraticForm
+from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel
 from ..runtime import checks, memory
-from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans
+from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans, transposed
 from ..runtime.errors import InputError
 from ..runtime.threads import poll
 from .sums import FeatureSums, LinearFeatures, normalised, studentised
@@ -127,8 +126,6 @@ def require_fixed_function(kernel: Kernel, x: Floats) -> None:
 def _features(reader: _Reader, values: Floats) -> Floats:
     """The kernel's features of a block, as (r, count · m)."""
     kernel, rows = reader.coordinate.kernel, reader.rows
-    if isinstance(kernel, CovarianceEdge):
-        return (values[rows[0]] * values[rows[1]])[None]
     assert isinstance(kernel, FeatureKernel)
     with blame(reader.coordinate.name):
         own = values[rows[0], :, None] if len(rows) == 1 else values[rows].T

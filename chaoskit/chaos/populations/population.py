@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...runtime import checks
-from ...runtime.arrays import Floats, frozen
+from ...runtime.arrays import Floats, frozen, transposed
 from ...runtime.errors import InputError
 from ..laws.samplers import square_root
 from .column_laws import Atoms, ColumnLaw, from_scipy, is_univariate
@@ -27,7 +27,6 @@ from .quadrature import (
     normal_rule,
     product_rule,
 )
-from .transposition import transposed
 
 BINS = 500  # the most nodes that stand for one column of a long table
 _STAND_IN_ROWS, _STAND_IN_CELLS = 2**17, 2**24

@@ -62,6 +62,20 @@ def cramer_von_mises() -> list[str]:
     ]
 
 
+def long_table() -> list[str]:
+    x = np.random.default_rng(0).standard_normal((3000, 2))
+    ours = median_time(lambda: ck.kernel_spectrum(ck.RBF(), x), 3)
+    theirs = median_time(lambda: np.linalg.eigvalsh(ck.RBF()(x)), 3)
+    label, against = "`kernel_spectrum`, RBF on 3,000 rows of two columns", "one call of LAPACK"
+    return [
+        label,
+        duration(ours),
+        f"{duration(theirs)}: {against}",
+        f"{theirs / ours:.1f}× faster",
+        "",
+    ]
+
+
 def matrices() -> np.ndarray:
     halves = np.random.default_rng(0).standard_normal((P, D, D))
     return halves + halves.transpose(0, 2, 1)
@@ -89,5 +103,11 @@ if __name__ == "__main__":
     print(machine())
     print_table(
         ["Workload", "chaoskit", "Baseline", "Result", "Peak memory"],
-        [marginal(False), marginal(True), genes(False), genes(True), cramer_von_mises(), joint()],
+        [
+            *map(marginal, (False, True)),
+            *map(genes, (False, True)),
+            cramer_von_mises(),
+            long_table(),
+            joint(),
+        ],
     )

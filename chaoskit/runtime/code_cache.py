@@ -26,6 +26,8 @@ from .files import write_atomically
 #: Packages whose functions are not searched: Numba replaces them with code of its own.
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
 _SEAL_BYTES = 32
+#: Their `repr` says all. From Python 3.14, the slice in x[1:] is among a function's constants.
+_LITERALS = int | float | complex | str | bytes | slice | range | np.generic | np.dtype | None
 
 
 def _hash(*parts: object) -> bytes:
@@ -104,7 +106,7 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[object]:
     """
     if isinstance(value, np.ndarray):
         yield value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).digest()
-    elif isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype | None):
+    elif isinstance(value, _LITERALS):
         yield repr(value)
     elif isinstance(value, tuple | list | Mapping):
         yield len(value), getattr(value, "_fields", None)

@@ -193,3 +193,10 @@ def test_a_later_numba_compiles_in_its_usual_way(monkeypatch):
     monkeypatch.setattr("chaoskit.runtime.compiler._LAST_LINKED", (0, 0))
     double = jit()(lambda x: 2 * x)
     assert double(4) == 8 and type(double).__module__.startswith("numba.")
+
+
+def test_a_changed_constant_slice_recompiles(fresh_call):
+    """Python 3.14 makes the slice a constant of the function. A global is one in any version."""
+    parts = PARTS.replace("FACTOR * x", "x * len(np.zeros(9)[PART])") + "import numpy as np\n"
+    assert fresh_call(parts + "PART = slice(0, 2)") == (112, True)
+    assert fresh_call(parts + "PART = slice(0, 3)") == (113, True)

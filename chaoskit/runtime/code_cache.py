@@ -56,8 +56,8 @@ class CodeCache(caching.NullCache):
         self._source = _file_hash(function.__code__.co_filename)  # now, before it can be edited
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         with suppress(Exception):  # whatever is wrong with the entry, compiling mends it
+            target_context.refresh()
             content = self._path(sig, target_context.codegen()).read_bytes()
             seal, payload = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
             if seal == self._seal(payload):

@@ -2,13 +2,13 @@
 
 import multiprocessing
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numba
 import numba.extending
 
-from .code_cache import CodeCache
 from .errors import InputError
 from .progress import tell_watcher
 
@@ -37,7 +37,10 @@ def jit(
         if _is_switched_off():
             return function
         compiled = _dispatcher(function, dict(options))
-        vars(compiled)["_cache"] = CodeCache(function, options, _announce_compilation)
+        with suppress(ImportError, AttributeError):  # without its parts of Numba, always compile
+            from .code_cache import CodeCache
+
+            vars(compiled)["_cache"] = CodeCache(function, options, _announce_compilation)
         return compiled
 
     return decorate

@@ -200,3 +200,11 @@ def test_a_changed_constant_slice_recompiles(fresh_call):
     parts = PARTS.replace("FACTOR * x", "x * len(np.zeros(9)[PART])") + "import numpy as np\n"
     assert fresh_call(parts + "PART = slice(0, 2)") == (112, True)
     assert fresh_call(parts + "PART = slice(0, 3)") == (113, True)
+
+
+@pytest.mark.parametrize("part", ["caching.NullCache", "caching.CompileResultCacheImpl.rebuild"])
+def test_a_numba_without_the_caches_private_parts_compiles(fresh_call, monkeypatch, part):
+    monkeypatch.delattr(f"numba.core.{part}")
+    monkeypatch.delitem(sys.modules, "chaoskit.runtime.code_cache")
+    monkeypatch.delattr("chaoskit.runtime.code_cache")
+    assert [fresh_call(), fresh_call()] == [(112, True)] * 2

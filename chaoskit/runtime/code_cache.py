@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numba.core import caching, serialize
 
-from .files import write_atomically
+from .files import try_writing_in, write_atomically
 
 #: Packages whose functions are not searched: Numba replaces them with code of its own.
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
@@ -44,6 +44,21 @@ def _file_hash(path: str) -> bytes:
 
 # Arithmetic on vectors is reached through operators, so no name leads to it.
 _VECTORS = _file_hash(str(Path(__file__).with_name("vectors.py")))
+
+
+def _ensure_cache_path(locator: Any) -> None:
+    folder = Path(locator.get_cache_path())
+    folder.mkdir(parents=True, exist_ok=True)
+    try_writing_in(folder)
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    """Numba's, except that it tries each folder without `tempfile`: see `try_writing_in`."""
+
+    _locator_classes = [  # noqa: RUF012
+        type(kind.__name__, (kind,), {"ensure_cache_path": _ensure_cache_path})
+        for kind in caching.CompileResultCacheImpl._locator_classes  # type: ignore[attr-defined]
+    ]
 
 
 class CodeCache(caching.NullCache):
@@ -75,7 +90,7 @@ class CodeCache(caching.NullCache):
 
     @cached_property
     def _storage(self) -> Any:
-        return caching.CompileResultCacheImpl(self._function)
+        return _Storage(self._function)
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         """One file for each signature, processor, set of options and version of the tools."""

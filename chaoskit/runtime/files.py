@@ -4,7 +4,6 @@ import errno
 import os
 import shutil
 from pathlib import Path
-from tempfile import TemporaryFile
 from uuid import uuid4
 
 from .errors import InputError
@@ -17,9 +16,24 @@ def require_writable(path: Path) -> None:
             raise IsADirectoryError(errno.EISDIR, "it is a folder")
         if path.is_file() or not path.exists():  # a device or a pipe is written in place
             _refuse_protected(path)
-            TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+            try_writing_in(Path(os.path.realpath(path)).parent)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raise `OSError` unless a file can be made there.
+
+    `tempfile` will not do. On Windows it takes a denial for a clash of names, and tries other names
+    for hours (CPython gh-66305).
+    """
+    scratch = _scratch_file(folder)
+    scratch.open("xb").close()
+    scratch.unlink()
+
+
+def _scratch_file(folder: Path) -> Path:
+    return folder / f".{uuid4().hex}.partial"
 
 
 def _refuse_protected(path: Path) -> None:
@@ -40,7 +54,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         return
     _refuse_protected(path)
     path = path.resolve()
-    scratch = path.with_name(f".{uuid4().hex}.partial")
+    scratch = _scratch_file(path.parent)
     try:
         with scratch.open("xb") as file:
             file.write(data)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import chaoskit as ck
-from chaoskit.runtime import jit
+from chaoskit.runtime import jit, require_writable
 
 CALLER = """
 import jit_sample_parts as parts
@@ -208,3 +208,13 @@ def test_a_numba_without_the_caches_private_parts_compiles(fresh_call, monkeypat
     monkeypatch.delitem(sys.modules, "chaoskit.runtime.code_cache")
     monkeypatch.delattr("chaoskit.runtime.code_cache")
     assert [fresh_call(), fresh_call()] == [(112, True)] * 2
+
+
+def test_folders_are_tried_without_tempfile(fresh_call, tmp_path, monkeypatch):
+    """On Windows it can loop for hours in a folder that denies writes."""
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda **_: pytest.fail("it may never return"))
+    assert [fresh_call(), fresh_call()] == [(112, True), (112, False)]
+    require_writable(tmp_path / "result.json")
+    with pytest.raises(ck.InputError, match="cannot be written"):
+        require_writable(tmp_path / "missing" / "result.json")
+    assert not list(tmp_path.rglob("*.partial"))

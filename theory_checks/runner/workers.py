@@ -15,6 +15,7 @@ from chaoskit.runtime import as_executor
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 def run_tasks(
@@ -67,6 +68,8 @@ def _dask_client(address: str) -> Any:
 @contextmanager
 def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     """Fresh processes that never outlive their work, even if this one is killed."""
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     context = multiprocessing.get_context("spawn")
     listener, lifeline = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, _follow, (listener,))

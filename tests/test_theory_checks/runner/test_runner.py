@@ -8,6 +8,8 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -179,3 +181,11 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
         found = values(studies.SLOW, executor=client, progress=kill_midway)
     assert killed.is_set()
     np.testing.assert_array_equal(found, values(FAST))
+
+
+@pytest.mark.parametrize(("platform", "expected"), [("win32", 61), ("linux", 64)])
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch, platform, expected):
+    monkeypatch.setattr("theory_checks.runner.workers.sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr("theory_checks.runner.workers.ProcessPoolExecutor", pool := Mock())
+    with process_pool(64):
+        assert pool.call_args.args[0] == expected

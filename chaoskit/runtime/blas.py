@@ -1,4 +1,8 @@
-"""Holds BLAS at one thread while our own threads work, and then gives its threads back."""
+"""Holds BLAS at one thread while our own threads work, and then gives its threads back.
+
+threadpoolctl does not see Apple's Accelerate, which therefore keeps its threads. Only speed depends
+on the limit.
+"""
 
 import os
 import sys

@@ -7,9 +7,11 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from threadpoolctl import ThreadpoolController
 
+import chaoskit as ck
 from chaoskit.runtime import memory, serial_blas, settings, thread_count
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits")
@@ -47,6 +49,19 @@ def test_blas_gets_its_threads_back_when_the_first_in_is_the_first_out():
         set_limits(before)
 
 
+def test_a_blas_that_cannot_be_held_changes_no_result(monkeypatch):
+    """threadpoolctl finds no library where NumPy uses Apple's Accelerate."""
+    joint, unseen = (
+        ck.JointChaos.from_matrices([np.eye(3)]),
+        ThreadpoolController().select(user_api="none"),
+    )
+    expected = joint.rvs(2000, rng=0)
+    monkeypatch.setattr("chaoskit.runtime.blas.ThreadpoolController", lambda: unseen)
+    monkeypatch.setattr("chaoskit.runtime.threads.serial_blas", type(serial_blas)())
+    with ck.config(threads=2):
+        np.testing.assert_allclose(joint.rvs(2000, rng=0), expected, atol=1e-12)
+
+
 def test_a_limit_for_each_thread_is_set_and_restored_by_each_caller(monkeypatch):
     class Library(threading.local):
         filepath, num_threads = "libmkl_rt.so", 8
@@ -71,6 +86,7 @@ def test_a_limit_for_each_thread_is_set_and_restored_by_each_caller(monkeypatch)
 def test_the_room_under_a_ulimit_is_what_can_be_reserved(kind, usage):
     code = f"""
 import resource, numpy, psutil
+import chaoskit as ck
 from chaoskit.runtime import memory
 limit = psutil.Process().memory_info().{usage} + 300_000_000
 resource.setrlimit(resource.{kind}, (limit, limit))

@@ -92,6 +92,19 @@ class Atoms(ColumnLaw):
         return rng.choice(self.values, count, p=self.masses)
 
 
+class _Circular(ColumnLaw):
+    """A law on a circle, taken on the turn that its `cdf`, `ppf` and `mean` describe.
+
+    SciPy wraps the draws alone into a fixed turn, whatever `loc` and `scale` are.
+    """
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        from scipy.stats import rv_continuous
+
+        law = self.law
+        return rv_continuous.rvs(law.dist, *law.args, **law.kwds, size=count, random_state=rng)
+
+
 class _WideLattice(ColumnLaw):
     """A law on the integers plus `shift`, with too many values to list."""
 
@@ -131,7 +144,7 @@ def from_scipy(law: Any) -> ColumnLaw:
     if np.isnan(ends).any():
         raise InputError("the law's parameters are outside their allowed range")
     if not _is_discrete(law):
-        return ColumnLaw(law)
+        return _Circular(law) if _is_circular(law) else ColumnLaw(law)
     law, shift = _unshifted(law)
     if hasattr(table := getattr(law, "dist", law), "xk"):
         return Atoms(table.xk + shift, table.pk)
@@ -139,6 +152,12 @@ def from_scipy(law: Any) -> ColumnLaw:
         return _WideLattice(law, shift)
     values, masses, is_finite = found
     return Atoms(values + shift, masses, is_finite)
+
+
+def _is_circular(law: Any) -> bool:
+    from scipy import stats
+
+    return isinstance(getattr(law, "dist", None), type(stats.vonmises) | type(stats.wrapcauchy))
 
 
 def _is_discrete(law: Any) -> bool:

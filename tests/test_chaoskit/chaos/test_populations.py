@@ -7,6 +7,7 @@ from scipy import special, stats
 
 import chaoskit as ck
 from chaoskit.chaos.operators import band_reduction
+from chaoskit.sampling import Setting
 
 newer = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
 LINEAR = ck.FeatureMap(lambda x: x)
@@ -49,6 +50,15 @@ def test_atoms_that_do_not_add_up_are_refused(top):
 def test_atoms_that_nearly_add_up_give_a_warning():
     with pytest.warns(ck.AccuracyWarning, match="add up to 0.999999"):
         eigenvalues(stats.rv_discrete(values=([0, 1, 2], [0.333333] * 3)))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [stats.vonmises(4, loc=3), stats.vonmises_line(1, 3, 2), stats.wrapcauchy(0.3, loc=-2)],
+)
+def test_a_circular_law_is_drawn_on_the_turn_of_its_quantiles(law):
+    rows = Setting(LINEAR, law, np.random.default_rng(0)).rows(500, np.random.default_rng(1))
+    assert stats.kstest(rows[:, 0], law.cdf).pvalue > 1e-4
 
 
 def test_a_lattice_too_wide_to_list_can_still_be_sampled():

@@ -1,9 +1,8 @@
-"""Joint samplers, kernels as operators, the other calibrations, and the diagnosis."""
+"""Joint samplers, and the critical values that come from them."""
 
-import naive
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 from support import assert_rate
 
 import chaoskit as ck
@@ -98,57 +97,6 @@ def test_simulated_critical_values():
     np.testing.assert_allclose(ck.bonferroni_critical_value(joint), [expected] * 20)
 
 
-@pytest.mark.parametrize("bandwidth", [0.3, 2, 20])
-def test_centred_rbf_spectrum_in_closed_form(bandwidth):
-    law = stats.norm(5, 2)
-    closed = ck.kernel_spectrum(ck.RBF(bandwidth), law)
-    x = np.linspace(-13, 23, 900)
-    roots = np.sqrt(law.pdf(x) / law.pdf(x).sum())
-    centring = np.eye(900) - np.outer(roots, roots)
-    gram = np.float64(naive.radial(x, x, bandwidth)) * np.outer(roots, roots)
-    expected = np.linalg.eigvalsh(centring @ gram @ centring)[::-1]
-    np.testing.assert_allclose(closed.eigenvalues[:12], expected[:12], atol=1e-13)
-    assert closed.trace == pytest.approx(1 - (1 + 8 / bandwidth**2) ** -0.5, rel=1e-12)
-    assert closed.source == "exact"
-    paired = ck.kernel_spectrum(ck.PairedMMD(ck.RBF(bandwidth), 0, 1), [law, law])
-    np.testing.assert_allclose(paired.eigenvalues, 2 * closed.eigenvalues)
-
-
-def test_quadrature_and_estimated_spectra():
-    bridge = ck.PairFunction(lambda a, b: -np.maximum(a, b.T))  # Cramér–von Mises, once centred
-    found = ck.kernel_spectrum(bridge, stats.uniform())
-    assert found.source == "quadrature"
-    expected = (np.pi * np.arange(1, 6)) ** -2.0
-    assert np.abs(found.eigenvalues[:5] - expected).max() < found.error * found.norm
-
-    pair = ck.PairFunction(ck.PairedMMD(ck.RBF(3), 0, 1).matrix)  # hides the closed form
-    by_quadrature = ck.kernel_spectrum(pair, [stats.norm()] * 2).eigenvalues[:4]
-    closed = ck.kernel_spectrum(ck.RBF(3), stats.norm()).eigenvalues[:4]
-    np.testing.assert_allclose(by_quadrature, 2 * closed, atol=1e-7)
-
-    x = np.random.default_rng(1).normal(size=50).round(1)
-    estimate, centring = ck.kernel_spectrum(ck.RBF(), x), np.eye(50) - 1 / 50
-    expected = np.linalg.eigvalsh(centring @ np.float64(naive.radial(x, x, 1)) @ centring / 50)
-    np.testing.assert_allclose(estimate.eigenvalues[:5], expected[::-1][:5])
-    assert estimate.source == "estimate"
-    with pytest.warns(ck.AccuracyWarning, match="not converged"):
-        ck.kernel_spectrum(ck.FeatureMap(lambda x: x.sum(axis=1)), [stats.lognorm(1)] * 5)
-    uneven = stats.rv_discrete(values=([0, 0.5, 1], [0.25, 0.5, 0.25]))(loc=-0.5)
-    assert ck.kernel_spectrum(ck.FeatureMap(np.abs), uneven).trace == pytest.approx(1 / 16)
-
-
-@pytest.mark.parametrize("kernel", [ck.RBF(0.5), ck.FeatureMap(np.sqrt), ck.QuadraticForm([[-2]])])
-def test_hoeffdings_projection_is_canonical(kernel):
-    law = stats.expon()
-    projected = ck.hoeffding_projection(kernel, law)
-    for x in (0.1, 3.0):
-        mean = integrate.quad(lambda y, x=x: projected([x], [y])[0, 0] * law.pdf(y), 0, 60)[0]
-        assert abs(mean) < 1e-7
-    x = law.rvs(30, random_state=1)
-    expected = naive.w_statistic(projected(x), naive.pair_scale(projected(x)))
-    assert ck.max_test(x, projected, method="gram").statistic == pytest.approx(expected)
-
-
 def test_a_joint_chaos_from_kernels_with_unrelated_eigenbases():
     law = stats.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]])
     raw = [ck.RBF(3, columns=0), ck.RBF(2, columns=1), ck.FeatureMap(np.cos, [1, -2])]
@@ -163,67 +111,6 @@ def test_a_joint_chaos_from_kernels_with_unrelated_eigenbases():
     assert covariance_z(joint.rvs(50_000, rng=2), joint.covariance) < 4.5
     with pytest.raises(ck.InputError, match="kernel 0 is not canonical"):
         ck.JointChaos.from_kernels(raw[:1], law)
-
-
-def test_leverage_and_moment_constants():
-    gaussian, form = [stats.norm()] * 2, ck.QuadraticForm(np.diag([3.0, -4]))
-    x = np.array([[1, 0], [1, 2.0]])
-    np.testing.assert_allclose(ck.leverage(form, gaussian, x), np.sqrt([9, 73]) / 5)
-    np.testing.assert_allclose(ck.leverage(ck.CovarianceEdge(0, 1), gaussian, x), [0, 2], atol=1e-6)
-
-    # ℓ = |Z₁Z₂| and h = Z₁Z₂Z₃Z₄ for an edge
-    q = np.arange(2, 40)
-    norms = np.array([(2 * stats.norm.expect(lambda z, k=k: z**k, lb=0)) ** (1 / k) for k in q])
-    edge = ck.moment_constants(ck.CovarianceEdge(0, 1), gaussian, alpha_h=2, alpha_l=1)
-    assert (edge.K_h, edge.K_l) == pytest.approx((max(norms**4 / q**2), max(norms**2 / q)))
-    assert edge.exact
-    assert np.inf == ck.moment_constants(form, gaussian, alpha_h=0.9, alpha_l=0.5).K
-
-    rare = ck.DiscreteLaw([-1, 99], [0.99, 0.01])
-    found = ck.moment_constants(ck.QuadraticForm([[1]]), rare, alpha_h=0, alpha_l=0.5)
-    expected = max((0.99 + 0.01 * 99.0**q) ** (1 / q) / np.sqrt(99 * q))
-    assert (found.K_h, found.K_l, found.exact) == (pytest.approx(99), pytest.approx(expected), True)
-    assert not ck.moment_constants(form, x, alpha_h=1, alpha_l=1).exact
-
-
-def test_coherence():
-    x = np.random.default_rng(1).normal(size=(300, 600))
-    x[:, 550] -= 0.5 * x[:, 520]
-    result, largest = ck.coherence_test(x), np.abs(np.corrcoef(x.T) - np.eye(600)).max()
-    assert (result.edge, result.coherence) == ((520, 550), pytest.approx(largest))
-    assert result.statistic == pytest.approx(
-        300 * largest**2 - 4 * np.log(600) + np.log(np.log(600))
-    )
-    assert ck.coherence_test(x, alpha=result.pvalue).critical_value == pytest.approx(
-        result.statistic
-    )
-    rng = np.random.default_rng(2)
-    hits = sum(ck.coherence_test(rng.normal(size=(1000, 20))).pvalue < 0.2 for _ in range(400))
-    assert_rate(hits, 400, 0.2)
-
-
-def test_the_diagnosis_sees_both_sides_of_the_transition():
-    x = np.random.default_rng(3).normal(size=(600, 40))
-    low = ck.diagnose_covariance(x[:, :10], rng=1)
-    assert low.effective_ranks == pytest.approx(1)
-    assert_rate(4000 * stats.norm.cdf(low.gaussian_critical_value) ** 45, 4000, 0.95)
-    assert low.gaussian_size > 0.5 and "Gaussian calibration" in repr(low)
-
-    signs = np.resize([1.0, -1], 40)
-    gram = x * signs @ x.T
-    kernels = [
-        ck.QuadraticForm(np.diag(signs)),
-        ck.FeatureMap(np.positive, signs),
-        ck.Precomputed(gram),
-    ]
-    high, centring = ck.diagnose(x, kernels, rng=2), np.eye(600) - 1 / 600
-    expected = ck.effective_rank(np.linalg.eigvalsh(centring @ gram @ centring))
-    np.testing.assert_allclose(high.effective_ranks, expected, rtol=1e-5)
-    assert_rate(4000 * stats.norm.cdf(high.gaussian_critical_value), 4000, 0.95)  # three copies
-    assert abs(high.gaussian_size - 0.05) < 4 * np.sqrt(2 * 0.05 / 4000)
-
-    pooled = ck.diagnose_mmd(x[:100, :1], x[100:, :1], bandwidth=1).to_frame()["effective_rank"][0]
-    assert pooled == pytest.approx(ck.kernel_spectrum(ck.RBF(), x[:, 0]).effective_rank)
 
 
 @pytest.mark.parametrize(

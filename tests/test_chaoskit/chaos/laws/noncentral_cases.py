@@ -1,6 +1,6 @@
 """Hard non-central laws. Run this module to record their tails from mpmath, in under a minute:
 
-python -m tests.test_chaoskit.chaos.noncentral_cases
+python -m tests.test_chaoskit.chaos.laws.noncentral_cases
 """
 
 import json
@@ -10,7 +10,7 @@ import numpy as np
 
 import chaoskit as ck
 
-FIXTURE = Path(__file__).parents[2] / "fixtures" / "noncentral-tails.json"
+FIXTURE = Path(__file__).parents[3] / "fixtures" / "noncentral-tails.json"
 KINDS, CASES = 12, 96
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import chaoskit as ck
-from chaoskit.sampling import Setting
+from chaoskit.chaos.populations.population import population
 
 newer = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
 LINEAR = ck.FeatureMap(lambda x: x)
@@ -51,8 +51,8 @@ def test_atoms_that_nearly_add_up_give_a_warning():
     [stats.vonmises(4, loc=3), stats.vonmises_line(1, 3, 2), stats.wrapcauchy(0.3, loc=-2)],
 )
 def test_a_circular_law_is_drawn_on_the_turn_of_its_quantiles(law):
-    rows = Setting(LINEAR, law, np.random.default_rng(0)).rows(500, np.random.default_rng(1))
-    assert stats.kstest(rows[:, 0], law.cdf).pvalue > 1e-4
+    (draws,) = population(law).sampler([0])(500, np.random.default_rng(0))
+    assert stats.kstest(draws, law.cdf).pvalue > 1e-4
 
 
 def test_a_lattice_too_wide_to_list_can_still_be_sampled():

@@ -24,10 +24,10 @@ from .counting import (
 )
 from .cutting import BINS, Bins, cut, locate
 from .design import Design
-from .kernels import FEATURES, KERNELS, features, handicaps
+from .kernels import FEATURES, KERNELS, add_kernel_squares, features, handicaps
 from .moments import Moments, null_moments
 from .products import add_multiple, add_product, fill
-from .scatter import Scatter, add_kernel_squares, scatter
+from .scatter import Scatter, scatter
 
 
 class _Plan(NamedTuple):
@@ -103,7 +103,7 @@ def _same(a: Floats, b: Floats) -> bool:
 @jit()
 def _plan(bins: Bins, codes: Ints, design: Design) -> _Plan:
     used, own = bins.filled + (bins.sizes[bins.filled] > 0), features(bins)
-    spread = scatter(codes, bins.sizes, own, design)
+    spread = scatter(codes, bins.sizes, used, own, design)
     moments = null_moments(bins.sizes, used, own, spread, design)
     offsets = self_term_means(codes, moments.diagonal, spread.cluster_norms, design)
     for kernel in range(KERNELS):
@@ -195,10 +195,13 @@ def _kernel_sums(
         for b in range(used):
             work.observed[g, b] = residuals[b, 0] if design.weights[g] else -own[b, 0]
         if design.weights[g]:
-            fill(work.projections, 0.0)
-            add_product(plan.features, residuals, used, work.projections)
             add_kernel_squares(
-                work.projections, residuals, plan.sizes, design.weights[g], work.sums
+                plan.features,
+                plan.sizes,
+                residuals[:used],
+                design.weights[g],
+                work.projections,
+                work.sums,
             )
     if has_linear:
         add_product(plan.moments.diagonal, work.linear, used, work.sums)

@@ -22,6 +22,7 @@ import numpy as np
 from ....runtime.arrays import Floats
 from ....runtime.compiler import jit
 from .cutting import BINS, Bins
+from .products import add_product, fill
 
 LOCATION, ROBUST_SHIFT, SPREAD, ROBUST_SPREAD, SCORES_RBF, RANKS_RBF, MISSING, EACH_BIN = range(8)
 KERNELS = 8
@@ -87,3 +88,26 @@ def features(bins: Bins) -> Floats:
     for b in range(count + 1):
         out[2, b] = (b == count) - sizes[count] / (known + sizes[count])
     return out
+
+
+@jit()
+def add_kernel_squares(
+    features: Floats, sizes: Floats, vectors: Floats, weight: float, room: Floats, out: Floats
+) -> None:
+    """out[kernel] += weight · vᵀKv, for each column v of `vectors`.
+
+    `vectors` has a row for each bin that is not empty. `room` is overwritten with their features.
+    """
+    fill(room, 0.0)
+    add_product(features, vectors, len(vectors), room)
+    for kernel in range(EACH_BIN):
+        target = out[kernel]
+        for row in range(FIRST[kernel], LAST[kernel]):
+            own = room[row]
+            for i in range(len(target)):
+                target[i] += weight * own[i] * own[i]
+    target = out[EACH_BIN]
+    for b in range(len(vectors)):
+        own, factor = vectors[b], weight / sizes[b]
+        for i in range(len(target)):
+            target[i] += factor * own[i] * own[i]

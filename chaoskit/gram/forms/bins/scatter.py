@@ -14,8 +14,10 @@ from ....runtime.arrays import Floats, Ints
 from ....runtime.compiler import jit
 from .cutting import BINS
 from .design import Design
-from .kernels import EACH_BIN, FEATURES, FIRST, KERNELS, LAST
+from .kernels import FEATURES, KERNELS, add_kernel_squares
 from .products import add_multiple, fill
+
+_BATCH = 32  # clusters whose norms are computed together
 
 
 class Scatter(NamedTuple):
@@ -27,112 +29,75 @@ class Scatter(NamedTuple):
 
 
 @jit()
-def scatter(codes: Ints, sizes: Floats, features: Floats, design: Design) -> Scatter:
-    """For rows in the bins `codes`, which have these `sizes`."""
+def scatter(codes: Ints, sizes: Floats, used: int, features: Floats, design: Design) -> Scatter:
+    """For rows in the bins `codes`. The first `used` bins have these `sizes`, and are not empty."""
     n, strata, units = len(codes), design.strata, len(design.labels)
     shares, counts = np.empty(BINS), np.empty(BINS)
+    means = np.zeros((len(strata) - 1 if units < n else 0, BINS))
     for b in range(BINS):
         shares[b] = sizes[b] / n
-    covariance, expected = np.zeros((BINS, BINS)), np.zeros((len(design.weights), BINS))
-    norms = np.zeros((KERNELS, units if units < n else 0))
+    out = Scatter(
+        np.zeros((BINS, BINS)),
+        np.zeros((len(design.weights), BINS)),
+        np.zeros((KERNELS, units if units < n else 0)),
+    )
     for s in range(len(strata) - 1):
-        first, last, variance = (
-            design.ends[strata[s]],
-            design.ends[strata[s + 1]],
-            design.variances[s],
-        )
+        first, last = design.ends[strata[s]], design.ends[strata[s + 1]]
         fill(counts, 0.0)
         for i in range(first, last):
             counts[np.uint64(codes[i])] += 1
-        if units == n:
-            for b in range(BINS):
-                if counts[b]:
-                    covariance[b, b] += variance * counts[b]
-                    add_multiple(covariance[b], -variance * counts[b] / (last - first), counts)
+        for b in range(used if units == n else 0):
+            if counts[b]:
+                weighted = design.variances[s] * counts[b]
+                out.covariance[b, b] += weighted
+                add_multiple(out.covariance[b], -weighted / (last - first), counts)
         add_multiple(counts, first - last, shares)
-        for g in range(len(expected) if len(strata) > 2 else 0):
-            add_multiple(expected[g], design.shares[s, g], counts)
+        for g in range(len(out.expected) if len(strata) > 2 else 0):
+            add_multiple(out.expected[g], design.shares[s, g], counts)
+        if units < n:
+            add_multiple(means[s], 1 / (strata[s + 1] - strata[s]), counts)
     if units < n:
-        _add_clusters(codes, sizes, features, design, covariance, norms)
-    return Scatter(covariance, expected, norms)
+        _add_clusters(codes, sizes, used, features, design, shares, means, out)
+    return out
 
 
 @jit()
 def _add_clusters(
-    codes: Ints, sizes: Floats, features: Floats, design: Design, covariance: Floats, norms: Floats
+    codes: Ints,
+    sizes: Floats,
+    used: int,
+    features: Floats,
+    design: Design,
+    shares: Floats,
+    means: Floats,
+    out: Scatter,
 ) -> None:
     """Fill in Σ and the clusters' norms, in time proportional to the rows.
 
-    A cluster of m rows with the counts c has ρ = c − m·p − μ, for the bins' shares p and a mean μ
-    of its stratum. The ρ of a stratum add up to zero, so Σ ρρᵀ = Σ cρᵀ − p Σ mρᵀ. Each vector here
-    has Fρ after its BINS entries, for the features F.
+    A cluster of m rows with the counts c has ρ = c − m·p − μ, for the bins' `shares` p and one of
+    the strata's `means` μ. The ρ of a stratum add up to zero, so Σ ρρᵀ = Σ cρᵀ − p Σ mρᵀ.
     """
-    strata, ends, width = design.strata, design.ends, BINS + FEATURES
-    of_bin, shares, inverses = np.zeros((BINS, width)), np.zeros(width), np.zeros(BINS)
-    for b in range(BINS):
-        of_bin[b, b], inverses[b] = 1.0, 1 / sizes[b] if sizes[b] else 0.0
-        for r in range(FEATURES):
-            of_bin[b, BINS + r] = features[r, b]
-        add_multiple(shares, sizes[b] / len(codes), of_bin[b])
-    mean, own, weighted = np.empty(width), np.empty(width), np.zeros(BINS)
-    for s in range(len(strata) - 1):
-        first, last, variance = ends[strata[s]], ends[strata[s + 1]], design.variances[s]
-        fill(mean, 0.0)
-        for i in range(first, last):
-            _add_row(mean, of_bin, np.uint64(codes[i]))
-        for k in range(width):
-            mean[k] = (mean[k] - (last - first) * shares[k]) / (strata[s + 1] - strata[s])
-        for unit in range(strata[s], strata[s + 1]):
-            m = float(ends[unit + 1] - ends[unit])
-            for k in range(width):
-                own[k] = -m * shares[k] - mean[k]
-            for i in range(ends[unit], ends[unit + 1]):
-                _add_row(own, of_bin, np.uint64(codes[i]))
-            for i in range(ends[unit], ends[unit + 1]):
-                code = np.uint64(codes[i])
-                for b in range(BINS):
-                    covariance[code, b] += variance * own[b]
+    ends, units, s = design.ends, len(design.labels), 0
+    own, weighted, batch = np.empty(BINS), np.zeros(BINS), np.zeros((used, _BATCH))
+    room, norms = np.empty((FEATURES, _BATCH)), np.empty((KERNELS, _BATCH))
+    for first in range(0, units, _BATCH):
+        count = min(_BATCH, units - first)
+        for unit in range(first, first + count):
+            s += unit == design.strata[s + 1]
+            rows, variance = codes[ends[unit] : ends[unit + 1]], design.variances[s]
             for b in range(BINS):
-                weighted[b] += variance * m * own[b]
-            _set_norms(own, inverses, norms, unit)
+                own[b] = -len(rows) * shares[b] - means[s, b]
+            for code in rows:
+                own[np.uint64(code)] += 1.0
+            for code in rows:
+                for b in range(BINS):
+                    out.covariance[np.uint64(code), b] += variance * own[b]
+            add_multiple(weighted, variance * len(rows), own)
+            for b in range(used):
+                batch[b, unit - first] = own[b]
+        fill(norms, 0.0)
+        add_kernel_squares(features, sizes, batch, 1.0, room, norms)
+        for kernel in range(KERNELS):
+            add_multiple(out.cluster_norms[kernel, first : first + count], 1.0, norms[kernel])
     for b in range(BINS):
-        add_multiple(covariance[b], -shares[b], weighted)
-
-
-@jit(inline=True)
-def _add_row(target: Floats, of_bin: Floats, code: np.uint64) -> None:
-    target[code] += 1.0
-    for k in range(BINS, BINS + FEATURES):
-        target[k] += of_bin[code, k]
-
-
-@jit(reorder=True)
-def _set_norms(own: Floats, inverses: Floats, norms: Floats, unit: int) -> None:
-    for kernel in range(EACH_BIN):
-        total = 0.0
-        for k in range(np.uint64(BINS + FIRST[kernel]), np.uint64(BINS + LAST[kernel])):
-            total += own[k] * own[k]
-        norms[kernel, unit] = total
-    total = 0.0
-    for b in range(BINS):
-        total += inverses[b] * own[b] * own[b]
-    norms[EACH_BIN, unit] = total
-
-
-@jit()
-def add_kernel_squares(
-    projections: Floats, vectors: Floats, sizes: Floats, weight: float, out: Floats
-) -> None:
-    """out[kernel] += weight · vᵀKv, for each column v of `vectors`, whose `projections` are Fv."""
-    for kernel in range(EACH_BIN):
-        target = out[kernel]
-        for row in range(FIRST[kernel], LAST[kernel]):
-            own = projections[row]
-            for i in range(len(target)):
-                target[i] += weight * own[i] * own[i]
-    target = out[EACH_BIN]
-    for b in range(BINS):
-        if sizes[b]:
-            own, factor = vectors[b], weight / sizes[b]
-            for i in range(len(target)):
-                target[i] += factor * own[i] * own[i]
+        add_multiple(out.covariance[b], -shares[b], weighted)

@@ -101,7 +101,7 @@ def _run(name: str, lab: Lab, code: str | None) -> Outcome:
 
 
 def _run_phase() -> Outcome:
-    from . import phase
+    from ..claims.experiments import phase_diagram as phase
 
     try:
         diagram = phase.compute()

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 import chaoskit as ck
 from chaoskit.display.drawing import InlineFigure
-
-from .. import distances
-from ..models import TwoLevelMaximum, normal_maximum, phase_boundary, threshold
+from theory_checks import distances
+from theory_checks.models import TwoLevelMaximum, normal_maximum, phase_boundary, threshold
 
 LOG_P = [2.5, 5, 10, 20, 40, 80, 160, 320]
 RANKS = [2 * 10.0**k for k in (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20)]

@@ -51,7 +51,7 @@ def try_bug(name: str, whole: bool, seed: int) -> Trial:
         return run_quick_profile([], seed)
     for claim_id in dict.fromkeys([*bug.suspects, *CLAIM_IDS]):
         claim = load_claim(claim_id)
-        short = replace(claim, checks=_until_violated(claim.checks), controls=lambda lab: ())
+        short = replace(claim, checks=_until_violated(claim.checks), controls=None, exhibits=None)
         with mock.patch.object(sys.modules[claim.checks.__module__], "CLAIM", short):
             if (trial := run_quick_profile([claim_id], seed)).caught:
                 break

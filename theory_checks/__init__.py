@@ -1,15 +1,17 @@
 """Experiments that hold a theorem's rate against Monte Carlo and exact laws."""
 
 from . import bounds, distances, models
+from .claims import Claim, Exhibit, Lab, attained
+from .claims.running import assert_consistent
 from .examination import Examination, StatisticExamination, examine, examine_statistic
-from .reports.suite import load_results
+from .reports.results import load_results
+from .reports.run import run_claims
 from .runner import CheckpointError, Study, StudyResult, load_study, run_study
 from .verdicts import (
     JointCheck,
     Measurement,
     RateCheck,
     ValueCheck,
-    assert_consistent,
     check_bootstrap,
     check_curve,
     check_joint_curve,
@@ -20,8 +22,11 @@ from .verdicts import (
 
 __all__ = [
     "CheckpointError",
+    "Claim",
     "Examination",
+    "Exhibit",
     "JointCheck",
+    "Lab",
     "Measurement",
     "RateCheck",
     "StatisticExamination",
@@ -29,6 +34,7 @@ __all__ = [
     "StudyResult",
     "ValueCheck",
     "assert_consistent",
+    "attained",
     "bounds",
     "check_bootstrap",
     "check_curve",
@@ -42,5 +48,6 @@ __all__ = [
     "load_results",
     "load_study",
     "models",
+    "run_claims",
     "run_study",
 ]

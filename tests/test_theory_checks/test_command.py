@@ -7,6 +7,7 @@ import threading
 import time
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from functools import partial
 from xml.etree import ElementTree
 
 import pytest
@@ -15,41 +16,49 @@ from distributed import Client, LocalCluster
 import theory_checks as tc
 from theory_checks import cli
 from theory_checks.claims import CLAIM_IDS, Claim
+from theory_checks.reports import suite
 
 NAMES = CLAIM_IDS[:3]
 
 
+class Bench:
+    """Instant claims in place of the real ones. `hooks[name]` runs inside that claim."""
+
+    def reset(self, out):
+        self.out, self.started, self.hooks, self.width, self.seconds = out, [], {}, 0.0, {}
+
+    def run(self, *options, out=None):
+        self.started.clear()
+        where = () if "--scheduler" in options else ("--workers", "1")
+        return cli.main(["run", *NAMES, "--out", str(out or self.out), *where, *options])
+
+
+BENCH = Bench()  # global, so that its state is no part of a pickled claim
+
+
+def checks(name, lab):
+    BENCH.started.append(name)
+    BENCH.hooks.pop(name, lambda: None)()
+    value = lab.rng(name).random()
+    measured = tc.Measurement(value, value - BENCH.width, value + BENCH.width)
+    yield tc.check_values({"case": (measured, value)}, resolution=0.1, name="true")
+
+
+def controls(lab):
+    yield tc.check_values({"case": (tc.Measurement.exact(1), 0)}, resolution=0.1)
+
+
+def load_claim(name):
+    own, seconds = partial(checks, name), BENCH.seconds.get(name)
+    return Claim(name, "A title", "A statement.", (), own, controls, seconds=seconds)
+
+
 @pytest.fixture
 def bench(monkeypatch, tmp_path):
-    """Instant claims in place of the real ones. `bench.hooks[name]` runs inside that claim."""
-
-    class Bench:
-        def __init__(self):
-            self.started, self.hooks, self.width = [], {}, 0.0
-
-        def run(self, *options, out=tmp_path):
-            self.started.clear()
-            where = () if "--scheduler" in options else ("--workers", "1")
-            return cli.main(["run", *NAMES, "--out", str(out), *where, *options])
-
-    def load_claim(name):
-        def checks(lab):
-            bench.started.append(name)
-            bench.hooks.pop(name, lambda: None)()
-            value = lab.rng(name).random()
-            measured = tc.Measurement(value, value - bench.width, value + bench.width)
-            yield tc.check_values({"case": (measured, value)}, resolution=0.1, name="true")
-
-        def controls(lab):
-            yield tc.check_values({"case": (tc.Measurement.exact(1), 0)}, resolution=0.1)
-
-        return Claim(name, "A title", "A statement.", (), checks, controls)
-
-    bench = Bench()
-    monkeypatch.setattr("theory_checks.reports.suite.load_claim", load_claim)
-    monkeypatch.setattr("theory_checks.reports.suite._SLOWEST", (), raising=False)
+    BENCH.reset(tmp_path)
+    monkeypatch.setattr("theory_checks.claims.load_claim", load_claim)
     monkeypatch.setattr("theory_checks.verdicts.panels.draw_checks", lambda *_: Picture())
-    return bench
+    return BENCH
 
 
 class Picture:
@@ -108,18 +117,23 @@ def test_what_is_not_resumed(change, bench, tmp_path, monkeypatch):
     assert (bench.run(*options), bench.started) == (0, list(NAMES))
 
 
-def test_the_slowest_claims_start_first_and_are_reported_in_order(bench, tmp_path, monkeypatch):
-    monkeypatch.setattr("theory_checks.reports.suite._SLOWEST", (CLAIM_IDS[-1], NAMES[2]))
+def test_the_quickest_starts_first_then_the_slowest_and_the_report_is_in_order(bench, tmp_path):
+    bench.seconds = dict(zip(NAMES, [5, 1, 9], strict=True))
     bench.run()
-    assert bench.started == [NAMES[2], *NAMES[:2]]
+    assert bench.started == [NAMES[1], NAMES[2], NAMES[0]]
     assert [claim["id"] for claim in outputs(tmp_path)[0]["claims"]] == list(NAMES)
+
+
+def test_the_first_form_of_run_claims_still_works(bench):
+    results, figures = suite.run_claims(NAMES[:1], "quick", 0, 1)
+    assert results["passed"] and set(figures) == {f"figures/{NAMES[0]}.{k}" for k in ("png", "pdf")}
 
 
 def test_junit_holds_any_message(bench, tmp_path):
     bench.hooks[NAMES[0]] = throw(ValueError("\x1b[31mred\x00 \udce9 é"))
     assert bench.run() == 1
     error = ElementTree.parse(tmp_path / "junit.xml").find(".//error")
-    assert error.get("message") == r"ValueError: \x1b[31mred\x00 \udce9 é"
+    assert error.get("message").startswith(r"ValueError: \x1b[31mred\x00 \udce9 é (test_")
 
 
 def test_a_write_protected_output_is_refused_before_the_work(bench, tmp_path, capsys):
@@ -146,7 +160,7 @@ def test_a_cluster_gives_the_same_results_unless_its_code_differs(
     with cluster(tmp_path) as running:
         assert bench.run("--scheduler", running.scheduler_address) == 0
         assert outputs(tmp_path) == outputs(tmp_path / "here")
-        monkeypatch.setattr("theory_checks.reports.suite.code_digest", threading.get_ident)
+        monkeypatch.setattr("theory_checks.reports.findings.code_digest", threading.get_ident)
         assert bench.run("--scheduler", running.scheduler_address) == 2
     assert "a Dask worker has other code" in capsys.readouterr().err
 

@@ -28,7 +28,8 @@ def test_a_stored_file_opens_whole_with_todays_fields(version):
     results, stored = tc.load_results(path), json.loads(path.read_text(encoding="utf-8"))
     assert (stored.pop("format_version"), results["format_version"]) == (version, FORMAT_VERSION)
     assert_holds(results, stored)
-    assert results["strict"] is False
+    assert results["strict"] is False and results["title"]
+    assert all({"warnings", "exhibits", "figure"} <= set(claim) for claim in results["claims"])
     found = {frozenset(check) - {"risk", "row"} for c in results["claims"] for check in c["checks"]}
     kinds = (tc.RateCheck, tc.ValueCheck)
     assert found == {frozenset(field.name for field in fields(kind)) for kind in kinds}

@@ -1,48 +1,58 @@
 """What a claim is, and our own claims: those of the paper, and those beyond it."""
 
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from chaoskit import InputError
+from chaoskit import ChaoskitWarning, InputError
 
 from . import lab
-from .claim import Claim
+from .claim import Claim, Exhibit
 from .lab import PROFILES, Lab
+from .sharpness import attained
 
-__all__ = ["CLAIM_IDS", "PROFILES", "Claim", "Lab", "load_claim"]
+__all__ = ["CLAIM_IDS", "PROFILES", "Claim", "Exhibit", "Lab", "attained", "load_claim"]
 
-#: In the paper's order, then their sum, and a conjecture.
-#: The claim "theorem-2.5" is `CLAIM` in paper/theorem_2_5.py.
-CLAIM_IDS = (
-    "fourth-cumulant",
-    "covariance-identity",
-    "proposition-2.3",
-    "proposition-2.4",
-    "theorem-2.5",
-    "proposition-2.6",
-    "theorem-2.8",
-    "corollary-2.9",
-    "theorem-3.1",
-    "theorem-3.2",
-    "theorem-4.1",
-    "theorem-4.2",
-    "proposition-5.1",
-    "theorem-5.2",
-    "proposition-5.3",
-    "corollary-5.4",
-    "end-to-end",
-    "serial-conjecture",
+INTRODUCTION = (
+    "Results of Cai and Hu, “Approximation Theorems for High-Dimensional Canonical U-Statistics”, "
+    "and this project's own claims beyond them."
 )
+#: Each claim's rough `seconds`, in the paper's order. Then come their sum, and a conjecture.
+#: The claim "theorem-2.5" is `CLAIM` in paper/theorem_2_5.py.
+_SECONDS = {
+    "fourth-cumulant": 1,
+    "covariance-identity": 2,
+    "proposition-2.3": 28,
+    "proposition-2.4": 4,
+    "theorem-2.5": 7,
+    "proposition-2.6": 8,
+    "theorem-2.8": 11,
+    "corollary-2.9": 22,
+    "theorem-3.1": 29,
+    "theorem-3.2": 6,
+    "theorem-4.1": 13,
+    "theorem-4.2": 12,
+    "proposition-5.1": 17,
+    "theorem-5.2": 32,
+    "proposition-5.3": 4,
+    "corollary-5.4": 25,
+    "end-to-end": 45,
+    "serial-conjecture": 15,
+}
+CLAIM_IDS = tuple(_SECONDS)
 _FOLDERS = ("paper", "beyond")
 
 
 def load_claim(claim_id: str) -> Claim:
+    """The built-in claim with this id."""
     if claim_id not in CLAIM_IDS:
         raise InputError(f"there is no claim {claim_id!r}. The claims are {', '.join(CLAIM_IDS)}")
     module = claim_id.replace("-", "_").replace(".", "_")
     homes = (f"{__name__}.{folder}.{module}" for folder in _FOLDERS)
-    return import_module(next(filter(find_spec, homes))).CLAIM
+    claim = import_module(next(filter(find_spec, homes))).CLAIM
+    # These claims use tiny samples on purpose, which the tests warn of.
+    return replace(claim, seconds=_SECONDS[claim_id], ignore_warnings=(ChaoskitWarning,))
 
 
 # A pickle from an earlier release looks for a claim's functions directly under this package.

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, fields
 
+from chaoskit import InputError
+
 from ..verdicts import RateCheck
 
 
@@ -22,12 +24,28 @@ class TabledCheck(RateCheck):
 
 
 def attained(check: RateCheck, quantity: str, model: str, part: str = "") -> TabledCheck:
-    """The same check, marked as the worst known case for its variable.
+    """The same check, marked for the report's table of proved against attained exponents.
 
     The table takes the proved exponent and the variable from the check, and the attained exponent
-    from the end of its curve. `quantity` is what has that exponent, such as "d_K" or "n needed".
-    `part` is such as "(i)", or a remark's name.
-    Of several marked checks with one part, quantity and variable, it shows the nearest to proved.
+    from the end of its curve. Of several marked checks with one part, quantity and variable, it
+    shows the nearest to the proved exponent.
+
+    Parameters
+    ----------
+    check
+        A rate check on the hardest model that you know.
+    quantity, model
+        What has the exponent, such as "d_K" or "n needed", and the model's name.
+    part
+        The part of the theorem, such as "(i)", or a remark's name.
+
+    Examples
+    --------
+    >>> check = tc.check_rate(lambda n, rng: stats.t(n), stats.norm(), [2, 4, 8, 16], -1)
+    >>> tc.attained(check, "d_K", "normal data").verdict
+    'consistent'
     """
+    if not isinstance(check, RateCheck):
+        raise InputError("attained takes a rate in one variable, such as `check_rate` returns")
     own = {entry.name: getattr(check, entry.name) for entry in fields(RateCheck)}
     return TabledCheck(**own, row=Row(model, quantity, part))

@@ -16,9 +16,8 @@ def junit(results: Mapping[str, Any]) -> bytes:
     undecided = "failure" if results.get("strict") else "skipped"
     root = ElementTree.Element("testsuites", name="theory-checks")
     for claim in results["claims"]:
-        suite = ElementTree.SubElement(
-            root, "testsuite", name=claim["id"], time=str(claim["seconds"])
-        )
+        own = _text(claim["id"])
+        suite = ElementTree.SubElement(root, "testsuite", name=own, time=str(claim["seconds"]))
         outcomes = {"violated": "failure", "inconclusive": undecided, "consistent": None}
         cases = [(c["name"], outcomes[c["verdict"]], c["reason"]) for c in claim["checks"]]
         cases += [
@@ -31,11 +30,11 @@ def junit(results: Mapping[str, Any]) -> bytes:
         ]
         cases += [("experiment", "error", message) for message in claim["errors"]]
         for name, outcome, message in cases:
-            case = ElementTree.SubElement(
-                suite, "testcase", classname=claim["id"], name=_text(name)
-            )
+            case = ElementTree.SubElement(suite, "testcase", classname=own, name=_text(name))
             if outcome:
                 ElementTree.SubElement(case, outcome, message=_text(message))
+        if claim["warnings"]:
+            ElementTree.SubElement(suite, "system-err").text = _text("\n".join(claim["warnings"]))
         suite.set("tests", str(len(cases)))
         for total, outcome in (
             ("failures", "failure"),

@@ -9,13 +9,21 @@ from chaoskit import InputError
 from chaoskit.runtime import require_writable, write_atomically
 
 
+def images(name: str, figure: Any) -> dict[str, bytes]:
+    """The figure as `name`.png and `name`.pdf. Journals refuse Matplotlib's default PDF fonts."""
+    from matplotlib import rc_context
+
+    files = {}
+    with rc_context({"pdf.fonttype": 42}):
+        for kind in ("png", "pdf"):
+            figure.savefig(image := BytesIO(), format=kind, dpi=100)
+            files[f"{name}.{kind}"] = image.getvalue()
+    return files
+
+
 def figure_files(name: str, figure: Any) -> dict[str, bytes]:
     """The figure as PNG and PDF, by each file's path in the output folder."""
-    files = {}
-    for kind in ("png", "pdf"):
-        figure.savefig(image := BytesIO(), format=kind, dpi=100)
-        files[f"figures/{name}.{kind}"] = image.getvalue()
-    return files
+    return images(f"figures/{name}", figure)
 
 
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:

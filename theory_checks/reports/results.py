@@ -1,12 +1,47 @@
 """The format of results.json, and reading files of earlier formats."""
 
 import json
+from collections import UserDict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from chaoskit import InputError
 
-FORMAT_VERSION = 2
+from ..claims import INTRODUCTION
+from .console import claim_lines, summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 3
+
+
+class Results(UserDict[str, Any]):  # not a dict, which `json` would take for empty if it is false
+    """What `run_claims` returns: the content of results.json. It is true only if it `passed`."""
+
+    @property
+    def passed(self) -> bool:
+        return self["passed"]
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        width = max(len(claim["id"]) for claim in self["claims"])
+        lines = [line for claim in self["claims"] for line in claim_lines(claim, width)]
+        return "\n".join([*lines, summary(self)])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each check and each control, with its verdict and the reason."""
+        import pandas as pd
+
+        rows = [
+            (claim["id"], part == "controls", check["name"], check["verdict"], check["reason"])
+            for claim in self["claims"]
+            for part in ("checks", "controls")
+            for check in claim[part]
+        ]
+        return pd.DataFrame(rows, columns=["claim", "control", "name", "verdict", "reason"])
 
 
 def load_results(path: str | Path) -> dict[str, Any]:
@@ -17,7 +52,9 @@ def load_results(path: str | Path) -> dict[str, Any]:
     try:
         results = json.loads(Path(path).read_text(encoding="utf-8"))
         if results["format_version"] == 1:
-            return _from_format_1(results)
+            results = _from_format_1(results)
+        if results["format_version"] == 2:
+            results = _from_format_2(results)
         if results["format_version"] != FORMAT_VERSION:
             raise ValueError(f"format version {results['format_version']} is not known")
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -32,3 +69,11 @@ def _from_format_1(results: dict[str, Any]) -> dict[str, Any]:
             if "exponent" in check:
                 check |= {"span": None, "reference": [], "slopes": [], "advice": "", "draws": []}
     return results | {"format_version": 2, "strict": False}
+
+
+def _from_format_2(results: dict[str, Any]) -> dict[str, Any]:
+    """Format 3 holds anyone's claims, so it adds the report's heading and the figures' paths."""
+    for claim in results["claims"]:
+        figure = f"figures/{claim['id']}" if claim["checks"] else None
+        claim |= {"warnings": [], "exhibits": [], "figure": figure}
+    return results | {"format_version": 3, "title": "Theory checks", "introduction": INTRODUCTION}

@@ -3,9 +3,8 @@
 import hashlib
 import platform
 import shutil
-import sys
 from base64 import b64decode, b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -16,11 +15,12 @@ from typing import Any
 import chaoskit as ck
 
 from ..runner import CheckpointError, Checkpoints, exclusive
+from ..runner.study import digest
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one task yields: its entry in results.json, and its figures' files by name."""
+    """A claim's entry in results.json, and its images: "checks.png", and "0.png" for exhibit 0."""
 
     findings: dict[str, Any]
     figures: dict[str, bytes]
@@ -34,25 +34,31 @@ class Finished:
         self._files = Checkpoints(folder, settings)
         self._used: set[str] = set()
 
-    def load(self, names: Sequence[str]) -> dict[str, Outcome]:
-        self._used.update(names)
+    def load(self, revisions: Mapping[str, str | None]) -> dict[str, Outcome]:
+        """By id, the outcomes that were saved under these revisions of the claims' own code."""
+        self._used.update(revisions)
         outcomes = {}
-        for name in names:
-            if stored := self._files.read(f"{name}.json"):
+        for name, revision in revisions.items():
+            stored = self._files.read(_file_of(name))
+            if stored and revision is not None and stored["revision"] == revision:
                 figures = {file: b64decode(text) for file, text in stored["figures"].items()}
                 outcomes[name] = Outcome(stored["findings"], figures)
-        if outcomes:
-            print(f"Resuming: {len(outcomes)} of {len(names)} are finished", file=sys.stderr)
         return outcomes
 
-    def save(self, name: str, outcome: Outcome) -> None:
+    def save(self, name: str, revision: str | None, outcome: Outcome) -> None:
         figures = {file: b64encode(data).decode() for file, data in outcome.figures.items()}
-        self._files.write(f"{name}.json", {"findings": outcome.findings, "figures": figures})
+        content = {"revision": revision, "findings": outcome.findings, "figures": figures}
+        self._files.write(_file_of(name), content)
 
     def discard(self) -> None:
         """Remove this run's checkpoints. Those of other claims await their own run."""
         for name in self._used:
-            (self._files.folder / f"{name}.json").unlink(missing_ok=True)
+            (self._files.folder / _file_of(name)).unlink(missing_ok=True)
+
+
+def _file_of(claim_id: str) -> str:
+    """An id may hold any character, and a file's name may not."""
+    return f"{digest(claim_id)}.json"
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The table of proved against attained exponents: one row for each theorem and variable."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -60,8 +61,13 @@ def table(claims: Iterable[Findings]) -> list[list[str]]:
 
 def markdown(rows: Iterable[Iterable[str]]) -> str:
     lines = [HEADINGS, ["---"] * len(HEADINGS), *rows]
-    escaped = ([cell.replace("|", r"\|").replace("\n", "<br>") for cell in line] for line in lines)
-    return "".join(f"| {' | '.join(line)} |\n" for line in escaped)
+    return "".join(f"| {' | '.join(map(_as_text, line))} |\n" for line in lines)
+
+
+def _as_text(cell: str) -> str:
+    """An underscore within a word, as in d_K, means nothing to Markdown."""
+    escaped = re.sub(r"[\\|<>\[\]*`&~$]|\b_|_\b", r"\\\g<0>", cell)
+    return "<br>".join(escaped.splitlines())
 
 
 def _names(claim_id: str, part: str, quantity: str) -> tuple[str, str]:

@@ -38,6 +38,7 @@ def test_the_quick_profile_confirms_every_claim_and_violates_every_control(tmp_p
 
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', page))
+    assert "Cai and Hu" in page and tc.load_results(tmp_path / "results.json")["phase_diagram"]
     assert all(f'id="{name}"' in page for name in CLAIM_IDS)
     figures = {path.name for path in (tmp_path / "figures").iterdir()}
     assert figures == {f"{n}.{k}" for n in (*CLAIM_IDS, "phase-diagram") for k in ("png", "pdf")}

@@ -11,7 +11,7 @@ from theory_checks.claims import Claim, load_claim
 def test_a_claim_loads_from_its_old_modules(name):
     claim = load_claim(name)
     stored = pickle.dumps(claim, protocol=0)  # which spells out the modules' names
-    for new, old in [(b".claim\n", b".lab\n"), (b".paper.", b"."), (b".beyond.", b".")]:
+    for new, old in [(b".claim\nC", b".lab\nC"), (b".paper.", b"."), (b".beyond.", b".")]:
         stored = stored.replace(b"claims" + new, b"claims" + old)
     loaded = pickle.loads(stored)
     assert type(loaded) is Claim and loaded.statement == claim.statement

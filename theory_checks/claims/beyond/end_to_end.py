@@ -9,9 +9,8 @@ from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments import conditional_laws, printed_formulas
-from theory_checks.claims.sharpness import attained
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 #: Simulates a data set of n observations under the null, and tests it with the given options.

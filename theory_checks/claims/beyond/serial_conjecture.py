@@ -9,9 +9,8 @@ import numpy as np
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.same_law import same_law
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import EquicorrelatedMaximum
 from theory_checks.models.series import (
     ChainMaximum,

@@ -10,7 +10,7 @@ from scipy import stats
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.resampling import (
     ETA,
     bootstrap_rate,
@@ -19,7 +19,6 @@ from theory_checks.claims.experiments.resampling import (
     quantile,
     rate_in_discrepancy,
 )
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import MMDModel, check_worst_case
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 

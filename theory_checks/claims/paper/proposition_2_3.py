@@ -8,7 +8,7 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments import definitions
 from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
@@ -29,7 +29,6 @@ from theory_checks.claims.experiments.simulated_errors import (
     simulated_rate,
 )
 from theory_checks.claims.experiments.spectra import RANK_ONE, SPECTRA
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import (
     QuadraticModel,
     RadialMaximum,

@@ -9,10 +9,9 @@ from scipy import stats
 
 import chaoskit as ck
 from theory_checks import bounds, distances
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.exact_errors import SMALL_U, chaos_maximum, gaussian_pair
 from theory_checks.claims.experiments.spectra import NEGATIVE, RANK_ONE, SIGNED
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import LatticeMaximum, QuadraticModel, TwoLevelMaximum, worst_case
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 

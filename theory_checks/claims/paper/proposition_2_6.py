@@ -7,11 +7,10 @@ from typing import Any
 
 import chaoskit as ck
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.exact_errors import SMALL_U, chaos_maximum, modulus_rate
 from theory_checks.claims.experiments.same_law import same_law
 from theory_checks.claims.experiments.spectra import NEGATIVE
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import QuadraticModel, check_worst_case
 from theory_checks.verdicts import Check, Measurement, RateCheck
 

@@ -11,8 +11,7 @@ from scipy.special import logsumexp
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
-from theory_checks.claims.sharpness import attained
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.models import EdgeModel, EquicorrelatedMaximum, check_worst_case
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 

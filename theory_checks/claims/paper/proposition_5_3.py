@@ -10,8 +10,7 @@ import numpy as np
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
-from theory_checks.claims.sharpness import attained
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 KERNEL = ck.PairedMMD(ck.RBF(1), 0, 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds, distances
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
@@ -28,7 +28,6 @@ from theory_checks.claims.experiments.simulated_errors import (
     simulated_rate,
 )
 from theory_checks.claims.experiments.spectra import NEGATIVE, RANK_ONE, SPECTRA
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import check_worst_case, threshold
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 

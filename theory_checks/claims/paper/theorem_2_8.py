@@ -6,7 +6,7 @@ from typing import Any
 
 import chaoskit as ck
 from theory_checks import bounds, distances
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.exact_errors import (
     SMALL_U,
     Larger,
@@ -22,7 +22,6 @@ from theory_checks.claims.experiments.spectra import (
     away_from_edge,
     finite_rank,
 )
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import AtomModel, QuadraticModel, check_worst_case, threshold
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 

@@ -9,9 +9,8 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Exhibit, Lab, attained
 from theory_checks.claims.experiments.exact_errors import chaos_maximum, p_of
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import QuadraticModel, TwoLevelMaximum, check_worst_case, normal_maximum
 from theory_checks.models.levels import two_level_boundary
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
@@ -137,6 +136,19 @@ def controls(lab: Lab) -> Iterator[Check]:
     )
 
 
+def exhibits(lab: Lab) -> Iterator[Exhibit]:
+    from theory_checks.claims.experiments import phase_diagram
+
+    diagram = phase_diagram.compute()
+    caption = (
+        "The exact Kolmogorov distance from the chaos maximum to the Gaussian maximum with the "
+        "same covariance. Both panels show where it is 0.05 for an easy model, and for the worst "
+        "known one. Between those lines, the effective rank alone does not say whether a Gaussian "
+        "critical value is accurate."
+    )
+    yield Exhibit("Phase diagram", phase_diagram.draw(diagram), caption, diagram)
+
+
 CLAIM = Claim(
     "theorem-3.1",
     "Gaussianization of the chaos",
@@ -148,4 +160,5 @@ CLAIM = Claim(
     ],
     checks,
     controls,
+    exhibits=exhibits,
 )

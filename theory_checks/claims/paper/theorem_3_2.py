@@ -9,7 +9,7 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
@@ -17,7 +17,6 @@ from theory_checks.claims.experiments.exact_errors import (
     p_of,
     radial_error,
 )
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import (
     AtomModel,
     RadialMaximum,

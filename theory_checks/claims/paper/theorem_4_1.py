@@ -9,9 +9,8 @@ import numpy as np
 
 import chaoskit as ck
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.resampling import ETA, quantile
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import QuadraticModel, check_worst_case
 from theory_checks.models.spikes import SpikedKernel
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values

@@ -12,7 +12,7 @@ from scipy import stats
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.resampling import (
     IN_DELTA,
     RHO,
@@ -23,7 +23,6 @@ from theory_checks.claims.experiments.resampling import (
     rate_in_discrepancy,
     table_with_covariance,
 )
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import EquicorrelatedMaximum, QuadraticModel, check_worst_case, threshold
 from theory_checks.models.mirrored import MirroredGroups
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve

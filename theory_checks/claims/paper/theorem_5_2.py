@@ -13,7 +13,7 @@ from scipy.special import k0e
 
 from chaoskit.runtime import Floats
 from theory_checks import bounds
-from theory_checks.claims import Claim, Lab
+from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.resampling import (
     ETA,
     bootstrap_maxima,
@@ -22,7 +22,6 @@ from theory_checks.claims.experiments.resampling import (
     quantile,
     table_with_covariance,
 )
-from theory_checks.claims.sharpness import attained
 from theory_checks.models import EdgeModel, EquicorrelatedMaximum, check_worst_case
 from theory_checks.models.base import equicorrelation
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values

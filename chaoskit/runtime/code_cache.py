@@ -55,7 +55,7 @@ def _ensure_cache_path(locator: Any) -> None:
 class _Storage(caching.CompileResultCacheImpl):
     """Numba's, except that it tries each folder without `tempfile`: see `try_writing_in`."""
 
-    _locator_classes = [  # noqa: RUF012
+    _locator_classes: Any = [  # noqa: RUF012
         type(kind.__name__, (kind,), {"ensure_cache_path": _ensure_cache_path})
         for kind in caching.CompileResultCacheImpl._locator_classes  # type: ignore[attr-defined]
     ]

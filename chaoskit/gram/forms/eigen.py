@@ -11,6 +11,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ...runtime.compiler import jit
+from .bins.products import add_multiple
 
 _NEGLIGIBLE = 2.0**-53  # beside the trace
 
@@ -55,15 +56,15 @@ def _tridiagonalise(work: Floats, basis: Floats) -> tuple[Floats, Floats]:
         v[j + 1] -= beside[j]
         image, turned, along = np.zeros(n), np.zeros(n), 0.0
         for i in range(j + 1, n):
-            _add_multiple(image, scale * v[i], work[i])
-            _add_multiple(turned, scale * v[i], basis[i])
+            add_multiple(image, scale * v[i], work[i])
+            add_multiple(turned, scale * v[i], basis[i])
         for i in range(j + 1, n):
             along += image[i] * v[i]
-        _add_multiple(image, -scale * along / 2, v)
+        add_multiple(image, -scale * along / 2, v)
         for i in range(j + 1, n):
-            _add_multiple(work[i], -v[i], image)
-            _add_multiple(work[i], -image[i], v)
-            _add_multiple(basis[i], -v[i], turned)
+            add_multiple(work[i], -v[i], image)
+            add_multiple(work[i], -image[i], v)
+            add_multiple(basis[i], -v[i], turned)
     return diagonal, beside
 
 
@@ -95,9 +96,3 @@ def _diagonalise(diagonal: Floats, beside: Floats, basis: Floats) -> None:
                 first[k], second[k] = cosine * a - sine * b, sine * a + cosine * b
         diagonal[top] -= moved
         beside[top], beside[bottom] = pivot, 0.0
-
-
-@jit()
-def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]

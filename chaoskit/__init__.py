@@ -3,6 +3,7 @@
 from . import datasets
 from .chaos.joint.joint_chaos import JointChaos
 from .chaos.laws.chi_squares import Chaos, WeightedChi2
+from .chaos.laws.hermite import HermiteChaos
 from .chaos.laws.spectrum import Spectrum, effective_rank
 from .chaos.operators.eigensystems import hoeffding_projection, kernel_spectrum
 from .chaos.operators.moments import leverage, moment_constants
@@ -47,6 +48,7 @@ __all__ = [
     "DiscreteLaw",
     "Energy",
     "FeatureMap",
+    "HermiteChaos",
     "InputError",
     "JointChaos",
     "Kernel",

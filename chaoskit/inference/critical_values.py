@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..chaos.joint.joint_chaos import JointChaos
 from ..chaos.laws.chi_squares import Chaos
+from ..chaos.laws.hermite import HermiteChaos
 from ..chaos.laws.samplers import Sampler
 from ..gram.coordinates.edges import edge_scores
 from ..runtime import checks
@@ -38,7 +39,7 @@ def gaussian_critical_value(
 
 
 def bonferroni_critical_value(
-    chaos: JointChaos | Chaos, alpha: float = 0.05, *, p: float | None = None
+    chaos: JointChaos | Chaos | HermiteChaos, alpha: float = 0.05, *, p: float | None = None
 ) -> Any:
     """The upper alpha/p point of a marginal chaos.
 
@@ -46,7 +47,7 @@ def bonferroni_critical_value(
     array: reject if any coordinate exceeds its own.
     """
     alpha = checks.level(alpha)
-    if isinstance(chaos, Chaos):
+    if isinstance(chaos, Chaos | HermiteChaos):
         return chaos.isf(alpha / chaos.maximum(checks.positive("p", p)).p)
     if p is not None:
         raise InputError("a JointChaos has its own p: leave p out")

@@ -1,16 +1,18 @@
-"""Tails of a weighted chi-square to any precision. It shares nothing with `upper_tails`.
+"""Tails to any precision, in mpmath. They share no code with the fast routes.
 
-The same Laplace integral is taken along a polygon, by Gauss–Legendre quadrature in mpmath. By
-Cauchy's theorem any upward path will do, so each side simply goes where the integrand is least.
+For a weighted chi-square, the Laplace integral is taken along a polygon, by Gauss–Legendre
+quadrature. By Cauchy's theorem any upward path will do, so each side simply goes where the
+integrand is least.
 """
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any
 
 import mpmath
 from mpmath.calculus.quadrature import GaussLegendre
 
-from ...runtime.errors import AccuracyWarning, warn
+from ...runtime.errors import AccuracyWarning, InputError, warn
 
 _RULE = GaussLegendre(mpmath.mp.clone())  # it keeps the nodes that it has computed
 
@@ -104,3 +106,28 @@ def _along_side(
         previous = value
     warn("a side of the contour did not converge", AccuracyWarning)
     return value
+
+
+def hermite_tails(order: int, sign: int, x: Any, digits: int) -> tuple[Any, Any]:
+    """cdf and sf of sign · He_d(Z)/√d! at x, from all the roots of that polynomial less x."""
+    mp = mpmath.mp.clone()
+    mp.dps = 2 * digits + 20  # near a turning point, the roots keep only half the digits
+    if not mp.isfinite(point := mp.mpmathify(x)):
+        raise InputError(f"x must be finite; got {x!r}")
+    # In u = z/reach, the roots are of size one.
+    level = sign * point * mp.sqrt(mp.factorial(order))
+    reach, series = 1 + mp.root(abs(level), order), [mp.zero] * (order + 1)
+    for k in range(order // 2 + 1):
+        ways = mp.binomial(order, 2 * k) * mp.fac2(2 * k - 1)
+        series[2 * k] = (-1) ** k * ways / reach ** (2 * k)
+    series[-1] -= level / reach**order
+    companion = mp.matrix([[-c for c in series[1:]], *mp.eye(order).tolist()[:-1]])
+    roots = mp.eig(companion, right=False) if order > 1 else [-series[1]]
+    real = sorted(reach * mp.re(u) for u in roots if abs(mp.im(u)) < mp.mpf(10) ** -(digits + 5))
+    masses = [
+        mp.ncdf(-a) - mp.ncdf(-b) if a > 0 else mp.ncdf(b) - mp.ncdf(a)
+        for a, b in pairwise([-mp.inf, *real, mp.inf])
+    ][::-1]
+    with mpmath.workdps(mp.dps):  # the polynomial exceeds x on the last interval, and every other
+        below, above = mpmath.mpf(mp.fsum(masses[1::2])), mpmath.mpf(mp.fsum(masses[::2]))
+    return (below, above) if sign > 0 else (above, below)

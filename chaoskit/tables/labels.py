@@ -9,8 +9,9 @@ import numpy as np
 
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing
+from .containers import open_source
 from .matching import are_reordered
-from .sources import Cells, open_source
+from .sources import Cells
 from .table import Table
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..runtime.arrays import Floats, Ints
 from ..runtime.errors import InputError, listing, warn
-from .sources import Cells, open_source
+from .containers import open_source
+from .sources import Cells
 
 _WHOLE_FLOATS = 2**53  # beyond this, a float cannot hold every whole number
 

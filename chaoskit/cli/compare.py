@@ -6,16 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .. import MaxTestResult, compare
-from ..io import Column, fold
 from ..io.h5ad import is_h5ad, read_h5ad
 from ..io.writing import require_room
-from ..runtime.errors import InputError, listing, readable, warn
-from ..tables.roles import TEXT
-from .inputs import chosen_columns, read_groups
+from ..runtime.errors import InputError, listing, readable
+from ..tables.choice import FEW_LEVELS, first_word
+from .inputs import chosen_parts, read_groups
 from .options import (
     add_dependence_options,
     add_group_options,
@@ -24,9 +22,7 @@ from .options import (
     keyword_arguments,
 )
 from .outputs import Analysis
-from .samples import Sample
-
-_MOST_LEVELS = 20  # numbers and words together, such as 1, 2 and 3+, are categories if so few
+from .parts import Part
 
 
 def add_parser(commands: Any) -> None:
@@ -61,44 +57,23 @@ def _compare_sheets(options: Namespace) -> MaxTestResult:
     samples = groups.samples
     if len({sample.label for sample in samples}) < len(samples):
         raise InputError("a file is given twice")
-    chosen = chosen_columns(options, samples, (), groups.label_columns, text=True)
-    require_room(options.out, len(chosen))
-    columns = {name: _values(twins, samples) for name, twins in chosen.items()}
-    frames = {
-        sample.label: pd.DataFrame({name: parts[k] for name, parts in columns.items()})
-        for k, sample in enumerate(samples)
-    }
-    # A gene may be called IDS. Otherwise `compare` is left to find identifiers among the text.
-    settled = list(columns) if options.columns or samples[0].sheet.transposed else None
-    result = compare(frames, columns=settled, **groups.structure, **keyword_arguments(options))
+    parts = chosen_parts(options, samples, (), groups.label_columns, text=True)
+    require_room(options.out, parts[0].width)
+    _refuse_stray_words(parts)
+    tables, more = {part.sample.label: part for part in parts}, keyword_arguments(options)
+    result = compare(tables, columns=parts[0].names, **groups.structure, **more)
     return replace(result, n_omitted=groups.unlabelled)
 
 
-def _values(twins: Sequence[Column], samples: Sequence[Sample]) -> list[np.ndarray]:
-    """One column's numbers in each sample, or its words with None for a blank."""
-    pairs = list(zip(twins, samples, strict=True))
-    strays: list[Any] = [
-        np.intersect1d(c.strays, s.rows).astype(int) if c.strays else [] for c, s in pairs
-    ]
-    if not any(map(len, strays)):
-        return [column.values[sample.rows] for column, sample in pairs]
-    words = [np.array(column.labels(), dtype=object)[sample.rows] for column, sample in pairs]
-    levels, name = set(np.concatenate(words)) - {None}, twins[0].name
-    if any(column.unfit != TEXT and not np.isnan(column.values).all() for column in twins):
-        k = next(k for k, own in enumerate(strays) if len(own))
-        column, sample, row = twins[k], samples[k], strays[k][0]
-        word = str(column.cells[row])[:40]
-        if len(levels) > _MOST_LEVELS or 2 * len(levels) > sum(map(len, words)):
-            raise InputError(
-                f"{sample.sheet.place(row, column)} holds {word!r}, which is not a number. "
-                f"Mend it, or leave {name!r} out with --exclude"
-            )
-        warn(f"{name!r} has {word!r} among its numbers, so its values were compared as categories")
-    folded = [fold(level) for level in levels]
-    if len(set(folded)) < len(levels) <= 1000:
-        alike = sorted(level for level in levels if folded.count(fold(level)) > 1)
-        warn(f"in {name!r}, these count as different categories: {listing(alike, 6)}")
-    return words
+def _refuse_stray_words(parts: Sequence[Part]) -> None:
+    """Numbers and words together, such as 1, 2 and 3+, are categories only if they are few."""
+    for j in range(parts[0].width):
+        if any(part.kinds()[j] == "O" for part in parts):
+            twins = [part.column(j) for part in parts]
+            if place := first_word(twins):
+                labels = [label for column in twins for label in column.labels()]
+                if len(set(labels) - {None}) > min(FEW_LEVELS, len(labels) / 2):
+                    raise parts[place[0]].not_a_number(j, place[1])
 
 
 def _compare_annotated(options: Namespace) -> MaxTestResult:

@@ -9,7 +9,7 @@ from .. import covariance_test
 from ..inference.calibration import methods_of
 from ..io.writing import require_room
 from ..tables.missing import NAN_POLICIES
-from .inputs import Groups, numeric_frames, read_sheets, with_structure
+from .inputs import Groups, numeric_parts, read_sheets, with_structure
 from .options import (
     add_dependence_options,
     add_reading_options,
@@ -47,12 +47,11 @@ def run(options: Namespace) -> Analysis:
     pairs = [[sheet.find(name, "--edge") for name in edge] for edge in options.edge or ()]
     rows = with_structure(Groups([whole(sheet)]), options)
     named = [column for pair in pairs for column in pair]
-    samples = numeric_frames(options, rows.samples, named, rows.label_columns)
-    ((_, x),) = samples
-    require_room(options.out, len(pairs) or comb(x.shape[1], 2))
+    (x,) = numeric_parts(options, rows.samples, named, rows.label_columns)
+    require_room(options.out, len(pairs) or comb(x.width, 2))
     edges = [[column.name for column in pair] for pair in pairs] or None
     center = {None: "auto", "none": None}.get(options.center, options.center)
     result = covariance_test(
         x, edges=edges, center=center, **rows.structure, **keyword_arguments(options)
     )
-    return Analysis(result, samples)
+    return Analysis(result, [(x.sample.label, x.to_frame())])

@@ -1,4 +1,4 @@
-"""From a command's options to its sheets, its groups, and the frames that a test takes."""
+"""From a command's options to its sheets, its groups, and the tables that a test takes."""
 
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
@@ -10,8 +10,9 @@ from ..io.reading import read_table
 from ..io.sample_sheets import match_samples
 from ..io.summaries import refuse_units_row
 from ..runtime.errors import InputError
+from .parts import Part
 from .samples import Sample, split_groups, whole, without_shared_columns
-from .selection import choose_columns, find_all, to_frame
+from .selection import choose_columns, find_all
 
 
 @dataclass(frozen=True)
@@ -107,29 +108,33 @@ def _with_labels(options: Namespace) -> tuple[Sheet, Sheet]:
     return match_samples(data, sheet, [group])
 
 
-def chosen_columns(
+def chosen_parts(
     options: Namespace,
     samples: Sequence[Sample],
     named: Sequence[Column],
     label_columns: Sequence[Column],
     *,
     text: bool = False,
-) -> dict[str, list[Column]]:
-    """Each name to test, with its column in every sample. With `text`, categories count too."""
+) -> list[Part]:
+    """Each sample's part of the columns to test. With `text`, categories count too."""
     asked = named or find_all(samples[0].sheet, options.columns or (), "--columns")
     for column in set(asked) & set(label_columns):
         raise InputError(f"column {column.name!r} labels the groups, so it cannot be tested")
     sheets = [sample.sheet for sample in samples]
-    return choose_columns(sheets, asked, options.exclude or (), label_columns, text)
+    chosen = choose_columns(sheets, asked, options.exclude or (), label_columns, text)
+    return [
+        Part(sample, {name: twins[k] for name, twins in chosen.items()})
+        for k, sample in enumerate(samples)
+    ]
 
 
-def numeric_frames(
+def numeric_parts(
     options: Namespace,
     samples: Sequence[Sample],
     named: Sequence[Column],
     label_columns: Sequence[Column] = (),
-) -> list[tuple[str, Any]]:
-    """Each sample's label, and a data frame of the columns to test.
+) -> list[Part]:
+    """Each sample's part of the columns to test, which must hold numbers.
 
     `named` are the columns of the blocks or edges, if any were given.
     """
@@ -137,9 +142,7 @@ def numeric_frames(
         raise InputError(
             "--block and --edge name their own columns: leave out --columns and --exclude"
         )
-    chosen = chosen_columns(options, samples, named, label_columns)
-    frames = []
-    for k, sample in enumerate(samples):
-        own = {name: twins[k] for name, twins in chosen.items()}
-        frames.append((sample.label, to_frame(sample, own, options.nan_policy)))
-    return frames
+    parts = chosen_parts(options, samples, named, label_columns)
+    for part in parts:
+        part.require_numbers(options.nan_policy)
+    return parts

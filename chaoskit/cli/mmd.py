@@ -12,7 +12,7 @@ from ..inference.mmd import KERNELS
 from ..io import Column, Sheet
 from ..io.writing import require_room
 from ..runtime.errors import InputError, readable
-from .inputs import numeric_frames, read_groups
+from .inputs import numeric_parts, read_groups
 from .options import (
     add_dependence_options,
     add_group_options,
@@ -54,9 +54,8 @@ def run(options: Namespace) -> Analysis:
     groups = read_groups(options, only_two=True)
     blocks = _blocks(groups.samples[0].sheet, options.block or ())
     named = [column for block in blocks.values() for column in block]
-    samples = numeric_frames(options, groups.samples, named, groups.label_columns)
-    (_, x), (_, y) = samples
-    require_room(options.out, len(blocks) or x.shape[1])
+    x, y = numeric_parts(options, groups.samples, named, groups.label_columns)
+    require_room(options.out, len(blocks) or x.width)
     members = {name: [column.name for column in block] for name, block in blocks.items()}
     result = mmd_test(
         x,
@@ -68,7 +67,7 @@ def run(options: Namespace) -> Analysis:
         **keyword_arguments(options),
     )
     result = replace(result, n_omitted=result.n_omitted + groups.unlabelled)
-    return Analysis(result, samples, members)
+    return Analysis(result, [(part.sample.label, part.to_frame()) for part in (x, y)], members)
 
 
 def _blocks(sheet: Sheet, given: Sequence[str]) -> dict[str, list[Column]]:

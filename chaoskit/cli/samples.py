@@ -9,6 +9,8 @@ import numpy as np
 from ..io import Column, Sheet, fold
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
+from ..tables.cells import label_of
+from ..tables.columns import TRUTHS
 from ..tables.roles import LABELS
 
 
@@ -28,10 +30,17 @@ def whole(sheet: Sheet) -> Sample:
 def split_groups(
     sheet: Sheet, column: Column, wanted: Sequence[str] | None, nan_policy: str, only_two: bool
 ) -> tuple[list[Sample], int]:
-    """The `wanted` groups, or else all in order of appearance, and how many rows had no label."""
+    """The `wanted` groups, and how many rows had no label.
+
+    By default all groups, in their declared order, or else in order of appearance.
+    """
+    if wanted and column.kind == TRUTHS:
+        wanted = [{"0": "false", "1": "true"}.get(label, label) for label in wanted]
     labels = column.labels(keep=wanted or ())
     spellings: dict[str, list[str]] = {}
-    for label in dict.fromkeys(filter(None, labels)):
+    present = dict.fromkeys(filter(None, labels))
+    declared = [label for label in map(label_of, column.order or ()) if label in present]
+    for label in dict.fromkeys([*declared, *present]):
         spellings.setdefault(fold(label), []).append(label)
     keys = np.array([fold(label or "") for label in labels])
     if None in labels and nan_policy == "raise":

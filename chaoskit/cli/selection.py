@@ -1,17 +1,13 @@
-"""Which columns are tested, matched across the files, and their values as a frame."""
+"""Which columns are tested, matched across the files."""
 
-import re
-from collections.abc import Callable, Collection, Iterable, Sequence
-
-import numpy as np
-import pandas as pd
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 
 from ..io import Column, Sheet
 from ..runtime.errors import InputError, listing, warn
-from ..tables.roles import EMPTY, LABELS, TEXT, could_be_dates
-from .samples import Sample
+from ..tables import choice
+from ..tables.matching import require_one_unit
+from ..tables.roles import EMPTY, LABELS, could_be_dates
 
-_MOMENT = re.compile(r"\s*(\d{1,4}[-/. ](\d{1,2}|[^\W\d]{3,9})[-/. ]\d{2,4}|\d{1,2}:\d\d)")
 _Matcher = Callable[[Column], Column | None]
 
 
@@ -33,7 +29,7 @@ def choose_columns(
     `asked` are columns of the first sheet. If there are none, every measurement is chosen, and
     with `text` every column of words too.
     """
-    first, kind = sheets[0], _kind(sheets[0])
+    first, kind = sheets[0], sheets[0].variable
     barred = {*label_columns, *_excluded(sheets, excluded)}
     matchers = [_matcher(first, sheet) for sheet in sheets]
     chosen = {}
@@ -44,21 +40,13 @@ def choose_columns(
         for sheet, matcher in zip(sheets, matchers, strict=True):
             if (twin := matcher(column)) is None:
                 raise InputError(f"the {kind}s do not match: {sheet.source} has no {column.name!r}")
-            if column.unit != twin.unit:
-                units = " and ".join(repr(c.unit) if c.unit else "none" for c in (column, twin))
-                raise InputError(
-                    f"{kind} {column.name!r} has different units in the files: {units}"
-                )
             twins.append(twin)
+        if not any(twin.strays for twin in twins):
+            require_one_unit(twins)
         chosen[column.name] = twins
     if not chosen:
         raise InputError(f"{first.source} has no {'' if text else 'numeric '}{kind} left to test")
     return chosen
-
-
-def _kind(sheet: Sheet) -> str:
-    """What a variable is in the file."""
-    return "row" if sheet.transposed else "column"
 
 
 def _excluded(sheets: Sequence[Sheet], names: Sequence[str]) -> list[Column]:
@@ -85,11 +73,11 @@ def _matcher(first: Sheet, last: Sheet) -> _Matcher:
         own, other = ([c for c in sheet.columns if not c.unfit] for sheet in (first, last))
     if len(own) != len(other):
         raise InputError(
-            f"the {_kind(first)}s do not match: {first.source} has {len(own)} and {last.source} "
+            f"the {first.variable}s do not match: {first.source} has {len(own)} and {last.source} "
             f"has {len(other)}"
         )
     if first.has_header or last.has_header:
-        warn(f"only one file has names, so the {_kind(first)}s are matched by position")
+        warn(f"only one file has names, so the {first.variable}s are matched by position")
     return dict(zip(own, other, strict=True)).get
 
 
@@ -97,78 +85,30 @@ def _measurements(
     sheets: Sequence[Sheet], matchers: Sequence[_Matcher], barred: Collection[Column], text: bool
 ) -> list[Column]:
     """The first sheet's columns that are fit to test in every sheet. The others get a notice."""
-    kept: list[Column] = []
-    left_out: dict[str, Column] = {}
-    matched = set(barred)
-    for column in (column for column in sheets[0].columns if column not in barred):
-        twins = [twin for matcher in matchers if (twin := matcher(column))]
-        matched.update(twins)
-        unfit = [twin for twin in twins if twin.unfit and not (text and holds_words(twin))]
-        if unfit and (len(unfit) == len(twins) or all(map(_has_numbers, twins))):
-            left_out[column.name] = unfit[0]
-        else:  # a column that is numeric in one file alone fails later, at its first bad cell
-            kept.append(column)
+    own = [column for column in sheets[0].columns if column not in barred]
+    twins = [[twin for matcher in matchers if (twin := matcher(column))] for column in own]
+    doubtful = [k for k, each in enumerate(twins) if any(c.unfit or c.strays for c in each)]
+    numbered = len(own) > 1 and len(twins[1]) == len(sheets) and not sheets[0].transposed
+    reasons = choice.unfit_columns(twins.__getitem__, doubtful, text, numbered)
+    reasons |= {k: EMPTY for k in doubtful if all(c.unfit == EMPTY for c in twins[k])}
+    mendable = (choice.WORDS_AMONG_NUMBERS, choice.UNITS)  # these stop the command later
+    left_out = {own[k]: reason for k, reason in reasons.items() if reason not in mendable}
+    matched = {*barred, *(twin for each in twins for twin in each)}
     for column in (c for sheet in sheets[1:] for c in sheet.columns if c not in matched):
         if not column.unfit:
             raise InputError(
-                f"the {_kind(sheets[0])}s do not match: {sheets[0].source} has no "
+                f"the {sheets[0].variable}s do not match: {sheets[0].source} has no "
                 f"{column.name!r}. Leave it out with --exclude"
             )
-        left_out[column.name] = column
-    _report(left_out)
+        left_out[column] = column.unfit
+    # Nobody expects the samples' names to be tested.
+    shown: dict[Hashable, str] = {
+        c.name: reason for c, reason in left_out.items() if reason != LABELS or c.has_numbers
+    }
+    choice.report_left_out(shown, "--columns", text)
+    kept = [column for column in own if column not in left_out]
     if not sheets[0].transposed and (
         dates := [column.name for column in kept if could_be_dates(column.name, column.values)]
     ):
         warn(f"tested as numbers, though they look like dates: {listing(dates)}. See --exclude")
     return kept
-
-
-def holds_words(column: Column) -> bool:
-    """Text that is not dates or times."""
-    sample = [cell for cell in column.cells[:200] if str(cell).strip()]
-    return column.unfit == TEXT and 2 * sum(bool(_MOMENT.match(str(c))) for c in sample) <= len(
-        sample
-    )
-
-
-def _has_numbers(column: Column) -> bool:
-    return not np.isnan(column.values).all()
-
-
-def _report(left_out: dict[str, Column]) -> None:
-    """One notice for each reason. Nobody expects the samples' names to be tested."""
-    reasons: dict[str | None, list[str]] = {}
-    for name, column in left_out.items():
-        if column.unfit != LABELS or _has_numbers(column):
-            reasons.setdefault(column.unfit, []).append(name)
-    for reason, names in reasons.items():
-        advice = "" if reason in (EMPTY, TEXT) else ". --columns overrides this"
-        warn(f"not tested ({reason}): {listing(names, 20)}{advice}")
-
-
-def to_frame(sample: Sample, columns: dict[str, Column], nan_policy: str) -> pd.DataFrame:
-    """The sample's numbers. A cell that cannot be used is an error that gives its place."""
-    values = np.empty((len(sample.rows), len(columns)), order="F")
-    for k, column in enumerate(columns.values()):
-        values[:, k] = own = column.values[sample.rows]
-        if np.isfinite(own).all():
-            continue
-        strays = np.intersect1d(column.strays, sample.rows).astype(int)
-        gaps_allowed = nan_policy != "raise" or np.isnan(own).all()  # the test names an empty one
-        bad = np.isinf(own) if gaps_allowed else ~np.isfinite(own)
-        for row in [*strays[:1], *sample.rows[bad][:1]]:
-            where = sample.sheet.place(row, column)
-            if len(strays):
-                raise InputError(
-                    f"{where} holds {str(column.cells[row])[:40]!r}, which is not a number. "
-                    f"Mend it, or leave the {_kind(sample.sheet)} out with --exclude"
-                )
-            if np.isinf(column.values[row]):
-                raise InputError(f"{where} is infinite")
-            if sample.sheet.transposed:
-                raise InputError(
-                    f"{where} is missing. Leave that row out with --exclude, or give "
-                    "--nan-policy omit to drop incomplete samples"
-                )
-            raise InputError(f"{where} is missing. Give --nan-policy omit to drop incomplete rows")
-    return pd.DataFrame(values, columns=list(columns), copy=False)

@@ -19,7 +19,7 @@ from ..tables.dependence import (
     caution_on_undeclared,
 )
 from ..tables.labels import Labels, read_labels
-from ..tables.matching import like_axes, partners, require_same_columns
+from ..tables.matching import like_axes, partners, require_same_columns, rows_first
 from ..tables.mixed import comparable_columns
 from ..tables.table import Table
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
@@ -126,7 +126,7 @@ def _tables_and_groups(x: Any, y: Any, by: Any) -> tuple[list[Table], Labels]:
             "to table"
         )
     if by is not None:
-        tables = [Table(x, "x", flatten=True)]
+        tables = [Table(rows_first(x, by), "x", flatten=True)]
         groups = read_labels(by, tables, "by")
     else:
         given = dict(x) if named else {"x": x, "y": y}

@@ -13,6 +13,7 @@ from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, warn
 from ..runtime.progress import Progress
+from ..tables.choice import fit_columns
 from ..tables.dependence import (
     INDEPENDENT,
     Dependence,
@@ -58,7 +59,8 @@ def covariance_test(
     Parameters
     ----------
     edges
-        Pairs of column positions or names. By default all j < k, in lexicographic order.
+        Pairs of column positions or names. By default all j < k, in lexicographic order, except
+        for a frame's text, dates and identifiers, which are left out with a notice.
     method
         "permutation" shuffles each column separately. It uses every row, in any order, and is
         the default unless `center` or `multipliers` is given. Then the default is "signflip".
@@ -108,6 +110,7 @@ def covariance_problem(
         )
     if edges is None:
         used = dependence.free_columns(table)
+        used = used[fit_columns([table], [used], "edges=", least=2)]
         positions = used[local := _all_edges(len(used))]
     else:
         positions = _resolve_edges(edges, table)

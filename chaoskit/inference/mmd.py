@@ -14,6 +14,7 @@ from ..runtime import checks
 from ..runtime.arrays import Bools, Ints
 from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
+from ..tables.choice import fit_columns
 from ..tables.dependence import (
     INDEPENDENT,
     Dependence,
@@ -22,7 +23,13 @@ from ..tables.dependence import (
     arrange,
     caution_on_undeclared,
 )
-from ..tables.matching import caution_on_pairing, like_axes, partners, require_same_columns
+from ..tables.matching import (
+    caution_on_pairing,
+    like_axes,
+    matched_values,
+    partners,
+    require_same_columns,
+)
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
@@ -64,6 +71,7 @@ def mmd_test(
         frames align by column name, and anything else by position.
     blocks
         One per column by default; else a list of column lists, or a mapping from name to columns.
+        The default leaves out a frame's text, dates and identifiers, with a notice.
     kernel
         "rbf", exp(−|x − y|² / (2σ²)), "laplace", exp(−|x − y| / σ), or "energy", −|x − y|, whose
         estimate is the energy distance.
@@ -119,7 +127,12 @@ def mmd_problem(
         )
     dependence = (_read_pairs if paired else Dependence.read)([first, second], declared)
     leader = second if second.labelled and not first.labelled else first
-    names, members, starts = _resolve_blocks(blocks, leader, dependence.free_columns(leader))
+    free = dependence.free_columns(leader)
+    if blocks is None:
+        twins = [free, partners(first, second, free, "blocks")]
+        asked = bandwidth if isinstance(bandwidth, Mapping) else ()
+        free = free[fit_columns([first, second], twins, "blocks=", asked=asked)]
+    names, members, starts = _resolve_blocks(blocks, leader, free)
     used, members = np.unique(members, return_inverse=True)
     (left, right), kept = _usable_values(first, second, used, nan_policy, paired)
     sizes = left.shape[0], right.shape[0]
@@ -192,8 +205,7 @@ def _usable_values(
 ) -> tuple[list[Any], Bools]:
     """Both tables' columns `used` after `nan_policy`, and which rows, or pairs, it kept."""
     tables = (first, used), (second, partners(first, second, used, "blocks"))
-    origins = second.origins(tables[1][1]) | first.origins(used)
-    values = [table.values(own, origins) for table, own in tables]
+    values, _ = matched_values([first, second], [own for _, own in tables])
     gaps = [Gaps(table, part, own) for (table, own), part in zip(tables, values, strict=True)]
     empty = gaps[0].empty | gaps[1].empty
     kept = [own.complete_rows(nan_policy, empty, _WAY_OUT) for own in gaps]

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..runtime.errors import InputError, listing, warn
+from ..tables.columns import Column
 from ..tables.roles import INDEX, ROW_NUMBERS, TEXT, fold
-from .sheet import Column, Sheet, take_rows
+from .sheet import Sheet, take_rows
 
 _FILE_ENDING = re.compile(
     r"([._]?(sorted|aligned|sortedbycoord|out|dedup))*\.(bam|sam|cram|cel)(\.gz)?$"

@@ -1,44 +1,12 @@
 """A file's table, as named columns that remember where in the file they came from."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from ..runtime.arrays import Floats
 from ..runtime.errors import InputError, listing
-from ..tables.cells import MISSING_LABELS, text_of
+from ..tables.columns import Column
 from ..tables.roles import fold
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One variable: its `cells` as they were read, and their `values` as numbers.
-
-    `strays` are the places of the cells that are not numbers. Their values are NaN, as are those
-    of missing cells.
-    """
-
-    name: str
-    cells: Sequence[Any]
-    values: Floats
-    strays: Sequence[int]
-    #: Why it is left out unless asked for by name, if it is.
-    unfit: str | None
-    #: What every number was written with, such as % or kg.
-    unit: str = ""
-
-    def labels(self, keep: Sequence[str] = ()) -> list[str | None]:
-        """The cells as group labels: None where missing. `keep` can make NA a label."""
-        texts, absent = (
-            map(text_of, self.cells),
-            MISSING_LABELS - set(map(fold, filter(None, keep))),
-        )
-        plain = (re.sub(r"^(-?\d+)[.,]0+$", r"\1", text) for text in texts)
-        return [None if text.lower() in absent else text for text in plain]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +22,11 @@ class Sheet:
     rows: Sequence[int]
     has_header: bool
     transposed: bool = False
+
+    @property
+    def variable(self) -> str:
+        """What a variable is in the file."""
+        return "row" if self.transposed else "column"
 
     def place(self, row: int, column: Column) -> str:
         """Where this cell is in the file, for a message."""
@@ -81,19 +54,12 @@ class Sheet:
         """As `get`, but a name that is not there is an error, which blames `option`."""
         if column := self.get(name):
             return column
-        kind = "row" if self.transposed else "column"
-        known = listing((column.name for column in self.columns), 12)
+        names = sorted((c.name for c in self.columns), key=lambda own: fold(name) not in fold(own))
+        kind, known = self.variable, listing(names, 12)
         raise InputError(f"{option}: {self.source} has no {kind} {name!r}. Its {kind}s are {known}")
 
 
 def take_rows(sheet: Sheet, rows: Sequence[int]) -> Sheet:
     """The sheet with only the rows at these places, in this order."""
-
-    def take(column: Column) -> Column:
-        strays = np.flatnonzero(np.isin(rows, column.strays)).tolist() if column.strays else []
-        cells = [column.cells[k] for k in rows]
-        return replace(column, cells=cells, values=column.values[list(rows)], strays=strays)
-
-    return replace(
-        sheet, columns=list(map(take, sheet.columns)), rows=[sheet.rows[k] for k in rows]
-    )
+    columns = [column.take(list(rows)) for column in sheet.columns]
+    return replace(sheet, columns=columns, rows=[sheet.rows[k] for k in rows])

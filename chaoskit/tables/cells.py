@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from numbers import Real
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 #: Spellings of a missing value, in lower case. A group could be called "none" or "-", so only
 #: the first set counts as missing in a column of labels.
@@ -14,6 +15,7 @@ MISSING = MISSING_LABELS | {
     *("#null!", "#div/0!", "#value!", "#num!", "#ref!", "#nv"),
 }
 _WORDS = {"true": 1.0, "false": 0.0}
+_WHOLE = re.compile(r"(-?\d+)(?:\.0+|,(?!000$)0+)")  # but 1,000 may be a thousand
 _QUANTITY = re.compile(
     r"\s*(?:(-?)([$€£¥])\s?(-?[\d.,]+)"
     r"|([+-]?[\d.,]+)(\s?[%$€£¥]|\s°?[^\W\d_]{1,5}(?:/\w{1,4})?))\s*"
@@ -43,6 +45,18 @@ def text_of(cell: Any) -> str:
     return " ".join(str(int(cell) if whole else cell).split())
 
 
+def label_of(cell: Any) -> str:
+    """One spelling for a label, however it is stored: 1, 1.0 and "1.0" are all "1"."""
+    if cell != cell:
+        return ""
+    if isinstance(cell, np.datetime64 | np.timedelta64) and cell.dtype != "datetime64[D]":
+        import pandas as pd
+
+        return str(pd.Timestamp(cell) if isinstance(cell, np.datetime64) else pd.Timedelta(cell))
+    text = text_of(cell)
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+
+
 def is_missing(cell: Any) -> bool:
     return cell.strip().lower() in MISSING if isinstance(cell, str) else cell != cell
 
@@ -50,7 +64,10 @@ def is_missing(cell: Any) -> bool:
 def to_number(cell: Any, decimal: str) -> float | None:
     """NaN if the cell is missing, and None if it is not a number with this decimal mark."""
     if not isinstance(cell, str):
-        return float(cell) if isinstance(cell, Real) else None
+        try:
+            return None if isinstance(cell, np.datetime64 | np.timedelta64) else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            return None
     text = cell.translate(_SPELLING).strip().lower()
     if _PATTERNS[decimal].fullmatch(text):
         return float(text.translate(_TO_PLAIN[decimal]))
@@ -73,17 +90,25 @@ def could_be_units(cells: Sequence[Any]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(text)) for text in texts) > len(texts)
 
 
-def decimal_evidence(cells: Iterable[Any]) -> tuple[Counter[str], str | None]:
-    """How many cells fit just one decimal mark, and a cell such as 1,234 that fits both."""
+def decimal_evidence(cells: Sequence[Any]) -> tuple[Counter[str], str | None]:
+    """How many cells fit just one decimal mark, and a cell such as 1,234 that fits both.
+
+    It stops once the matter is settled.
+    """
     votes: Counter[str] = Counter()
-    doubtful = None
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell) and not is_missing(cell):
-            marks = [mark for mark in ".," if to_number(cell, mark) is not None]
-            if len(marks) == 1:
-                votes[marks[0]] += 1
-            elif marks:
-                doubtful = doubtful or cell.strip()
+    doubtful, words = None, set()
+    for k, cell in enumerate(cells):
+        if k in (20, 2000) and votes.total() > 5:
+            break
+        if not isinstance(cell, str) or cell in words or not ("," in cell or "." in cell):
+            continue
+        marks = [mark for mark in ".," if to_number(cell, mark) is not None]
+        if not marks or is_missing(cell):
+            words.add(cell)
+        elif len(marks) == 1:
+            votes[marks[0]] += 1
+        else:
+            doubtful = doubtful or cell.strip()
     return votes, doubtful
 
 

@@ -3,15 +3,17 @@
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ..runtime.arrays import Ints
-from ..runtime.errors import InputError, listing
+from ..runtime.errors import InputError, listing, warn
+from .cells import label_of
+from .columns import WHOLE_FLOATS, Cells
 from .containers import open_source
 from .matching import are_reordered
-from .sources import Cells
 from .table import Table
 
 
@@ -36,15 +38,15 @@ def read_labels(given: Any, tables: Sequence[Table], argument: str) -> Labels:
         or _is_name(given, tables[0])
     ):
         found = [_column(given, table, argument) for table in tables]
-        return Labels(*factorise([cells for cells, _ in found]), found[0][1])
+        return Labels(*_factorise([cells for cells, _ in found], argument), found[0][1])
     total, sizes = sum(table.rows for table in tables), [table.rows for table in tables]
     if len(given) == total:
         index = tables[0].source.index if len(tables) == 1 else None
-        return Labels(*factorise([_sequence(given, index, argument)]))
+        return Labels(*_factorise([_sequence(given, index, argument)], argument))
     if isinstance(given, list | tuple) and [np.size(own) for own in given] == sizes:
         indexes = (table.source.index for table in tables)
-        parts = zip(given, indexes, strict=True)
-        return Labels(*factorise([_sequence(own, index, argument) for own, index in parts]))
+        parts = [_sequence(*pair, argument) for pair in zip(given, indexes, strict=True)]
+        return Labels(*_factorise(parts, argument))
     rows = " and ".join(f"{table.argument} has {table.rows:,}" for table in tables)
     raise InputError(
         f"{argument} must be a column's name, or one label for each row. It has {len(given):,} "
@@ -52,8 +54,11 @@ def read_labels(given: Any, tables: Sequence[Table], argument: str) -> Labels:
     )
 
 
-def factorise(parts: Sequence[Cells]) -> tuple[Ints, list[Any]]:
-    """The parts' values, one after another, as codes and levels. Blank text is missing."""
+def _factorise(parts: Sequence[Cells], argument: str) -> tuple[Ints, list[Any]]:
+    """The parts' values, one after another, as codes and levels. Blank text is missing.
+
+    A number and its text are one label, as 1 is in one table and "1" in another.
+    """
     import pandas as pd
 
     alike = len({part.values.dtype for part in parts}) == 1
@@ -64,6 +69,16 @@ def factorise(parts: Sequence[Cells]) -> tuple[Ints, list[Any]]:
     codes = np.full(len(values), -1, dtype=np.intp)
     codes[known], found = pd.factorize(values[known])
     levels = list(pd.Index(found, tupleize_cols=False))
+    if found.dtype.kind == "f" and len(found) and WHOLE_FLOATS <= float(abs(found).max()) < np.inf:
+        warn(
+            f"the labels of {argument} are floats too large to hold every digit, so different "
+            "ones may have become one. Read them as text, or as integers that allow nulls"
+        )
+    if found.dtype.kind == "O" and len(set(map(type, levels))) > 1:
+        numbers = {label_of(own): k for k, own in enumerate(levels) if isinstance(own, Real)}
+        same = [numbers.get(label_of(own), k) for k, own in enumerate(levels)]
+        codes = np.append(same, -1)[codes]
+        levels = [own if same[k] == k else "" for k, own in enumerate(levels)]
     kept = [k for k, level in enumerate(levels) if not isinstance(level, str) or level.strip()]
     declared = {str(level): k for k, level in enumerate(parts[0].order or ())}
     if all(str(levels[k]) in declared for k in kept):
@@ -103,16 +118,14 @@ def _column(name: Any, table: Table, argument: str) -> tuple[Cells, Hashable | N
 
 
 def _sequence(given: Any, index: Any, argument: str) -> Cells:
-    """A pandas Series whose index is the table's in another order is taken by its index."""
-    if type(given).__module__.startswith("pandas"):
-        import pandas as pd
-
-        if isinstance(given, pd.Series) and are_reordered(given.index, index):
-            given = given.loc[index]
-        given = given if given.ndim > 1 else pd.Series(given).to_frame()
+    """Labels whose index is the table's in another order are taken by their index."""
     source = open_source(given, argument)
     if source.width != 1:
         raise InputError(
             f"{argument} must hold one label for each row; it has {source.width} columns"
         )
-    return source.cells(0)
+    cells = source.cells(0)
+    if not are_reordered(source.index, index):
+        return cells
+    rows = source.index.get_indexer(index)
+    return cells._replace(values=cells.values[rows], missing=cells.missing[rows])

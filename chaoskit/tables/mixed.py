@@ -1,9 +1,9 @@
 """Columns of any type as numbers that `compare` can rank: measurements, and codes of categories."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, time, timedelta
-from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -12,13 +12,14 @@ import numpy as np
 from ..gram.forms.bins.cutting import BINS
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.errors import InputError, listing, warn
-from . import roles
-from .labels import factorise
-from .sources import Cells, Frame
+from .cells import MISSING_LABELS, is_missing, label_of, to_number
+from .choice import Twins, first_word, fit_columns, kind_of
+from .columns import CATEGORIES, DATES, NUMBERS, TRUTHS
+from .matching import matched_values
+from .roles import fold
 from .table import Table
 
 _OTHERS = "(the rarest)"
-_FEW_LEVELS = 20  # text with more levels than this, most of them seen once, is no category
 
 
 @dataclass(frozen=True)
@@ -43,148 +44,135 @@ def comparable_columns(
 
     Identifiers, dates and free text are left out with a notice, unless they were `asked` for.
     """
-    kinds = [[table.source.kinds()[j] for j in own] for table, own in _pairs(tables, positions)]
-    coded: dict[int, _Coded] = {}
-    left_out: dict[int, str] = {}
-    in_frames = all(isinstance(table.source, Frame) for table in tables) and len(names) > 1
-    for k, (name, *own) in enumerate(zip(names, *kinds, strict=True)):
-        plain = set(own) <= {"f", "i"}
-        telling = in_frames and not asked and (k == 0 or roles.is_telling(str(name)))
-        if plain and not telling:
-            continue
-        parts = [
-            table.source.cells(int(at[k])) for table, at in zip(tables, positions, strict=True)
-        ]
-        kind = "numbers" if plain else _kind(parts, name)
-        if kind in ("categories", "dates", "durations"):
-            coded[k] = _categories(parts) if kind == "categories" else _times(parts)
-        if not asked and (reason := _why_not(kind, name, parts, coded.get(k), k == 0, telling)):
-            left_out[k] = reason
-    for reason in dict.fromkeys(left_out.values()):
-        unfit = listing((names[k] for k, own in left_out.items() if own == reason), 20)
-        warn(f"not tested ({reason}): {unfit}. Naming a column in columns= overrides this")
-    if len(left_out) == len(names):
-        raise InputError("no column is left to test")
-
-    kept = np.delete(np.arange(len(names)), list(left_out))
-    coded = {int(np.searchsorted(kept, k)): own for k, own in coded.items() if k not in left_out}
-    matrices, origins = _matrices(tables, [own[kept] for own in positions], coded)
-    ranked = np.ones(len(kept), dtype=bool)
+    if not asked:
+        kept = fit_columns(tables, positions, "columns=", categories=True)
+        names, positions = [names[k] for k in kept.tolist()], [own[kept] for own in positions]
+    pairs = [(table, own.tolist()) for table, own in zip(tables, positions, strict=True)]
+    doubtful: set[int] = set()
+    for table, own in pairs:
+        kinds = table.source.kinds()
+        doubtful.update(k for k, j in enumerate(own) if kinds[j] in "bO")
+    coded = {}
+    for k in sorted(doubtful):
+        twins = [table.column(own[k]) for table, own in pairs]
+        if (kind := kind_of(twins)) != NUMBERS:
+            coded[k] = _coded(twins, kind, names[k])
+    matrices, origins = _matrices(tables, positions, coded)
+    ranked = np.ones(len(names), dtype=bool)
     ranked[[k for k, own in coded.items() if not own.ranked]] = False
-    levels = {k: own.levels for k, own in coded.items() if own.levels is not None}
-    return ComparableColumns([names[k] for k in kept.tolist()], matrices, ranked, levels, origins)
+    levels = {k: own.levels for k, own in coded.items()}
+    return ComparableColumns(names, matrices, ranked, levels, origins)
 
 
 @dataclass(frozen=True)
 class _Coded:
-    """A column of all the tables, one below the other, as numbers."""
+    """A column of all the tables, one below the other, as codes of its `levels`."""
 
     values: Floats
     ranked: bool
-    levels: list[str] | None = None
-    distinct: int = 0
-
-
-def _pairs(tables: Sequence[Table], positions: Sequence[Ints]) -> list[tuple[Table, list[int]]]:
-    return [(table, own.tolist()) for table, own in zip(tables, positions, strict=True)]
+    levels: list[str]
 
 
 def _matrices(
     tables: Sequence[Table], positions: Sequence[Ints], coded: dict[int, _Coded]
 ) -> tuple[list[Any], dict[int, int]]:
     numeric = np.delete(np.arange(len(positions[0])), list(coded))
-    origins: dict[int, int] = {}
-    for table, own in zip(tables, positions, strict=True):
-        origins = table.origins(own[numeric]) | origins
-    matrices, first = [], 0
-    for table, own in zip(tables, positions, strict=True):
-        matrix = numbers = table.values(own[numeric], origins)
-        if coded:
-            matrix = np.empty((table.rows, len(own)), order="F")
-            matrix[:, numeric] = numbers if isinstance(numbers, np.ndarray) else numbers.toarray()
-            for k, column in coded.items():
-                matrix[:, k] = column.values[first : first + table.rows]
-        matrices.append(matrix)
-        first += table.rows
+    matrices, origins = matched_values(tables, [own[numeric] for own in positions])
+    first = 0
+    for t, numbers in enumerate(matrices) if coded else ():
+        matrix = matrices[t] = np.empty((numbers.shape[0], len(positions[0])), order="F")
+        matrix[:, numeric] = numbers if isinstance(numbers, np.ndarray) else numbers.toarray()
+        for k, column in coded.items():
+            matrix[:, k] = column.values[first : first + len(matrix)]
+        first += len(matrix)
     return matrices, {int(numeric[k]): origin for k, origin in origins.items()}
 
 
-def _kind(parts: Sequence[Cells], name: Hashable) -> str:
-    """What the values are: "numbers", "categories", "dates" or "durations"."""
-    if any(part.categorical for part in parts):
-        return "categories"
-    kinds = {_kind_of(own) for part in parts for own in _types(part)}
-    if kinds == {"truths"}:
-        return "categories"
-    if len(kinds := {"numbers" if kind == "truths" else kind for kind in kinds}) > 1:
-        raise InputError(
-            f"column {name!r} mixes {' with '.join(sorted(kinds)).replace('categories', 'text')}. "
-            "Convert it to one type, with NaN or None for a missing value"
-        )
-    return kinds.pop() if kinds else "numbers"
-
-
-def _types(part: Cells) -> set[type]:
-    known = part.values[~part.missing]
-    if known.dtype.kind == "O":
-        return {type(value) for value in known if not isinstance(value, str) or value.strip()}
-    return {known.dtype.type} if len(known) else set()
-
-
-def _kind_of(own: type) -> str:
-    if issubclass(own, np.timedelta64 | timedelta):
-        return "durations"
-    if issubclass(own, np.datetime64 | date | time):
-        return "dates"
-    if issubclass(own, bool | np.bool_):
-        return "truths"
-    if issubclass(own, complex | np.complexfloating):
-        return "numbers"  # and is refused by name when it is read
-    return "numbers" if issubclass(own, Real | Decimal) else "categories"
-
-
-def _categories(parts: Sequence[Cells]) -> _Coded:
-    if any(not issubclass(own, Hashable) for part in parts for own in _types(part)):
-        as_text = np.frompyfunc(str, 1, 1)
-        parts = [part._replace(values=np.asarray(as_text(part.values))) for part in parts]
-    codes, levels = factorise(parts)
-    orders = {None if part.order is None else tuple(map(str, part.order)) for part in parts}
-    ranked, names = len(orders) == 1 and None not in orders, list(map(str, levels))
+def _coded(twins: Twins, kind: str, name: Hashable) -> _Coded:
+    if kind == TRUTHS:
+        return _Coded(np.concatenate([column.values for column in twins]), False, ["False", "True"])
+    if kind != CATEGORIES:
+        if any(column.has_numbers and not column.strays for column in twins):
+            raise InputError(
+                f"column {name!r} mixes {kind} with numbers. Convert it to one type, with NaN or "
+                "None for a missing value"
+            )
+        with suppress(TypeError, ValueError, OverflowError):  # 01/02/2024 has no certain order
+            return _times(twins, kind)
+    codes, levels, ranked = _categories(twins)
+    _caution_on_slips(twins, levels, name)
     if not ranked and len(levels) >= BINS:  # the rarest share the last bin
         common = np.sort(np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: BINS - 2])
         places = np.append(np.full(len(levels), BINS - 2), -1)
         places[common] = np.arange(BINS - 2)
-        codes, names = places[codes], [*(names[k] for k in common), _OTHERS]
-    return _Coded(np.where(codes < 0, np.nan, codes), ranked, names, len(levels))
+        codes, levels = places[codes], [*(levels[k] for k in common), _OTHERS]
+    return _Coded(np.where(codes < 0, np.nan, codes), ranked, levels)
 
 
-def _times(parts: Sequence[Cells]) -> _Coded:
-    """Dates and durations are ordered categories."""
-    codes, levels = factorise(parts)
-    return _Coded(np.where(codes < 0, np.nan, codes), True, list(map(str, levels)))
+def _caution_on_slips(twins: Twins, levels: list[str], name: Hashable) -> None:
+    """Of typing. A column that a frame declares as text is taken as meant."""
+    if all(c.typed and all(isinstance(cell, str) for cell in c.levels[1]) for c in twins):
+        return
+    if place := first_word(twins):
+        word = str(twins[place[0]].cells[place[1]])[:40]
+        warn(f"{name!r} has {word!r} among its numbers, so its values were compared as categories")
+    spellings = Counter(map(fold, levels[:1000]))
+    if alike := [level for level in levels[:1000] if spellings[fold(level)] > 1]:
+        warn(f"in {name!r}, these count as different categories: {listing(alike, 6)}")
 
 
-def _why_not(
-    kind: str,
-    name: Hashable,
-    parts: Sequence[Cells],
-    coded: _Coded | None,
-    first: bool,
-    telling: bool,
-) -> str | None:
-    if kind == "dates":
-        return "dates"
-    if coded is not None:
-        known = np.count_nonzero(~np.isnan(coded.values))
-        unique = coded.distinct == known > 3 or coded.distinct > max(_FEW_LEVELS, known / 2)
-        named = telling and coded.distinct > 2 and roles.is_identifier(str(name))
-        return "identifiers or free text" if not coded.ranked and (unique or named) else None
-    for part in parts if telling else ():
-        if part.values.dtype.kind not in "iuf":
-            continue
-        values = np.where(part.missing, np.nan, part.values)
-        reason = roles.why_unfit(str(name), values, 0, first)
-        counts_rows = reason == roles.ROW_NUMBERS and values.min() in (0, 1)
-        if counts_rows or reason not in (None, roles.EMPTY, roles.ROW_NUMBERS):
-            return reason
-    return None
+def _categories(twins: Twins) -> tuple[Ints, list[str], bool]:
+    """Codes, with −1 for missing, their labels, and whether all tables declare one order.
+
+    Cells are one category if they read the same, so that 1 in one table is "1" in another.
+    """
+    numeric = [[isinstance(cell, Real) for cell in column.levels[1]] for column in twins]
+    labels = [column.levels[2] for column in twins]
+    if any(own and all(own) for own in numeric):  # beside integers, "01" is 1 too
+        labels = [list(map(_as_number, own)) for own in labels]
+    cells: dict[str, Any] = {}
+    for k, column in enumerate(twins):
+        if not column.typed:
+            labels[k] = ["" if label.lower() in MISSING_LABELS else label for label in labels[k]]
+        cells |= zip(labels[k], column.levels[1], strict=True)
+    levels = sorted(filter(None, cells))
+    orders = [None if c.order is None else tuple(map(label_of, c.order)) for c in twins]
+    declared = {label: k for k, label in enumerate(orders[0] or ())}
+    if declared.keys() >= set(levels):
+        levels.sort(key=declared.__getitem__)
+    elif not any(isinstance(cells[label], str) for label in levels):
+        with suppress(TypeError):
+            levels = sorted(levels, key=cells.__getitem__)
+    places = {label: k for k, label in enumerate(levels)}
+    codes = [
+        np.array([places.get(label, -1) for label in [*own, ""]])[column.levels[0]]
+        for column, own in zip(twins, labels, strict=True)
+    ]
+    return np.concatenate(codes), levels, len(set(orders)) == 1 and orders[0] is not None
+
+
+def _as_number(label: str) -> str:
+    number = to_number(label, ".") if label[:1].isdecimal() else None
+    return label_of(number) if number is not None and number < 1e15 else label
+
+
+def _times(twins: Twins, kind: str) -> _Coded:
+    """Dates, times of day and durations are ordered categories."""
+    import pandas as pd
+
+    parts = []
+    for column in twins:
+        cells = column.cells
+        if getattr(cells, "dtype", np.dtype(object)).kind not in "mM":
+            texts = [None if is_missing(cell) else str(cell).strip() for cell in cells]
+            clock = all(text is None or text[2:3] == ":" for text in texts)
+            if kind == DATES and not clock:
+                cells = pd.to_datetime(texts, format="ISO8601", utc=True).tz_localize(None)
+            else:
+                cells = pd.to_timedelta(texts)
+        if column.strays:
+            parts.append(np.asarray(cells))
+    known = np.concatenate([np.full(len(c.cells), bool(c.strays)) for c in twins])
+    codes = np.full(len(known), -1)
+    codes[known], levels = pd.factorize(np.concatenate(parts), sort=True)
+    return _Coded(np.where(codes < 0, np.nan, codes), True, list(map(str, pd.Index(levels))))

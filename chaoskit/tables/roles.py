@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from ..runtime.arrays import Floats
 
 #: Some of the reasons in `Column.unfit`.
 TEXT, EMPTY, LABELS = "text or dates", "empty", "labels of the samples"
-INDEX, ROW_NUMBERS = "an index", "row numbers"
+INDEX, ROW_NUMBERS, UNCALCULATED = "an index", "row numbers", "formulas without values"
 
 _INDEX_NAME = re.compile(r"unnamed: ?\d+(\.\d+)?|\.\.\.\d+|row[ ._]?names?|__index_level_\d+__")
-_IDENTIFIER = re.compile(r"(.*[ _.-])?(ids?|uuid|mrn|identifier)([ _.-].*)?")
+#: But id-LOC123 is a gene.
+_IDENTIFIER = re.compile(r"(.*[ _.-])?(ids?|uuid|mrn|identifier)(?!-\D+\d)([ _.-].*)?")
 _SERIAL = re.compile(
     r"(.*[ _.-])?(index|idx|row|no|nr|num|number|code|key|#|obs|case|record|sample|subject|patient"
     r"|participant|respondent|level_0)\.?|(sample|subject|patient|user|row|record)id"
@@ -20,6 +22,8 @@ _SERIAL = re.compile(
 _DATE = re.compile(r"(.*[ _.-])?(date|datetime|timestamp|datum)([ _.-].*)?")
 _DAY = re.compile(r"((?!.*per\b)\w+[ _.-])?day|dob|birthday|born")
 _MOMENT = re.compile(r"(.*[ _.-])?(when|week|month|visit|start|end|since|until|at|on)")
+_TELLING = re.compile("|".join(k.pattern for k in (_INDEX_NAME, _IDENTIFIER, _SERIAL, _DATE, _DAY)))
+_SCALE = re.compile(r"(.*[ _.-])?(years?|yr|age|time|dose)([ _.-].*)?")
 #: A spreadsheet numbers the days from 1900. These are 1927, 1990, 2040 and 2064.
 _EARLIEST, _RECENT, _SOON, _LATEST = 10_000, 32_874, 51_136, 60_000
 
@@ -49,18 +53,27 @@ def why_unfit(heading: str | None, values: Floats, strays: int, first: bool) -> 
         return None
     if _IDENTIFIER.fullmatch(name):
         return "identifiers"
-    if (first or _SERIAL.fullmatch(name)) and len(np.unique(known)) == len(values) > 2:
-        if _SERIAL.fullmatch(name):
-            return "identifiers"
-        if len(known) >= 8 and float(known.max()) - float(known.min()) == len(known) - 1:
-            return ROW_NUMBERS
-    return None
+    if _SERIAL.fullmatch(name) and len(np.unique(known)) == len(values) > 2:
+        return "identifiers"
+    return ROW_NUMBERS if first and numbers_rows(heading, values) else None
 
 
+def numbers_rows(heading: str | None, values: Floats) -> bool:
+    """Whether the values are consecutive whole numbers, in any order, and not times or ages."""
+    if len(values) < 8 or values[0] != np.floor(values[0]):
+        return False
+    low, high = float(values.min()), float(values.max())
+    if high - low != len(values) - 1 or len(np.unique(values)) < len(values):
+        return False
+    times = _lie_between(values, 1500, 2200) or _lie_between(values, _RECENT, _SOON)
+    scale = times or _SCALE.fullmatch(_words(heading))
+    return _are_whole(values) and (low in (0, 1) or not scale)
+
+
+@lru_cache(2**16)
 def is_telling(heading: str) -> bool:
     """Whether `why_unfit` could leave a column out on account of this name."""
-    name = _words(heading)
-    return any(kind.fullmatch(name) for kind in (_INDEX_NAME, _IDENTIFIER, _SERIAL, _DATE, _DAY))
+    return bool(_TELLING.fullmatch(_words(heading)))
 
 
 def is_identifier(heading: str) -> bool:

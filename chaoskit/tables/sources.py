@@ -5,26 +5,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from itertools import product
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..gram.columns import restrict
-from ..runtime.arrays import Bools, Ints
+from ..runtime.arrays import Ints
 from ..runtime.errors import InputError
+from .columns import WHOLE_FLOATS, Cells, Column, read_column
 
-
-class Cells(NamedTuple):
-    """One column as it is stored. `values` means nothing where `missing` is true.
-
-    A column of categories has `categorical` set, and an ordered one lists them in `order`.
-    """
-
-    values: np.ndarray
-    missing: Bools
-    categorical: bool = False
-    order: Sequence[Any] | None = None
+_KINDS = {"Float16": "e", "Float32": "f", "Float64": "d", "Boolean": "b"}
+_KINDS |= {f"{sign}Int{bits}": "i" for sign in ("", "U") for bits in (8, 16, 32, 64)}
 
 
 class Source(ABC):
@@ -34,23 +25,33 @@ class Source(ABC):
     width: int
     names: Sequence[Hashable] | None = None
     index: Any = None
+    #: Whether a name such as "id" says what the column holds. In a matrix it could be a gene's.
+    has_headings = False
     #: Columns that describe the rows and are not data: an AnnData object's `obs`.
     annotations: "Source | None" = None
 
     @abstractmethod
     def cells(self, j: int) -> Cells: ...
 
+    def column(self, j: int, name: Hashable) -> Column:
+        """What the cells mean."""
+        heading = str(name) if self.has_headings else None
+        return read_column(str(name), self.cells(j), heading, first=j == 0)
+
     @abstractmethod
     def kinds(self) -> Sequence[str]:
-        """Each column's type: "f" for floats, "i" for integers, "b" for booleans, or else "O"."""
+        """Each column's type: "e", "f" or "d" for floats of 16, 32 or 64 bits, "i" for integers,
+        "b" for booleans, or else "O".
+        """
 
     @abstractmethod
     def numbers(self, used: Ints) -> Any:
-        """Columns of the first three kinds, as a real array or CSC matrix with NaN for missing."""
+        """Columns of any kind but "O", as a real array or CSC matrix with NaN for missing."""
 
 
 class Matrix(Source):
     def __init__(self, data: Any, argument: str, flatten: bool) -> None:
+        data = data.to_memory() if hasattr(data, "to_memory") else data  # a backed AnnData's X
         if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(data):
             if data.dtype.kind not in "biuf":
                 raise InputError(f"{argument} must be real; it has dtype {data.dtype}")
@@ -67,11 +68,12 @@ class Matrix(Source):
     def cells(self, j: int) -> Cells:
         dense = isinstance(self._data, np.ndarray)
         values = self._data[:, j] if dense else self._data[:, [j]].toarray()[:, 0]
-        return Cells(values, _absent(values))
+        return _cells(values)
 
     def kinds(self) -> Sequence[str]:
-        kind = self._data.dtype.kind.replace("u", "i")
-        return (kind if kind in "bif" else "O") * self.width
+        dtype = self._data.dtype
+        real = dtype.char if dtype.char in "ef" else "d"
+        return {"b": "b", "i": "i", "u": "i", "f": real}.get(dtype.kind, "O") * self.width
 
     def numbers(self, used: Ints) -> Any:
         return self._data if len(used) == self.width else restrict(self._data, used)
@@ -80,51 +82,56 @@ class Matrix(Source):
 class Frame(Source):
     """Any frame that Narwhals knows. Columns go by position, so their names may be anything."""
 
+    has_headings = True
+
     def __init__(self, data: Any) -> None:
         import narwhals.stable.v2 as nw
 
+        if nw.dependencies.is_polars_lazyframe(data):
+            data = data.collect()
         if nw.dependencies.is_pandas_like_dataframe(data):
             self.names, self.index = list(data.columns), data.index
             data = data.set_axis(list(map(str, range(len(self.names)))), axis=1)
         elif nw.dependencies.is_pyarrow_table(data):
             self.names = data.column_names
             data = data.rename_columns(list(map(str, range(len(self.names)))))
+        elif nw.dependencies.is_polars_dataframe(data):  # to which "*" and "^a.*$" are patterns
+            self.names, data = data.columns, data.clone()
+            data.columns = list(map(str, range(data.width)))
         frame = nw.from_native(data)
         self._nw, self._frame = nw, frame.collect() if isinstance(frame, nw.LazyFrame) else frame
-        self.names = self._frame.columns if self.names is None else self.names
+        self._keys = self._frame.columns
+        self.names = self._keys if self.names is None else self.names
         self.rows, self.width = self._frame.shape
 
     def cells(self, j: int) -> Cells:
-        nw, series = self._nw, self._frame[:, j]
+        nw, series, kind = self._nw, self._frame.get_column(self._keys[j]), self.kinds()[j]
+        if hasattr(getattr(series.to_native(), "dtype", None), "pyarrow_dtype"):
+            series = nw.from_native(series.to_native().array.__arrow_array__(), series_only=True)
+        if kind != "O":
+            values = np.asarray(series.to_numpy())
+            if values.dtype.kind in ("f" if kind in "efd" else "biu"):
+                return _cells(values)
         missing = np.asarray(series.is_null().to_numpy(), dtype=bool)
-        if series.dtype in (nw.Categorical, nw.Enum):
-            values, order = np.empty(self.rows, dtype=object), None
-            values[:] = series.to_list()
-            if nw.is_ordered_categorical(series):
-                order = getattr(series.dtype, "categories", None)
-                order = order or series.cat.get_categories().to_list()
-            return Cells(values, missing, True, order)
-        if self.kinds()[j] in "bi":  # which would become floats or objects beside a null
-            series = series.fill_null(False if self.kinds()[j] == "b" else 0)
-        values = np.asarray(series.to_numpy())
-        return Cells(values, missing | _absent(values))
+        if kind in "bi":  # which became floats or objects beside a null
+            filled = series.fill_null(False if kind == "b" else 0)
+            return Cells(np.asarray(filled.to_numpy()), missing)
+        if series.dtype in (nw.String, nw.Date, nw.Datetime, nw.Duration):
+            cells = _cells(np.asarray(series.to_numpy()))
+        else:
+            cells = _cells(np.fromiter(series.to_list(), dtype=object, count=self.rows))
+        categorical, order = series.dtype in (nw.Categorical, nw.Enum), None
+        if categorical and nw.is_ordered_categorical(series):
+            order = getattr(series.dtype, "categories", None)
+            order = order or series.cat.get_categories().to_list()
+        return Cells(cells.values, cells.missing | missing, categorical, order)
 
     def kinds(self) -> Sequence[str]:
         return self._kinds
 
     @cached_property
     def _kinds(self) -> list[str]:
-        boolean = self._nw.Boolean
-        return [
-            "f"
-            if kind.is_float()
-            else "i"
-            if kind.is_integer()
-            else "b"
-            if kind == boolean
-            else "O"
-            for kind in self._frame.schema.dtypes()
-        ]
+        return [_KINDS.get(type(kind).__name__, "O") for kind in self._frame.schema.dtypes()]
 
     def numbers(self, used: Ints) -> Any:
         part = self._frame if len(used) == self.width else self._frame[:, used.tolist()]
@@ -141,29 +148,53 @@ def _is_tidy_csc(matrix: Any) -> bool:
     return matrix.format == "csc" and matrix.has_canonical_format
 
 
+def unmasked(array: np.ndarray) -> np.ndarray:
+    """With NaN or None for the masked entries of a masked array."""
+    if not isinstance(array, np.ma.MaskedArray) or array.dtype.names:
+        return array
+    mask, values = np.ma.getmaskarray(array), array.data
+    if values.dtype.kind in "mM":
+        return np.where(mask, np.array("NaT", values.dtype), values)
+    if values.dtype.kind == "f" or (values.dtype.kind in "biu" and not _is_huge(values)):
+        return np.where(mask, np.nan, values)
+    return np.where(mask, np.array(None), values.astype(object))
+
+
+def _is_huge(values: np.ndarray) -> bool:
+    return bool(((values >= WHOLE_FLOATS) | (values <= -WHOLE_FLOATS)).any())
+
+
 def _as_array(data: Any, argument: str, flatten: bool) -> np.ndarray:
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    data = unmasked(data)
     try:
         array = np.asarray(data)
     except ValueError as error:
         raise InputError(f"the rows of {argument} differ in length") from error
-    if array.dtype.kind in "US":  # keep the numbers of a mixed list, to find the text
+    rounded = isinstance(data, list | tuple) and array.dtype.kind == "f" and _is_huge(array)
+    if array.dtype.kind in "UST" or rounded:  # each entry of a mixed list keeps its type
         array = np.asarray(data, dtype=object)
     if array.ndim == 0 or (array.ndim > 2 and not flatten):
+        shape = f" with {array.ndim} dimensions" if array.ndim else ""
         raise InputError(
-            f"{argument} must be a table whose rows are observations; got "
-            f"{type(data).__name__} with {array.ndim} dimensions"
+            f"{argument} must be a table whose rows are observations, such as an array or a data "
+            f"frame; got {type(data).__name__}{shape}"
         )
     return array[:, None] if array.ndim == 1 else array
 
 
-def _absent(values: np.ndarray) -> Bools:
-    if values.dtype.kind != "O":
-        return np.asarray(values != values)
-    marks = (v is None or type(v).__name__ == "NAType" or _is_nan(v) for v in values)
-    return np.fromiter(marks, dtype=bool, count=len(values))
+def _cells(values: np.ndarray) -> Cells:
+    """Lists, arrays and records within cells become their text."""
+    if values.dtype.kind not in "OUS":
+        return Cells(values, np.asarray(values != values))
+    import pandas as pd
+
+    values = values.astype(object, copy=False)
+    missing = pd.isna(values)
+    if not all(issubclass(own, Hashable) for own in set(map(type, values))):
+        values = np.fromiter(map(_hashable, values), dtype=object, count=len(values))
+    return Cells(values, missing)
 
 
-def _is_nan(value: Any) -> bool:
-    return type(value).__name__ == "NaTType" or (isinstance(value, Real) and value != value)
+def _hashable(cell: Any) -> Any:
+    cell = cell.tolist() if isinstance(cell, np.ndarray) else cell
+    return cell if isinstance(cell, Hashable) else str(cell)

@@ -10,10 +10,8 @@ import numpy as np
 
 from ..runtime.arrays import Floats, Ints
 from ..runtime.errors import InputError, listing, warn
+from .columns import WHOLE_FLOATS, Column
 from .containers import open_source
-from .sources import Cells
-
-_WHOLE_FLOATS = 2**53  # beyond this, a float cannot hold every whole number
 
 
 class Table:
@@ -27,6 +25,7 @@ class Table:
             raise InputError(f"{argument} has no columns")
         if self.source.names is not None:
             self.names = _made_unique(self.source.names, argument)
+        self._columns: dict[int, Column] = {}
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
@@ -55,6 +54,14 @@ class Table:
             f"Its columns are {listing(self.names)}"
         )
 
+    def column(self, j: int) -> Column:
+        """What column j holds. Plain numbers are not kept, since they are quick to read again."""
+        if (column := self._columns.get(j)) is None:
+            column = self.source.column(j, self.names[j])
+            if self.source.kinds()[j] == "O":
+                self._columns[j] = column
+        return column
+
     def values(self, used: Ints, origins: Mapping[int, int] | None = None) -> Any:
         """These columns as a real array or CSC matrix, with NaN where a value is missing.
 
@@ -77,45 +84,26 @@ class Table:
         The keys are places in `used`. A test that ignores location loses nothing by the shift.
         """
         kinds = self.source.kinds()
-        places = [k for k, j in enumerate(used.tolist()) if kinds[j] in "iO"]
-        if not places or not self.rows:
+        if not self.rows or ("i" not in kinds and "O" not in kinds):
             return {}
-        values = self.values(used[places])
-        if not isinstance(values, np.ndarray):  # the zeros of a sparse column are its middle
-            return {}
-        large = np.fmax.reduce(values) >= _WHOLE_FLOATS
-        large |= np.fmin.reduce(values) <= -_WHOLE_FLOATS
-        middles = {places[k]: np.nanmedian(values[:, k]) for k in np.flatnonzero(large).tolist()}
-        return {k: int(middle) for k, middle in middles.items() if np.isfinite(middle)}
+        places = [k for k, j in enumerate(used.tolist()) if kinds[j] == "i"]
+        if places and isinstance(values := self.values(used[places]), np.ndarray):
+            large = np.fmax.reduce(values) >= WHOLE_FLOATS
+            large |= np.fmin.reduce(values) <= -WHOLE_FLOATS
+            places = [places[k] for k in np.flatnonzero(large).tolist()]
+        else:  # the zeros of a sparse column are its middle
+            places = []
+        places += [k for k, j in enumerate(used.tolist()) if kinds[j] == "O"]
+        return {k: origin for k in places if (origin := self.column(int(used[k])).origin)}
 
     def _numbers(self, j: int, origin: int) -> Floats:
-        cells = self.source.cells(j)
-        values = cells.values
-        if values.dtype.kind in "iu" and origin:  # in two halves, each of which a float holds
-            wide = values if values.dtype.itemsize == 8 else values.astype(np.int64)
-            numbers = (wide // 2**32 * 2.0**32 - float(origin)) + wide % 2**32
-        elif values.dtype.kind in "biuf":
-            numbers = values.astype(np.float64) - float(origin)
-        else:
-            numbers = self._converted(j, cells, origin)
-        numbers[cells.missing] = np.nan
-        return numbers
-
-    def _converted(self, j: int, cells: Cells, origin: int) -> Floats:
-        numbers = np.empty(self.rows)
-        for row in np.flatnonzero(~cells.missing).tolist():
-            value = cells.values[row]
-            try:
-                if cells.values.dtype.kind != "O" or isinstance(value, str | bytes | complex):
-                    raise TypeError
-                whole = isinstance(value, Integral)
-                numbers[row] = int(value) - origin if whole else float(value) - origin
-            except (TypeError, ValueError, OverflowError):
-                raise InputError(
-                    f"column {self.names[j]!r} of {self.argument} is not numeric: "
-                    f"row {row} holds {value!r}"
-                ) from None
-        return numbers
+        column = self.column(j)
+        for row in column.strays[:1]:
+            raise InputError(
+                f"column {self.names[j]!r} of {self.argument} is not numeric: "
+                f"row {row} holds {column.cells[row]!r}"
+            )
+        return column.minus(origin)
 
 
 def _made_unique(names: Sequence[Hashable], argument: str) -> Sequence[Hashable]:

@@ -209,7 +209,7 @@ def test_many_categories_infinities_and_columns_that_cannot_vary():
         (lambda: ck.compare(FRAME, by="group", columns=["group"]), "labels the rows"),
         (lambda: ck.compare(FRAME[["group"]], by="group"), "no columns besides"),
         (lambda: ck.compare(NUMBERS, NUMBERS[:, 1:]), "x has 6 and y has 5"),
-        (lambda: ck.compare(NUMBERS[:, 0], NUMBERS[:, 0].astype(str)), "mixes text with numbers"),
+        (lambda: ck.compare(NUMBERS[:, 0], LABELS.astype("m8[s]")), "mixes durations with"),
         (lambda: ck.compare(NUMBERS + 1j, NUMBERS), "not numeric"),
         (lambda: ck.compare(NUMBERS, NUMBERS, n_resamples=10**12), "needs about"),
     ],

@@ -11,7 +11,6 @@ from ...kernels.radial import RBF, Energy, Radial
 from ...runtime.arrays import Ints
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.base import Answers, Form
-from ..forms.factor_draws import SPARSE
 from ..forms.radial.batch import RadialBatch, suits_batch
 from ..forms.radial.energy import energy_form
 from ..forms.radial.form import radial_form
@@ -52,12 +51,6 @@ class BlockCoordinates:
     @property
     def _is_low_rank(self) -> bool:
         return self.kernel is RBF and len(self.members) == len(self)
-
-    @property
-    def _is_filled(self) -> bool:
-        """False for tables of mostly zeros, whose columns the batch would only hand back."""
-        entries = self.x.size + self.y.size  # of a sparse matrix, those that are stored
-        return SPARSE * entries > self._rows * self.x.shape[1]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -100,7 +93,7 @@ class BlockCoordinates:
                 return energy_form(sample, paired=self.paired, u_centred=bool(query.groups))
             return radial_form(sample, self.bandwidths[j], self.kernel.power, paired=self.paired)
 
-        if self._is_low_rank and self.n == self._rows and suits_batch(query) and self._is_filled:
+        if self._is_low_rank and self.n == self._rows and suits_batch(query):
             columns = pooled if members == list(range(len(pooled))) else pooled[members]
             batch = RadialBatch(columns, self.bandwidths)
             return out.collect([(slice(None), lambda: batch)], None)

@@ -27,7 +27,6 @@ from .accuracy import ErrorBound
 from .base import Answers, Form, Task, of_clusters
 from .factor_draws import CentredFactor
 
-BLAS_RANK = 64  # BLAS is slow on thinner products
 _NO_LABELS = np.empty(0)
 
 
@@ -76,7 +75,7 @@ class Factor(Form):
         means = loops.row_means(self.features)
         if double:
             loops.subtract_means(self.features, means)
-        moments = self._moments()
+        moments = self.features @ self.features.T
         sums = loops.moment_sums(moments, self.signs, means)
 
         # F Fᵀ was C + n·mmᵀ before centring, for the means m.
@@ -109,7 +108,7 @@ class Factor(Form):
     ) -> CentredFactor | None:
         means = loops.row_means(self.features)
         loops.subtract_means(self.features, means)
-        moments = self._moments()
+        moments = self.features @ self.features.T
         sums = loops.pooled_sums(
             self.features, self.signs, means, moments, groups.terms, self.residual
         )
@@ -139,7 +138,3 @@ class Factor(Form):
         out.summary.put(at, unit=self.unit, observed=observed, norm=norm)
         support = np.ones(len(diagonal), dtype=bool)  # equal rows of two strata now differ
         return CentredFactor(features, self.signs, support, moments, trace, norm)
-
-    def _moments(self) -> Floats:
-        thin = len(self.features) <= BLAS_RANK
-        return loops.thin_moments(self.features) if thin else self.features @ self.features.T

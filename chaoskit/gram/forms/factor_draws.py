@@ -21,7 +21,7 @@ from .factor_loops import diagonal
 from .products import DrawFormula
 
 #: A factor with at most one row in so many off the common value needs only those rows' weights.
-SPARSE = 16
+_SPARSE = 16
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class CentredFactor:
         query, weights, support = out.query, out.query.weights, _count(self.support)
         if weights is None:
             return
-        is_sparse = SPARSE * support <= weights.n and support * weights.size < 2**24
+        is_sparse = _SPARSE * support <= weights.n and support * weights.size < 2**24
         if is_sparse and weights.random_access:
             formula = self._whole(query, at, np.float64)
             common = formula.rows[:, self.support.argmin(), None]

@@ -121,7 +121,7 @@ def quadratic_form(features: Floats, signs: Floats, vector: Floats) -> float:
 
 @jit()
 def thin_moments(features: Floats) -> Floats:
-    """F Fᵀ. For few features this is faster than BLAS."""
+    """F Fᵀ, for jitted callers with few features."""
     moments = np.zeros((len(features), len(features)))
     add_moments(features, np.int64(0), features.shape[1], moments)
     return moments

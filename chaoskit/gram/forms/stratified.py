@@ -49,9 +49,10 @@ def factor_variance(
     blocks, s = _small_blocks(features, cuts), 0
     while s < strata:
         stop, small, weight = s + 1, cuts[s + 1] - cuts[s] <= _SMALL, cross_weights[s]
+        unequal = False
         while small and stop < strata and cuts[stop + 1] - cuts[stop] <= _SMALL:
-            weight, stop = weight if cross_weights[stop] == weight else 0.0, stop + 1
-        if stop > s + 1 and not weight:  # they differ in weight
+            unequal, stop = unequal or cross_weights[stop] != weight, stop + 1
+        if unequal:  # no one weight serves the run, so its features are scaled instead
             scaled = _scaled(features, cuts[s : stop + 1], cross_weights[s:stop])
             add_moments(scaled, np.int64(0), scaled.shape[1], weighted)
         for r in range(rank):
@@ -61,7 +62,7 @@ def factor_variance(
         for r in range(rank):
             for q in range(rank):
                 moments[r, q] += own[r, q]
-                weighted[r, q] += weight * own[r, q]
+                weighted[r, q] += 0.0 if unequal else weight * own[r, q]
                 blocks[s] += 0.0 if small else own[r, q] * own[r, q]
         s = stop
     for r in range(rank):

@@ -11,7 +11,7 @@ from chaoskit.gram.forms import dense, factor, shared
 from chaoskit.gram.forms.radial import batch, cholesky
 from chaoskit.gram.forms.radial import form as radial
 from chaoskit.gram.forms.running.form import RunningSums
-from chaoskit.gram.weights import gaussian
+from chaoskit.gram.weights import striped
 from chaoskit.inference.calibration import Resampling
 from chaoskit.inference.mmd import mmd_problem
 
@@ -219,7 +219,7 @@ def test_streamed_weights_and_tiles_equal_held_ones(method, monkeypatch):
     x, y = np.random.default_rng(11).normal(size=(2, 700, 4))
     options = {"blocks": [0, 1, [0, 1, 2, 3]], "method": method, "n_resamples": 8200, "rng": 1}
     held = ck.mmd_test(x, y, **options)
-    monkeypatch.setattr(gaussian, "_HELD_ENTRIES", 0)
+    monkeypatch.setattr(striped, "_HELD_ENTRIES", 0)
     monkeypatch.setattr(dense, "_KEPT_ORDER", 0)
     streamed = ck.mmd_test(x, y, **options)
     assert error(streamed.null_distribution, held.null_distribution) < 1e-4

@@ -13,7 +13,7 @@ import chaoskit as ck
 from chaoskit.cli import main
 from chaoskit.gram.forms import dense, factor
 from chaoskit.gram.forms.running import draws, form, pooled
-from chaoskit.gram.weights import gaussian
+from chaoskit.gram.weights import striped
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the disjoint-pair scale", "ignore:too few", "ignore:.*neighbour"
@@ -234,7 +234,7 @@ def test_work_in_parts_gives_the_same_draws(method, monkeypatch):
     x, y = samples("rounded", (300, 300))
     whole = ck.mmd_test(x, y, kernel="laplace", method=method, n_resamples=600, rng=8)
     monkeypatch.setattr(draws, "_ENTRIES_PER_CALL", 600 * 131)
-    monkeypatch.setattr(gaussian, "_HELD_ENTRIES", 0)
+    monkeypatch.setattr(striped, "_HELD_ENTRIES", 0)
     parts = ck.mmd_test(x, y, kernel="laplace", method=method, n_resamples=600, rng=8)
     assert error(parts.null_distribution, whole.null_distribution) < 1e-12
 

@@ -24,6 +24,13 @@ def as_rows(*tables: Any) -> Floats:
     return out
 
 
+def own_columns(table: Any, columns: tuple[int, ...] | None) -> Floats:
+    """A kernel's columns, as a float64 array that may be a view of the table."""
+    if columns is not None:
+        table = table[:, columns[0] : columns[0] + 1] if len(columns) == 1 else table[:, columns]
+    return (table if isinstance(table, np.ndarray) else table.toarray()).astype(float, copy=False)
+
+
 def balanced_chunk(count: int, most: int, parts: int = 8) -> int:
     """A chunk size of at most `most` that cuts `count` into a multiple of `parts` even pieces.
 

@@ -19,7 +19,11 @@ from .weights.base import Weights
 #: pair_scale     the root mean square of H[0, 1], H[2, 3], ...: the paper's â. Not for edges.
 #: trace          tr H
 #: fourth_power   tr M⁴. With DOUBLE.
-Quantity: TypeAlias = Literal["hollow_norm", "pair_scale", "trace", "fourth_power"]
+#: squared_skewness, effective_rows    the two numbers of `forms.shape`
+Quantity: TypeAlias = Literal[
+    "hollow_norm", "pair_scale", "trace", "fourth_power", "squared_skewness", "effective_rows"
+]
+SHAPE: tuple[Quantity, ...] = ("squared_skewness", "effective_rows")
 
 
 class Centring(Enum):
@@ -38,7 +42,8 @@ class Centring(Enum):
 class GramQuery:
     """Without `weights` there are no draws. `precise` forbids float32 products.
 
-    `groups` are the observed groups of a pooled sample, and go with U_CENTRED.
+    `groups` are the observed groups of a pooled sample, and go with U_CENTRED. `studentised` goes
+    with DOUBLE and with weights that are counts, and asks for the draws of `forms.studentised`.
     """
 
     centring: Centring
@@ -46,6 +51,16 @@ class GramQuery:
     weights: Weights | None = None
     groups: TwoGroups | StratifiedGroups | None = None
     precise: bool = False
+    studentised: bool = False
+
+    @property
+    def needs_shape(self) -> bool:
+        return any(name in self.needs for name in SHAPE)
+
+    @property
+    def divides_by_hollow_norm(self) -> bool:
+        """Beside the pair scale, that norm only decides a warning, and may be rough."""
+        return "hollow_norm" in self.needs and "pair_scale" not in self.needs
 
     @property
     def weight_variance(self) -> float:

@@ -31,6 +31,10 @@ def forms_for(kernels: Any, table: Any) -> Iterator[Task]:
 
     A form that holds many kernels at once registers here, for their class.
     """
+    return one_by_one(kernels, table)
+
+
+def one_by_one(kernels: Mapping[int, Kernel], table: Any) -> Iterator[Task]:
     for rows, members in by_columns(kernels, table):
         for j in members:
             yield j, partial(form_of, kernels[j], rows.T)

@@ -16,14 +16,14 @@ from .accuracy import DOT_SLACK, SINGLE_SLACK
 #: add to a standardised draw has mean zero and that standard deviation.
 DROPPED_SHARE = 4e-5
 _DROPPED_TAIL = 20  # standard deviations; a χ²₁ goes further with probability 6e-8
-_CHEAP_PRODUCT = 2000  # rows × rank below which float64 costs less than compressing would
+CHEAP_PRODUCT = 2000  # rows × rank below which float64 costs less than compressing would
 _SINGLE_CONDITION = 50  # trace / norm above which float32 loses too much
 
 
 @jit(brief=True)
 def suits_single(entries: int, trace: float, scale: float) -> bool:
     """Whether float32 is accurate enough for a factor of so many entries, and worth the trouble."""
-    return entries > _CHEAP_PRODUCT and trace <= _SINGLE_CONDITION * scale
+    return entries > CHEAP_PRODUCT and trace <= _SINGLE_CONDITION * scale
 
 
 @jit(brief=True)

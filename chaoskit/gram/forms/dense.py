@@ -22,11 +22,12 @@ from ...runtime.compiler import jit
 from ...runtime.threads import poll
 from ..query import Centring
 from ..strata import StratifiedGroups
-from ..summary import Evaluation
 from ..units import Units
 from .accuracy import ROUND_OFF
 from .base import Answers, Form, Task
 from .clustered import mean_tile
+from .products import DrawFormula
+from .shape import Shape, shape_of
 from .stratified import centre_matrix
 
 _TILE_ROWS, _TILE_COLUMNS = 256, 1024
@@ -65,7 +66,7 @@ class Dense(Form):
     def of_clusters(self, units: Units) -> Form:
         return Dense(len(units), partial(mean_tile, self.tile, units.ends), self.unit)
 
-    def _evaluate_stratified(self, groups: StratifiedGroups, out: Evaluation, at: int) -> None:
+    def _evaluate_stratified(self, groups: StratifiedGroups, out: Answers, at: int) -> None:
         """Centring within strata needs the whole matrix. U-centring then leaves its M alone."""
         job = f"A dense kernel on {self.n:,} rows in strata"
         memory.require(16 * self.n**2, job, "Use `compare`, or the RBF kernel on single columns.")
@@ -82,7 +83,7 @@ class Dense(Form):
             out.draws.slack[at] *= out.summary.norm[at] / norm
             out.summary.norm[at] = norm
 
-    def _evaluate(self, out: Evaluation, at: int) -> None:
+    def _evaluate(self, out: Answers, at: int) -> None:
         kept = list(self._tiles()) if self.n <= _KEPT_ORDER else None
         seen = self._first_pass(kept or self._tiles())
         if seen.largest <= ROUND_OFF * np.abs(seen.diagonal).max():
@@ -97,23 +98,35 @@ class Dense(Form):
             memory.require(product_bytes(self.n, weights.size), job, "Lower n_resamples.")
         labels = query.groups.labels if query.groups else np.ones(self.n)
         sums, whole = np.zeros(3), self._room() if "fourth_power" in query.needs else None
+        centred_diagonal = _centring_terms(Centring.DOUBLE, row_sums, diagonal)[1]
+        squares, along = own**2, np.zeros(self.n)
+        direction = (centred_diagonal - centred_diagonal.mean()) / unit
         for rows, columns, tile in kept or self._tiles():
             poll()
             upper = np.empty(tile.shape, dtype=dtype)
             sums += _centre(tile, rows.start, columns.start, 1 / unit, shifts, own, labels, upper)
             if whole is not None:
                 whole[rows, columns] = upper
+            if query.studentised:
+                _add_row_sums(np.square(upper, dtype=float), rows.start, columns.start, squares)
+            if query.needs_shape:
+                _add_product(tile, rows, columns, direction, along)
             if weights:
                 product = upper @ weights.tile(columns, dtype)
                 _add_column_dots(product, weights.tile(rows, dtype), draws)
-        draws[:] = 2 * draws - own.sum()
+        draws[:] = 2 * draws - (0 if query.studentised else own.sum())
         out.draws.slack[at] = 0 if query.precise else _SLACK / query.weight_variance
+        if weights and query.studentised:
+            out.products.add(DrawFormula.studentising(at, own, squares))
 
         raw_squares, centred_squares, labelled = 2 * sums  # over both triangles
         hollow_norm, norm = np.sqrt(raw_squares), np.sqrt(centred_squares + own @ own)
         pair_scale = np.sqrt(np.mean((seen.pairs / unit) ** 2))
         if whole is not None:
             whole += whole.T
+        shape = Shape(0.0, 0.0)
+        if query.needs_shape:
+            shape = _shape(raw_squares, row_sums, diagonal, centred_diagonal, along)
         out.summary.put(
             at,
             unit=self.unit * float(unit),
@@ -123,6 +136,7 @@ class Dense(Form):
             pair_scale=pair_scale if pair_scale > ROUND_OFF else 0,
             trace=diagonal.sum(),
             fourth_power=None if whole is None else np.sum((whole @ whole.T) ** 2),
+            **shape._asdict(),
         )
 
     def _room(self) -> Floats:
@@ -167,6 +181,23 @@ def _centring_terms(centring: Centring, row_sums: Floats, diagonal: Floats) -> t
     if centring is Centring.U_CENTRED:
         return (row_sums - row_sums.sum() / (2 * (n - 1))) / (n - 2), np.zeros(n)
     return np.zeros(n), np.zeros(n)
+
+
+def _add_product(tile: Floats, rows: slice, columns: slice, vector: Floats, out: Floats) -> None:
+    """Add to `out` what a tile and its mirror image give to H @ vector."""
+    out[rows] += tile @ vector[columns]
+    square = len(tile) if rows.start == columns.start else 0
+    out[columns.start + square : columns.stop] += vector[rows] @ tile[:, square:]
+
+
+def _shape(
+    hollow_square: float, row_sums: Floats, diagonal: Floats, centred: Floats, along: Floats
+) -> Shape:
+    """From sums of H, the `centred` diagonal g of PHP, and HPg."""
+    n, rows = len(diagonal), row_sums + diagonal
+    whole = hollow_square + diagonal @ diagonal
+    square = whole - 2 * (rows @ rows) / n + (rows.sum() / n) ** 2
+    return shape_of(centred, n * along.var(), square if square > ROUND_OFF * whole else 0.0)
 
 
 @jit(reorder=True)

@@ -16,7 +16,6 @@ from math import sqrt
 import numpy as np
 
 from ...runtime.arrays import Bools, Floats
-from ..query import Centring
 from ..strata import StratifiedGroups
 from ..summary import Evaluation
 from ..two_groups import TwoGroups
@@ -26,8 +25,7 @@ from . import stratified
 from .accuracy import ErrorBound
 from .base import Answers, Form, Task, of_clusters
 from .factor_draws import CentredFactor
-
-_NO_LABELS = np.empty(0)
+from .factor_sums import Asked, centre, factor_sums
 
 
 @dataclass(frozen=True)
@@ -69,39 +67,23 @@ class Factor(Form):
             return self._summarise_stratified(out.query.groups, out, at)
         if out.query.groups:
             return self._summarise_pooled(out.query.groups, out, at)
-        n, needs = self.features.shape[1], out.query.needs
-        double = out.query.centring is Centring.DOUBLE
-        diagonal = loops.diagonal_sums(self.features, self.signs, _NO_LABELS, "pair_scale" in needs)
-        means = loops.row_means(self.features)
-        if double:
-            loops.subtract_means(self.features, means)
-        moments = self.features @ self.features.T
-        sums = loops.moment_sums(moments, self.signs, means)
-
-        # F Fᵀ was C + n·mmᵀ before centring, for the means m.
-        whole = sums.square + (2 * n * sums.cross + (n * sums.mean_value) ** 2 if double else 0)
-        hollow_norm = sqrt(max(whole - diagonal.squares, 0))
-        norm = sqrt(max(sums.square, 0)) if double else hollow_norm
-        error = ErrorBound(sums.trace, n * sums.mean_size * double, self.residual)
-        if not error.allows_norm(norm):
+        features, signs, asked = self.features, self.signs, Asked.of(out.query)
+        diagonal, means = centre(features, signs, asked)
+        moments = features @ features.T
+        sums = factor_sums(features, signs, diagonal, means, moments, self.residual, asked)
+        if not sums.accurate:
             return None
-        pair_scale = diagonal.pair_scale
-        if "pair_scale" in needs and not error.allows(n * pair_scale):
-            if (self.support[: n - 1 : 2] & self.support[1::2]).any():
+        if not sums.accurate_pairs:
+            if (self.support[:-1:2] & self.support[1::2]).any():
                 return None
-            pair_scale = 0.0  # exactly, since every pair has a row whose features are zero
-        out.summary.put(
-            at,
-            unit=self.unit,
-            observed=n * n * sums.mean_value - diagonal.total,
-            norm=norm,
-            hollow_norm=hollow_norm,
-            pair_scale=pair_scale,
-            trace=diagonal.total,
-            fourth_power="fourth_power" in needs
-            and np.linalg.matrix_power(moments * self.signs, 4).trace(),
+            sums = sums._replace(pair_scale=0.0)  # every pair has a row whose features are zero
+        found = sums._asdict()
+        if "fourth_power" in out.query.needs:
+            found["fourth_power"] = np.linalg.matrix_power(moments * signs, 4).trace()
+        out.summary.put(at, unit=self.unit, **found)
+        return CentredFactor(
+            features, signs, self.support, moments, sums.feature_squares, sums.norm
         )
-        return CentredFactor(self.features, self.signs, self.support, moments, sums.trace, norm)
 
     def _summarise_pooled(
         self, groups: TwoGroups, out: Evaluation, at: int

@@ -6,12 +6,12 @@ so B draws cost one product of n·r·B operations. To make it cheaper, F is rota
 eigenvectors of F Fᵀ, the directions that hardly matter are dropped, and the rest become float32.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...runtime.arrays import Bools, Floats
+from ...runtime.arrays import Bools, Floats, spans
 from ...runtime.compiler import jit
 from ..query import GramQuery
 from ..strata import StratifiedGroups
@@ -55,7 +55,7 @@ class CentredFactor:
         if query.precise or not suits_single(self.features.size, self.trace, scale):
             formula = self._whole(query, at, np.float64)
         else:
-            if len(set(self.signs.tolist())) > 1:
+            if query.studentised or len(set(self.signs.tolist())) > 1:
                 formula, dropped = self._whole(query, at, np.float32), 0.0
             else:
                 formula, dropped = self._compressed(query, at, DROPPED_SHARE * scale)
@@ -63,9 +63,21 @@ class CentredFactor:
         out.products.add(formula)
 
     def _whole(self, query: GramQuery, at: int, dtype: Any) -> DrawFormula:
-        """With every direction kept."""
+        """With every direction kept, as a resample's own scale may come from the least of them."""
+        if query.studentised:
+            last = DrawFormula.studentising(
+                at, diagonal(self.features, self.signs), self._squares()
+            )
+            rows = np.vstack([self.features, last.rows], dtype=dtype)
+            return replace(last, rows=rows, signs=self.signs)
         trace = float(self.moments.diagonal() @ self.signs)
         return _formula(query, at, self.features.astype(dtype, copy=False), self.signs, trace)
+
+    def _squares(self) -> Floats:
+        """Σ_k M[i, k]² = f_iᵀSCSf_i, for every i."""
+        mixing = self.moments * np.outer(self.signs, self.signs)
+        blocks = (self.features[:, part] for part in spans(self.features.shape[1], 8192))
+        return np.concatenate([np.einsum("ri,ri->i", mixing @ own, own) for own in blocks])
 
     def _compressed(self, query: GramQuery, at: int, allowance: float) -> tuple[DrawFormula, float]:
         """The leading directions in float32, and a bound on the norm of what is left out."""

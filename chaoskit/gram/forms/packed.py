@@ -7,12 +7,12 @@ from ...runtime.compiler import jit
 
 
 def pack_if_worthwhile(matrices: Floats) -> Floats | None:
-    """(p, d, d) to (p, d(d+1)/2): the upper triangles, with off-diagonal entries doubled.
+    """None for under 12 matrices: packing the scores costs about as much as that many products."""
+    return pack(matrices) if len(matrices) >= 12 else None
 
-    None for under 12 matrices: packing the scores costs about as much as that many products.
-    """
-    if len(matrices) < 12:
-        return None
+
+def pack(matrices: Floats) -> Floats:
+    """(p, d, d) to (p, d(d+1)/2): the upper triangles, with off-diagonal entries doubled."""
     rows, columns = np.triu_indices(matrices.shape[1])
     flat = matrices.reshape(len(matrices), -1).take(rows * matrices.shape[1] + columns, axis=1)
     flat *= np.where(rows == columns, 1.0, 2.0)

@@ -1,7 +1,7 @@
 """Rows of many coordinates wait here, so that they meet the weights in one matrix product."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,25 +9,37 @@ from ...runtime.arrays import Floats
 from ...runtime.compiler import jit
 from ..summary import NullDraws
 from ..weights.base import Weights
+from .studentised import ScaleTerms, scale_terms, studentise
 
 _WAITING_BYTES = 2**26
 
 
 @dataclass(frozen=True)
 class DrawFormula:
-    """Coordinate `at` has the draws Σ_r signs[r] · z_r² + constant, with z = rows @ w.
+    """Adds Σ_r signs[r] · z_r² + constant to the draws of coordinate `at`, with z = rows @ w.
 
     With unequal groups `rows` has one row more than `signs`, whose z is added without squaring.
+    With a `scale` it has two more, the g and d that then studentise the draws.
     """
 
     at: int
     rows: Floats
     signs: Floats
     constant: float
+    scale: ScaleTerms | None = None
+
+    @classmethod
+    def studentising(cls, at: int, diagonal: Floats, squares: Floats) -> Self:
+        """For a form that has filled in wᵀMw itself, from the diagonal and row squares of M."""
+        rows = np.array([diagonal, squares])
+        return cls(at, rows, np.empty(0), 0.0, scale_terms(rows[0], rows[1]))
 
     def finish(self, projections: Floats, draws: NullDraws) -> None:
         """From the z of every draw."""
-        _sum_squares(projections, self.signs, self.constant, draws.values[self.at])
+        own = draws.values[self.at]
+        add_squares(projections[:-2] if self.scale else projections, self.signs, self.constant, own)
+        if self.scale:
+            draws.slack[self.at] *= studentise(own, projections[-2], projections[-1], self.scale)
 
 
 class ProductQueue:
@@ -58,8 +70,10 @@ class ProductQueue:
 
 
 @jit(brief=True)
-def _sum_squares(projections: Floats, signs: Floats, constant: float, out: Floats) -> None:
-    out[:] = constant
+def add_squares(projections: Floats, signs: Floats, constant: float, out: Floats) -> None:
+    """Rows of the `projections` beyond the `signs` are added without squaring."""
+    for draw in range(len(out)):
+        out[draw] += constant
     for r in range(len(signs)):
         row, sign = projections[r], signs[r]
         for draw in range(len(out)):

@@ -1,7 +1,7 @@
 """Many quadratic forms in the same scores, held as full matrices or by their factors."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -28,18 +28,28 @@ class FormStack(Protocol):
     def evaluate(self, x: Floats, y: Floats) -> Floats:
         """xᵀA_j y for each column of two (d, m) arrays, as (p, m)."""
 
+    def times(self, vectors: Floats) -> Floats:
+        """A_j v_j for the rows of a (p, d) array."""
+
+    def squared(self, moments: Floats) -> "FormStack":
+        """The matrices A_j C A_j."""
+
+    def matrices(self) -> Floats:
+        """The (p, d, d) matrices themselves."""
+
 
 def stack_forms(kernels: Sequence[QuadraticForm], scales: Floats) -> FormStack:
     """The forms for scores that have been divided by `scales`."""
     factors = [kernel.factors for kernel in kernels if kernel.factors]
     if len(factors) == len(kernels) and 3 * max(len(v) for v, _ in factors) <= len(scales):
-        return _LowRank(factors, scales)
-    return _Full(np.array([kernel.coefficients for kernel in kernels]), scales)
+        return _LowRank.of(factors, scales)
+    matrices = np.array([kernel.coefficients for kernel in kernels])
+    return _Full(matrices, *_rescale(matrices, scales))
 
 
 class _Full:
-    def __init__(self, matrices: Floats, scales: Floats) -> None:
-        self.units, self.sizes = _rescale(matrices, scales)
+    def __init__(self, matrices: Floats, units: Floats, sizes: Floats) -> None:
+        self.units, self.sizes = units, sizes
         self._matrices, self._packed = matrices, pack_if_worthwhile(matrices)
 
     def against(self, moments: Floats, mean: Floats) -> tuple[Floats, Floats, Floats]:
@@ -50,20 +60,33 @@ class _Full:
     def evaluate(self, x: Floats, y: Floats) -> Floats:
         return bilinear_forms(self._matrices, self._packed, x, y)
 
+    def times(self, vectors: Floats) -> Floats:
+        return (self._matrices @ vectors[..., None])[..., 0]
+
+    def squared(self, moments: Floats) -> FormStack:
+        return _Full(self._matrices @ moments @ self._matrices, self.units, self.sizes)
+
+    def matrices(self) -> Floats:
+        return self._matrices
+
 
 class _LowRank:
     """A_j = Σ_r signs[j, r] · rows[j, r] rows[j, r]ᵀ, padded with zeros to one rank."""
 
-    def __init__(self, factors: Sequence[tuple[Floats, Floats]], scales: Floats) -> None:
+    def __init__(self, rows: Floats, signs: Floats, units: Floats, sizes: Floats) -> None:
+        self._rows, self._signs, self.units, self.sizes = rows, signs, units, sizes
+
+    @classmethod
+    def of(cls, factors: Sequence[tuple[Floats, Floats]], scales: Floats) -> Self:
         values = np.zeros((len(factors), max(len(own) for own, _ in factors)))
         rows = np.zeros((*values.shape, len(scales)))
         for j, (own, vectors) in enumerate(factors):
             values[j, : len(own)], rows[j, : len(own)] = own, vectors.T
         rows *= np.sqrt(np.abs(values))[..., None] * scales
-        self.units = np.einsum("jra,jra->j", rows, rows)
-        self.sizes = (self.units > _UNDERFLOW).astype(np.float64)
-        rows *= (self.sizes / np.sqrt(np.maximum(self.units, _UNDERFLOW)))[:, None, None]
-        self._rows, self._signs = rows, np.sign(values)
+        units = np.einsum("jra,jra->j", rows, rows)
+        sizes = (units > _UNDERFLOW).astype(np.float64)
+        rows *= (sizes / np.sqrt(np.maximum(units, _UNDERFLOW)))[:, None, None]
+        return cls(rows, np.sign(values), units, sizes)
 
     def against(self, moments: Floats, mean: Floats) -> tuple[Floats, Floats, Floats]:
         inner = (self._rows.reshape(-1, len(mean)) @ moments).reshape(self._rows.shape)
@@ -84,6 +107,18 @@ class _LowRank:
                 left, left if same else rows @ y, self._signs[part].ravel(), starts
             )
         return out
+
+    def times(self, vectors: Floats) -> Floats:
+        scores = self._signs * np.einsum("jra,ja->jr", self._rows, vectors)
+        return np.einsum("jr,jra->ja", scores, self._rows)
+
+    def squared(self, moments: Floats) -> FormStack:
+        values, vectors = np.linalg.eigh(self._rows @ moments @ self._rows.transpose(0, 2, 1))
+        rows = vectors.transpose(0, 2, 1) @ (self._signs[..., None] * self._rows)
+        return _LowRank(rows, values, self.units, self.sizes)
+
+    def matrices(self) -> Floats:
+        return (self._signs[..., None] * self._rows).transpose(0, 2, 1) @ self._rows
 
 
 @jit(reorder=True)

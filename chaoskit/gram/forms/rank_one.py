@@ -21,6 +21,8 @@ from ..summary import Evaluation
 from ..units import Units
 from .accuracy import DOT_SLACK, ROUND_OFF
 from .base import Answers, Form, Task
+from .shape import shape_of
+from .studentised import ScaleTerms, scale_terms, studentise
 
 _PRECISE_ROWS = 32  # with so few rows, draws often tie with the statistic
 
@@ -39,6 +41,8 @@ class _EdgeSums(NamedTuple):
     observed: Floats  #: Σ_{i≠k} u_i u_k
     hollow: Floats  #: Σ_{i≠k} u_i² u_k²
     spread: Floats  #: Σ (u_i − ū)²
+    squared_skewness: Floats
+    effective_rows: Floats
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,9 @@ def _evaluate(scores: Scores, edges: Ints, ends: Ints, out: Evaluation) -> None:
     query, n = out.query, len(ends) - 1
     double, precise = query.centring is Centring.DOUBLE, query.precise or n <= _PRECISE_ROWS
     features = np.empty((len(edges), n), dtype=np.float64 if precise else np.float32)
-    sums = _EdgeSums(*_edge_features(scores.values, edges, ends, double, features))
+    sums = _EdgeSums(
+        *_edge_features(scores.values, edges, ends, double, query.needs_shape, features)
+    )
 
     varies = (sums.size > 0) & (sums.hollow > ROUND_OFF**2)
     hollow_norm = np.sqrt(sums.hollow) * varies
@@ -76,18 +82,30 @@ def _evaluate(scores: Scores, edges: Ints, ends: Ints, out: Evaluation) -> None:
         hollow_norm=hollow_norm,
         trace=varies,
         fourth_power=norm**4,
+        squared_skewness=sums.squared_skewness,
+        effective_rows=sums.effective_rows * (sums.spread > ROUND_OFF),
     )
-    if query.weights:
+    if query.weights and query.studentised:
+        squares = (
+            features * features
+        )  # the diagonal of M, to which its row squares are proportional
+        projections = map(query.weights.project, (features, squares))
+        growth = _studentised(squares, sums.spread, *projections, out.draws.values)
+        out.draws.slack[:] = 0 if precise else DOT_SLACK * growth
+    elif query.weights:
         traces = sums.spread if double else varies.astype(np.float64)
         _square_less(query.weights.project(features), traces, out.draws.values)
         out.draws.slack[:] = 0 if precise else DOT_SLACK
 
 
 @jit(reorder=True)
-def _edge_features(scores: Floats, edges: Ints, ends: Ints, centre: bool, out: Floats) -> Floats:
+def _edge_features(
+    scores: Floats, edges: Ints, ends: Ints, centre: bool, shape: bool, out: Floats
+) -> Floats:
     """Write each u/‖u‖ to a row of `out`, centred if asked. Returns the rows of `_EdgeSums`."""
     n = len(ends) - 1
-    sums, products = np.zeros((4, len(edges))), np.empty(n)
+    sums, products = np.zeros((6, len(edges))), np.empty(n)
+    diagonal = np.empty(n)
     for e in range(len(edges)):
         a, b, row = scores[edges[e, 0]], scores[edges[e, 1]], out[e]
         total = square = 0.0
@@ -111,6 +129,13 @@ def _edge_features(scores: Floats, edges: Ints, ends: Ints, centre: bool, out: F
         if hollow < 1e-3:  # one row dominates, and these differences have lost their digits
             observed, hollow = _sums_over_pairs(products, scale)
         sums[0, e], sums[1, e], sums[2, e], sums[3, e] = np.sqrt(square), observed, hollow, spread
+        if shape:
+            third = 0.0
+            for i in range(n):
+                value = products[i] * scale - mean
+                diagonal[i] = value * value
+                third += value * value * value
+            sums[4, e], sums[5, e] = shape_of(diagonal, third * third * spread, spread * spread)
     return sums
 
 
@@ -132,6 +157,25 @@ def _sums_over_pairs(products: Floats, scale: float) -> tuple[float, float]:
         observed, hollow = observed + value * earlier, hollow + value * value * earlier_squares
         earlier, earlier_squares = earlier + value, earlier_squares + value * value
     return 2 * observed, 2 * hollow
+
+
+@jit()
+def _studentised(
+    squares: Floats, spreads: Floats, sums: Floats, square_sums: Floats, out: Floats
+) -> Floats:
+    """Each edge's draws, from its resampled sums of u and u². Returns how far errors have grown."""
+    growth, shares = np.ones(len(out)), np.empty(squares.shape[1])
+    for e in range(len(out)):
+        row, draws = squares[e], out[e]
+        for i in range(len(shares)):
+            shares[i] = row[i]
+        for draw in range(len(draws)):
+            draws[draw] = np.float64(sums[e, draw]) * sums[e, draw]
+        if spreads[e] > 0:
+            slope, offset, _ = scale_terms(shares, shares)
+            terms = ScaleTerms(slope / spreads[e], offset, 0.0)
+            growth[e] = studentise(draws, square_sums[e], square_sums[e], terms)
+    return growth
 
 
 @jit()

@@ -18,13 +18,14 @@ import numpy as np
 from ...kernels import QuadraticForm
 from ...runtime.arrays import Bools, Floats, Ints, power_of_two
 from ...runtime.compiler import jit
-from ..query import Centring
+from ..query import SHAPE, Centring
 from ..summary import Evaluation
 from ..units import Units
-from .accuracy import SINGLE_SLACK, ErrorBound
+from .accuracy import ROUND_OFF, SINGLE_SLACK, ErrorBound
 from .base import Answers, Form, Task, of_clusters
 from .choice import by_columns, form_of, forms_for
 from .quadratic_stacks import FormStack, stack_forms
+from .shared_rows import shapes, studentise_forms
 
 _SINGLE_CONDITION = 30  # largest term / norm above which float32 loses too much
 
@@ -78,12 +79,20 @@ def _evaluate(scores: Floats, kernels: Sequence[QuadraticForm], out: Evaluation,
     # YᵀY was C + n·mmᵀ before centring, for the means m.
     wholes = squares + (2 * n * crossed + (n * mean_values) ** 2 if double else 0)
     raw_traces = traces + n * mean_values * double
-    hollow_norms = _hollow_norms(forms, scores, wholes, roughly="pair_scale" in query.needs)
+    hollow_norms, diagonals = _hollow_norms(forms, scores, wholes, "pair_scale" in query.needs)
     norms = np.sqrt(np.maximum(squares, 0)) if double else hollow_norms
 
     largest_terms = forms.sizes * np.linalg.eigvalsh(moments)[-1]
     error = ErrorBound(largest_terms, forms.sizes * n * (means @ means))
     accurate, more = error.allows_norm(norms), {"hollow_norm": hollow_norms, "trace": raw_traces}
+    if query.divides_by_hollow_norm:
+        uncentred = ErrorBound(largest_terms + forms.sizes * n * (means @ means), 0)
+        accurate &= uncentred.allows_norm(hollow_norms)
+    if query.needs_shape:
+        lost = 0 if double else 2 * n * crossed - (n * mean_values) ** 2
+        centred_squares = np.where(squares - lost > ROUND_OFF * wholes, squares - lost, 0)
+        found = shapes(forms, scores - means[:, None], means, diagonals, centred_squares)
+        more |= zip(SHAPE, found, strict=True)
     if "pair_scale" in query.needs:
         pairs = forms.evaluate(scores[:, : n - 1 : 2], scores[:, 1::2])
         more["pair_scale"] = np.sqrt(np.einsum("ji,ji->j", pairs, pairs) / (n // 2))
@@ -100,13 +109,19 @@ def _evaluate(scores: Floats, kernels: Sequence[QuadraticForm], out: Evaluation,
         dtype = np.float32 if single else np.float64
         projections = query.weights.project(centred.astype(dtype)).astype(dtype, copy=False)
         values = forms.evaluate(projections, projections)
-        _subtract_into(values, traces, np.where(accurate, at, -1), out.draws.values)
-        out.draws.slack[at[accurate]] = SINGLE_SLACK if single else 0
+        offsets, growth = traces, np.ones(len(at))
+        if query.studentised:
+            values, offsets = values.astype(np.float64, copy=False), np.zeros(len(at))
+            growth = studentise_forms(forms, centred.astype(dtype), moments, query.weights, values)
+        _subtract_into(values, offsets, np.where(accurate, at, -1), out.draws.values)
+        out.draws.slack[at[accurate]] = SINGLE_SLACK * growth[accurate] if single else 0
     return accurate
 
 
-def _hollow_norms(forms: FormStack, scores: Floats, wholes: Floats, roughly: bool) -> Floats:
-    """√(‖H‖² − Σ H[i, i]²), where `wholes` are the ‖H‖².
+def _hollow_norms(
+    forms: FormStack, scores: Floats, wholes: Floats, roughly: bool
+) -> tuple[Floats, Floats]:
+    """√(‖H‖² − Σ H[i, i]²), where `wholes` are the ‖H‖²; and the (p, n) diagonals.
 
     Beside the pair scale this norm only decides a warning, so it may be found `roughly`: in
     float32, unless the difference cancels.
@@ -116,7 +131,7 @@ def _hollow_norms(forms: FormStack, scores: Floats, wholes: Floats, roughly: boo
         squares = wholes - np.einsum("ji,ji->j", diagonals, diagonals)
         if (squares > 0.01 * wholes).all() and (wholes > 1e-4 * forms.sizes**2).all():
             break
-    return np.sqrt(np.maximum(squares, 0))
+    return np.sqrt(np.maximum(squares, 0)), diagonals
 
 
 @jit()

@@ -12,7 +12,6 @@ import numpy as np
 
 from ....runtime.arrays import Floats, Ints, spans
 from ....runtime.threads import poll
-from ...summary import Evaluation
 from ...units import Units
 from ..accuracy import TOLERANCE
 from ..base import Answers, Form, Task
@@ -47,7 +46,7 @@ class RunningSums(Form):
     def of_clusters(self, units: Units) -> Form:
         return self._cluster_matrix(units) or self.refine().of_clusters(units)
 
-    def _evaluate(self, out: Evaluation, at: int) -> bool:
+    def _evaluate(self, out: Answers, at: int) -> bool:
         """Fill in coordinate `at`, or return False if its sums would not be accurate."""
         if "fourth_power" in out.query.needs or not (self.paired or out.query.groups):
             return False

@@ -10,6 +10,8 @@ halves, γ(|v_p − v_q|) follows from their own distances to the cut, so runnin
 u add up all such pairs in one pass.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....runtime.arrays import Floats, Ints
@@ -17,16 +19,23 @@ from ....runtime.compiler import jit
 from .line import Line
 
 
-@jit()
-def squared_norm(line: Line, partners: Ints) -> tuple[float, float]:
-    """‖H‖² with its diagonal, and the size of the terms that went into it.
+class PairNorm(NamedTuple):
+    square: float  #: ‖H‖², with its diagonal
+    size: float  #: of the terms that went into it
+    by_point: Floats  #: (m,) half of the square, each term at the v of its point that is later in u
 
-    Points j and `partners[j]` of the line are a pair. A point of the plane is held as a code,
+
+@jit()
+def squared_norm(line: Line, partners: Ints) -> PairNorm:
+    """Points j and `partners[j]` of the line are a pair.
+
+    A point of the plane is held as a code,
     2v + (w < 0) with v a place on the line, and a step: γ from the u of the point before it.
     """
-    m, width, total, size = len(partners), 1, 0.0, 0.0
+    m, width, size = len(partners), 1, 0.0
     codes, next_codes = np.empty(2 * m, dtype=np.int64), np.empty(2 * m, dtype=np.int64)
     steps, next_steps, heights = np.zeros(2 * m), np.zeros(2 * m), np.zeros(m)
+    by_point = np.zeros(m)
     for j in range(m):
         codes[2 * j], codes[2 * j + 1], steps[2 * j] = 2 * j, 2 * partners[j] + 1, line.gaps[j]
     while width < m:
@@ -36,13 +45,13 @@ def squared_norm(line: Line, partners: Ints) -> tuple[float, float]:
             high = min(low + width, m)
             cut = min(low + width // 2, high)
             _measure_from_cut(line, low, cut, high, heights)
-            own_total, own_size = _sum_and_split(
-                codes, steps, heights, line.curvature, (low, cut, high), next_codes, next_steps
+            places, curvature = (low, cut, high), line.curvature
+            size += _sum_and_split(
+                codes, steps, heights, curvature, places, next_codes, next_steps, by_point
             )
-            total, size = total + own_total, size + own_size
         codes, next_codes, steps, next_steps = next_codes, codes, next_steps, steps
         width //= 2
-    return 2 * total, 2 * size
+    return PairNorm(2 * by_point.sum(), 2 * size, by_point)
 
 
 @jit()
@@ -64,15 +73,16 @@ def _sum_and_split(
     places: tuple[int, int, int],
     next_codes: Ints,
     next_steps: Floats,
-) -> tuple[float, float]:
-    """The sum over the pairs that the cut parts, and its size. Each half is then listed by itself.
+    by_point: Floats,
+) -> float:
+    """Add the pairs that the cut parts, and return their size. Each half is then listed by itself.
 
     For the points seen so far in each half, `mass` is Σ w, `moment` is Σ w · height, and the two
     `_far` sums weigh their terms by γ along u as well. `since` is γ from the half's last point.
     The halves come in no order that a processor could predict, so there is no branch.
     """
     low, cut, high = places
-    lower, upper, total, size = 2 * low, 2 * cut, 0.0, 0.0
+    lower, upper, size = 2 * low, 2 * cut, 0.0
     mass0 = moment0 = mass_far0 = moment_far0 = since0 = 0.0
     mass1 = moment1 = mass_far1 = moment_far1 = since1 = 0.0
     for q in range(np.uint64(2 * low), np.uint64(2 * high)):
@@ -88,7 +98,7 @@ def _sum_and_split(
 
         own = height * (in1 * mass_far0 + in0 * mass_far1)
         theirs = in1 * moment_far0 + in0 * moment_far1
-        total += weight * (own + (1 - curvature * height) * theirs)
+        by_point[np.uint64(code >> 1)] += weight * (own + (1 - curvature * height) * theirs)
         size += abs(own) + abs(theirs)
 
         mass0, moment0 = mass0 + in0 * weight, moment0 + in0 * weight * height
@@ -96,4 +106,4 @@ def _sum_and_split(
         at = np.uint64(lower + side * (upper - lower))
         next_codes[at], next_steps[at] = code, in0 * since0 + in1 * since1
         since0, since1, lower, upper = in1 * since0, in0 * since1, lower + 1 - side, upper + side
-    return total, size
+    return size

@@ -12,17 +12,19 @@ import numpy as np
 
 from ....runtime.arrays import Floats, Ints, power_of_two
 from ...query import Centring
-from ...summary import Evaluation
 from ...weights.signs import SignWeights
 from ..accuracy import ROUND_OFF, TOLERANCE
+from ..base import Answers
+from ..products import DrawFormula
 from .column import SortedColumn
 from .draws import recurrence, signed_draws, weighted_draws
 from .line import distance_sums
 from .pair_norm import squared_norm
+from .row_squares import off_diagonal_product, off_diagonal_squares
 
 
 def evaluate_paired(
-    values: Floats, order: Ints, rate: float, unit: float, out: Evaluation, at: int
+    values: Floats, order: Ints, rate: float, unit: float, out: Answers, at: int
 ) -> bool:
     """Fill in coordinate `at`, from every x and then every y. False if it would be inaccurate."""
     x, y = values.reshape(2, -1)
@@ -45,7 +47,7 @@ def evaluate_paired(
 
     diagonal, (sums, _) = _diagonal(shared, places), distance_sums(shared.line, signs)
     rows = sums[places[count:]] - sums[places[:count]] - diagonal
-    square, size = squared_norm(shared.line, partners)
+    square, size, _ = squared_norm(shared.line, partners)
     hollow = norm = square - np.sum(diagonal**2)
     size += distance_sums(shared.line, np.ones(2 * count))[1].mean()
     if not shared.rounding * size < TOLERANCE * hollow:
@@ -69,6 +71,8 @@ def evaluate_paired(
         hollow_norm=sqrt(hollow),
         pair_scale=pair_scale if pair_scale > ROUND_OFF * largest else 0.0,
         trace=full_diagonal.sum(),
+        squared_skewness=0.0,  # under the null, exchanging x and y makes the features symmetric
+        effective_rows=n,
     )
     if weights := out.query.weights:
         steps, owners = (
@@ -79,7 +83,19 @@ def evaluate_paired(
             draws = signed_draws(steps, owners, weights, *np.zeros((2, 2 * count)))
         else:
             draws = weighted_draws(steps, owners, weights, weights.totals() * (double / n))
-        out.draws.values[at] = draws - trace
+        out.draws.values[at] = draws if out.query.studentised else draws - trace
+    if weights and out.query.studentised:
+        # M[i, k] = H[i, k] − c_i − c_k, where the rows of H that are zero have their own c too.
+        shifts, own_diagonal, squares = np.zeros((3, n))
+        shifts[moved] = full_rows / n
+        shifts -= shifts.mean() / 2
+        own = shifts[moved]
+        product = off_diagonal_product(shared.line, places, diagonal, own) + full_diagonal * own
+        squares[moved] = off_diagonal_squares(shared.line, partners, places, diagonal)
+        squares[moved] += full_diagonal**2 - 2 * (own * full_rows + product)
+        squares += n * shifts**2 + 2 * shifts * shifts.sum() + shifts @ shifts
+        own_diagonal[moved] = full_diagonal
+        out.products.add(DrawFormula.studentising(at, own_diagonal - 2 * shifts, squares))
     return True
 
 

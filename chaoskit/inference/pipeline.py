@@ -79,7 +79,7 @@ class Problem:
                 f"too few {units}: they allow only {calibration.distinct_draws:g} different "
                 f"draws, so nothing can be rejected at alpha={alpha}"
             )
-        for message, flags in evidence.cautions.items():
+        for message, flags in {**evidence.cautions, **calibration.doubts(evidence, alpha)}.items():
             if flags.any():
                 names = listing(self.names[j] for j in np.flatnonzero(flags).tolist())
                 warn(message.format(names=names))

@@ -31,12 +31,14 @@ _OFFERED: dict[str, dict[str, type["Calibration"]]] = {}
 class Sample:
     """What is resampled: `n` independent units, which are rows unless `units` groups them.
 
-    If several samples were pooled, `labels` has each unit's sample, counted from 0.
+    If several samples were pooled, `labels` has each unit's sample, counted from 0. `symmetric`
+    says, of all coordinates or of each, that the null makes its features as likely to be −f as f.
     """
 
     n: int
     labels: Ints | None = None
     units: Units | None = None
+    symmetric: Bools | bool = False
 
     @cached_property
     def layout(self) -> Units:
@@ -92,7 +94,7 @@ class Resampling:
 
     def refuse_multipliers(self, method: str) -> None:
         if self.multipliers is not None:
-            raise InputError(f'multipliers need method="gram" or "signflip", not "{method}"')
+            raise InputError(f'multipliers need a bootstrap or sign flips, not method="{method}"')
 
 
 class Calibration(ABC):
@@ -116,6 +118,10 @@ class Calibration(ABC):
     def distinct_draws(self) -> float:
         """How many values the null law can take, at most."""
         return inf
+
+    def doubts(self, evidence: Evidence, alpha: float) -> Mapping[str, Bools]:
+        """Warnings that depend on all coordinates or on the level, in the form of `cautions`."""
+        return {}
 
     @abstractmethod
     def weigh(
@@ -150,6 +156,7 @@ class GramCalibration(Calibration):
         *,
         to_mean: float | None = None,
         cautions: Mapping[str, Bools] | None = None,
+        details: Mapping[str, Floats] | None = None,
     ) -> Scores:
         """The observed sums over `scale`, and the draws over `draw_scale`. Zero is untestable.
 
@@ -165,6 +172,7 @@ class GramCalibration(Calibration):
                 draw_factors=np.where(testable, 1 / draw_scale, np.nan),
                 slack=found.draws.slack,
                 cautions=cautions or {},
+                details=details or {},
             )
 
     def weigh(

@@ -16,10 +16,11 @@ from ...gram.summary import Evaluation
 from ...gram.weights.signs import SignWeights
 from ...runtime.errors import InputError
 from ..engine import Scores
-from .base import GramCalibration, Resampling
+from .base import Resampling
+from .skewness import SkewnessAware
 
 
-class SignFlips(GramCalibration):
+class SignFlips(SkewnessAware):
     """s = √2 ‖M‖, the standard deviation of the draws: the all-pairs scale."""
 
     method = "signflip"
@@ -36,11 +37,11 @@ class SignFlips(GramCalibration):
         if resampling.multipliers is not None and (np.abs(resampling.multipliers) != 1).any():
             raise InputError('multipliers must all be +1 or -1 for method="signflip"')
         weights = given or SignWeights(self.sample.n, resampling.size, resampling.seed)
-        return GramQuery(Centring.HOLLOW, self._needs, weights)
+        return GramQuery(Centring.HOLLOW, (*self._needs, *self.shape_needs), weights)
 
     def standardise(self, found: Evaluation) -> Scores:
         scale = sqrt(2) * found.summary.norm
-        return self.divided(found, scale, scale)
+        return self.divided(found, scale, scale, details=self.shapes(found))
 
 
 class EdgeSignFlips(SignFlips):
@@ -52,4 +53,4 @@ class EdgeSignFlips(SignFlips):
     def standardise(self, found: Evaluation) -> Scores:
         n = self.sample.n
         scale = sqrt(2 * n * (n - 1)) * found.summary.asked["trace"] / n
-        return self.divided(found, scale, scale)
+        return self.divided(found, scale, scale, details=self.shapes(found))

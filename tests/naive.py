@@ -61,6 +61,39 @@ def sign_flips(gram, signs, scale=None):
     return w_statistic(gram, scale), np.array(draws)
 
 
+def resampled_pairs(matrix, counts):
+    """Σ h and √(2 Σ h²) over the pairs of the resample that holds row i `counts[i]` times."""
+    rows = np.repeat(np.arange(len(matrix)), np.int_(counts))
+    pairs = off_diagonal(matrix[np.ix_(rows, rows)])
+    return pairs.sum(), math.sqrt(2 * (pairs**2).sum())
+
+
+def bootstrap_t(gram, resamples, scale=None):
+    """The statistic and the draws of one coordinate, as docs/methods.md defines them."""
+    n, gram = len(gram), np.longdouble(gram) / np.abs(gram).max()
+    m = gram - gram.mean(axis=0) - gram.mean(axis=1)[:, None] + gram.mean()
+    d = (m**2).sum(axis=1)
+    theta = max(((np.diag(m) ** 2).sum() - (d**2).sum() / d.sum()) / d.sum(), 0)
+    event = np.sort(d)[-4] ** 4 / d.max() ** 3 if n > 3 else 0
+    draws = []
+    for counts in resamples:
+        rho = (counts @ d + event) / (d.sum() + event)
+        total = counts @ m @ counts - counts @ np.diag(m)
+        draws.append(total / np.sqrt(2 * d.sum() * ((1 - theta) * rho**2 + theta)))
+    return np.divide(*resampled_pairs(np.float64(gram), np.ones(n))), np.float64(draws)
+
+
+def shape(gram):
+    """The squared skewness and the effective rows that decide the warning of skewed features."""
+    n = len(gram)
+    m = gram - gram.mean(axis=0) - gram.mean(axis=1)[:, None] + gram.mean()
+    g, square = np.diag(m), (m**2).sum()
+    size = np.abs(g)
+    influence = size - (size.sum() + 2 * square / size.sum()) / n
+    variance = (influence**2 * size).sum() / size.sum() / square * (1 + 4 / n)
+    return ((m @ g) ** 2).sum() / square**2 - variance, size.sum() ** 2 / (g**2).sum()
+
+
 def mmd_squared(gram, first):
     """Unbiased, between the rows where `first` is true and the others."""
     within = [off_diagonal(gram[np.ix_(side, side)]).mean() for side in (first, ~first)]

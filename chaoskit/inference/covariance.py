@@ -64,7 +64,8 @@ def covariance_test(
     method
         "permutation" shuffles each column separately. It uses every row, in any order, and is
         the default unless `center` or `multipliers` is given. Then the default is "signflip".
-        "gram" is Algorithm 1. These two use the paper's edge scale.
+        "gram" is Algorithm 1. These two use the paper's edge scale. "bootstrap-t" tests for
+        zero covariance, as they do, and keeps its level where the products are skewed.
     center
         "pairs" takes differences of consecutive rows over √2, as in the paper, and needs rows
         in no systematic order. "mean" subtracts the column means. None is for data whose mean is
@@ -131,7 +132,7 @@ def covariance_problem(
     if center == "mean" and method == "signflip":
         warn(
             'center="mean" with method="signflip" rejects too often on skewed columns. '
-            'Use method="permutation" or method="gram"'
+            'Use method="permutation" or method="bootstrap-t"'
         )
 
     values, local = usable_part(values, complete, gaps.empty), local.reshape(-1, 2)

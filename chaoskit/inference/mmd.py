@@ -79,12 +79,13 @@ def mmd_test(
         σ: a number, "median" of each block's non-zero pooled distances, or a mapping from block
         name to either. The energy kernel has none.
     method
-        "permutation" (any sizes), "signflip" or "gram" (Algorithm 1). The last two pair row i of
-        `x` with row i of `y`.
+        "permutation" (any sizes), "signflip", "gram" (Algorithm 1) or "bootstrap-t". All but the
+        first pair row i of `x` with row i of `y`.
     n_resamples, alpha, rng
         The number of null draws, the family-wise level, and a seed or NumPy Generator.
     multipliers
-        An (n_resamples, n) array to use in place of random draws, for "gram" and "signflip".
+        An (n_resamples, n) array to use in place of random draws: normal multipliers for "gram",
+        signs for "signflip", and each resample's counts of the rows for "bootstrap-t".
     nan_policy
         "raise", or "omit" to drop incomplete rows (with their partners, if paired) and warn.
     clusters, strata
@@ -155,7 +156,7 @@ def mmd_problem(
         caution_on_undeclared(dependence, series, suspects, lambda k: leader.names[used[k]])
         return plan.counts._asdict()
 
-    sample = Sample(coordinates.n, plan.labels, plan.units)
+    sample = Sample(coordinates.n, plan.labels, plan.units, symmetric=True)
     null = f"each {'column' if blocks is None else 'block'} has the same law in both samples"
     return Problem(coordinates, names, calibration, sample, null, sizes, omitted, describe=describe)
 

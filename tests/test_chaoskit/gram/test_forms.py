@@ -15,8 +15,12 @@ from chaoskit.gram.weights import striped
 from chaoskit.inference.calibration import Resampling
 from chaoskit.inference.mmd import mmd_problem
 
-pytestmark = pytest.mark.filterwarnings("ignore:the disjoint-pair scale", "ignore:too few rows")
-REFERENCE = {"gram": naive.algorithm_1, "signflip": naive.sign_flips}
+pytestmark = pytest.mark.filterwarnings("ignore:.*bootstrap-t", "ignore:too few rows")
+REFERENCE = {
+    "gram": naive.algorithm_1,
+    "signflip": naive.sign_flips,
+    "bootstrap-t": naive.bootstrap_t,
+}
 
 
 def with_outliers(rng, shape):
@@ -58,7 +62,7 @@ def mmd_case(law, bandwidth, width, sizes):
     return x, y, blocks, list(zip(pooled, sigmas, strict=True))
 
 
-@pytest.mark.parametrize("method", ["gram", "signflip"])
+@pytest.mark.parametrize("method", REFERENCE)
 @pytest.mark.parametrize(("law", "bandwidth", "kernel", "width"), MMD_CASES)
 def test_paired_mmd(law, bandwidth, kernel, width, method):
     n = 331
@@ -87,7 +91,7 @@ def test_permutation_mmd(law, bandwidth, kernel, width, sizes):
     np.testing.assert_allclose(result.estimates, [naive.mmd_squared(g, first) for g in grams], 1e-5)
 
 
-@pytest.mark.parametrize("method", ["gram", "signflip"])
+@pytest.mark.parametrize("method", REFERENCE)
 @pytest.mark.parametrize("center", ["pairs", "mean", None])
 @pytest.mark.parametrize("law", ["gaussian", "ties", "cauchy", "lognormal"])
 @pytest.mark.filterwarnings('ignore:center="mean"')
@@ -138,7 +142,7 @@ def kernel_zoo(x, forms):
     ]
 
 
-@pytest.mark.parametrize("method", ["gram", "signflip"])
+@pytest.mark.parametrize("method", REFERENCE)
 @pytest.mark.parametrize(
     ("law", "n", "forms", "alternative"),
     [
@@ -214,7 +218,7 @@ def test_each_form_is_chosen_where_it_is_cheapest(monkeypatch):
         assert used == {expected}
 
 
-@pytest.mark.parametrize("method", ["permutation", "signflip", "gram"])
+@pytest.mark.parametrize("method", ["permutation", *REFERENCE])
 def test_streamed_weights_and_tiles_equal_held_ones(method, monkeypatch):
     x, y = np.random.default_rng(11).normal(size=(2, 700, 4))
     options = {"blocks": [0, 1, [0, 1, 2, 3]], "method": method, "n_resamples": 8200, "rng": 1}
@@ -226,7 +230,7 @@ def test_streamed_weights_and_tiles_equal_held_ones(method, monkeypatch):
     np.testing.assert_array_equal(streamed.adjusted_pvalues, held.adjusted_pvalues)
 
 
-@pytest.mark.parametrize("method", ["gram", "signflip"])
+@pytest.mark.parametrize("method", REFERENCE)
 def test_quadratic_forms_given_by_their_factors(method):
     rng = np.random.default_rng(12)
     x = rng.standard_t(3, (75, 12)) * np.geomspace(1e-3, 1e3, 12)
@@ -259,7 +263,7 @@ def test_pivots_replayed_from_landmarks(law, monkeypatch):
     assert replays
 
 
-@pytest.mark.parametrize("method", ["gram", "signflip", "permutation"])
+@pytest.mark.parametrize("method", ["permutation", *REFERENCE])
 @pytest.mark.parametrize(("bandwidth", "share"), [(0.3, 1), (100.0, 0.5)])
 def test_float32_draws_stay_within_the_slack_that_they_declare(method, bandwidth, share):
     """A wide bandwidth leaves one direction and only rounding, whose bound should have room."""

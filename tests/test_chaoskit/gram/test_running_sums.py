@@ -18,7 +18,11 @@ from chaoskit.gram.weights import striped
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the disjoint-pair scale", "ignore:too few", "ignore:.*neighbour"
 )
-REFERENCE = {"gram": naive.algorithm_1, "signflip": naive.sign_flips}
+REFERENCE = {
+    "gram": naive.algorithm_1,
+    "signflip": naive.sign_flips,
+    "bootstrap-t": naive.bootstrap_t,
+}
 LAWS = {
     "gaussian": lambda rng, n: rng.normal(size=n),
     "rounded": lambda rng, n: rng.normal(size=n).round(1),
@@ -118,7 +122,7 @@ def test_how_far_one_outlier_lies_does_not_change_the_energy_test(method, no_oth
 
 
 @pytest.mark.parametrize("kernel", ["laplace", "energy"])
-@pytest.mark.parametrize("method", ["permutation", "signflip", "gram"])
+@pytest.mark.parametrize("method", ["permutation", *REFERENCE])
 def test_the_unit_of_the_data_does_not_matter(kernel, method, no_other_form):
     x, y = samples("gaussian", (50, 50))
     plain = ck.mmd_test(x, y, kernel=kernel, method=method, rng=1)
@@ -209,7 +213,7 @@ def test_clusters(kernel, method, through_running_sums, monkeypatch):
     assert_matches(result, [expected])
 
 
-@pytest.mark.parametrize("method", ["permutation", "signflip", "gram"])
+@pytest.mark.parametrize("method", ["permutation", *REFERENCE])
 @pytest.mark.parametrize("case", ["blocks", "few values", "outlier in a block"])
 def test_the_other_forms_of_the_energy_kernel(method, case):
     x, y = np.random.default_rng(6).normal(size=(2, 90, 3))
@@ -229,7 +233,7 @@ def test_the_other_forms_of_the_energy_kernel(method, case):
     assert_matches(result, expected)
 
 
-@pytest.mark.parametrize("method", ["permutation", "signflip", "gram"])
+@pytest.mark.parametrize("method", ["permutation", *REFERENCE])
 def test_work_in_parts_gives_the_same_draws(method, monkeypatch):
     x, y = samples("rounded", (300, 300))
     whole = ck.mmd_test(x, y, kernel="laplace", method=method, n_resamples=600, rng=8)

@@ -21,7 +21,11 @@ MEANS = (np.c_[:14] == UNITS) / np.bincount(UNITS)[:, None]
 Z = RNG.normal(size=(len(UNITS), 4)) + 0.5 * RNG.normal(size=(14, 4))[UNITS]
 Z[:, 3] = Z[:, 3] > 1.5
 BLOCKS = [[0], [3], [0, 1, 2]]
-REFERENCE = {"gram": naive.algorithm_1, "signflip": naive.sign_flips}
+REFERENCE = {
+    "gram": naive.algorithm_1,
+    "signflip": naive.sign_flips,
+    "bootstrap-t": naive.bootstrap_t,
+}
 
 
 def autoregression(rng, phi, shape):

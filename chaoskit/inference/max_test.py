@@ -1,13 +1,12 @@
 """The test for any canonical kernels (section 4)."""
 
-from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..gram.coordinates.kernels import KernelCoordinates
-from ..kernels import Energy, FeatureMap, Precomputed
+from ..kernels import Energy, FeatureMap, PairedMMD, Precomputed
 from ..kernels.base import Kernels, named_kernels
 from ..kernels.radial import Radial
 from ..runtime import checks
@@ -61,13 +60,16 @@ def max_test(
     alternative
         "greater", or "two-sided", which adds −h for every h.
     method
-        "gram" for Algorithm 1, or "signflip" for sign flips with the all-pairs scale.
+        "gram" is the paper's Algorithm 1. "bootstrap-t" resamples the rows and gives each draw its
+        own scale, which keeps the level on skewed features. "signflip" is exact for symmetric ones.
 
     The other arguments are those of `mmd_test`.
     """
     declared = DependenceOptions(clusters, strata, serial)
     problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared)
-    if any(isinstance(kernel, Radial | Energy) for kernel in problem.coordinates.kernels):
+    if any(
+        issubclass(kind, Radial | Energy) for kind in set(map(type, problem.coordinates.kernels))
+    ):
         warn(
             "RBF, Laplace and Energy have one sign, so they are never canonical and the test has "
             "no meaning. Wrap them in PairedMMD or hoeffding_projection, or use mmd_test"
@@ -87,7 +89,10 @@ def kernel_problem(
     checks.choice("alternative", alternative, ("greater", "two-sided"))
     checks.choice("nan_policy", nan_policy, NAN_POLICIES)
     names, members = named_kernels(kernels)
-    readers = [kernel for kernel in members if not isinstance(kernel, Precomputed)]
+    matrices = [
+        j for j, own in enumerate(members) if not own.columns and isinstance(own, Precomputed)
+    ]
+    readers = len(members) - len(matrices)
     if x is None:
         if readers:
             raise InputError("x may be None only if every kernel is Precomputed")
@@ -98,9 +103,9 @@ def kernel_problem(
     if not readers and dependence.serial == "auto":
         raise InputError('serial="auto" needs the data behind the Gram matrices: give a length')
 
-    locate = partial(table.position, asked_by="a kernel")
-    named = [locate(column) for kernel in readers for column in kernel.columns or ()]
-    if all(kernel.columns is not None for kernel in readers):
+    read = [column for kernel in members for column in kernel.columns or ()]
+    named = [table.position(column, "a kernel") for column in read]
+    if sum(kernel.columns is None for kernel in members) == len(matrices):
         used = np.unique(np.array(named, dtype=np.intp))
     elif not np.isin(named, used := dependence.free_columns(table)).all():
         raise InputError("a kernel reads the column that labels the clusters")
@@ -117,18 +122,20 @@ def kernel_problem(
     plan, kept = arrange(dependence, series, np.zeros(rows, np.intp)), np.flatnonzero(complete)
     if plan.units:
         values, kept = plan.units.arranged(values), plan.units.arranged(kept[:, None])[:, 0]
-    for j, kernel in enumerate(members):
-        if not isinstance(kernel, Precomputed):
-            members[j] = kernel.relabel(lambda column: int(np.searchsorted(used, locate(column))))
-            if gaps.empty.any() and gaps.empty[list(members[j].columns or range(len(used)))].any():
-                members[j] = FeatureMap(np.zeros_like, columns=members[j].columns)
-        elif len(kernel.gram) != table.rows:
+    places = dict(zip(read, np.searchsorted(used, named).tolist(), strict=True))
+    if any(type(column) is not int or column != place for column, place in places.items()):
+        members = [kernel.relabel(places.__getitem__) for kernel in members]
+    for j, kernel in enumerate(members) if gaps.empty.any() else ():
+        if j not in matrices and gaps.empty[list(kernel.columns or range(len(used)))].any():
+            members[j] = FeatureMap(np.zeros_like, columns=kernel.columns)
+    for j in matrices:
+        if len(gram := cast(Precomputed, members[j]).gram) != table.rows:
             raise InputError(
-                f"kernel {names[j]!r} has a Gram matrix of order {len(kernel.gram)}, "
+                f"kernel {names[j]!r} has a Gram matrix of order {len(gram)}, "
                 f"but there are {table.rows} rows"
             )
-        elif not np.array_equal(kept, np.arange(table.rows)):
-            members[j] = Precomputed(kernel.gram[np.ix_(kept, kept)])
+        if not np.array_equal(kept, np.arange(table.rows)):
+            members[j] = Precomputed(gram[np.ix_(kept, kept)])
     coordinates = KernelCoordinates(values, members, names, plan.units)
 
     def describe(result: MaxTestResult, _: object) -> dict[str, Any]:
@@ -139,7 +146,8 @@ def kernel_problem(
             )
         return plan.counts._asdict()
 
-    sample, omitted = Sample(coordinates.n, None, plan.units), table.rows - rows
+    symmetric = np.array([type(kernel) is PairedMMD for kernel in members])
+    sample, omitted = Sample(coordinates.n, None, plan.units, symmetric), table.rows - rows
     null = "each kernel is canonical, so its mean is zero"
     return Problem(
         coordinates, names, calibration, sample, null, (rows,), omitted, alternative, None, describe

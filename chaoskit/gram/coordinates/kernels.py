@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...kernels import Kernel, Precomputed, QuadraticForm
+from ...kernels.features import FeatureKernel
 from ...runtime.arrays import Ints
 from ..columns import balanced_chunk, column_bytes, restrict
 from ..forms.base import Answers
@@ -33,13 +34,15 @@ class KernelCoordinates:
         return len(self.kernels)
 
     def chunk_size(self) -> int:
-        if all(isinstance(kernel, QuadraticForm) for kernel in self.kernels):
+        kinds = set(map(type, self.kernels))
+        if all(issubclass(kind, QuadraticForm) for kind in kinds):
             width = max(len(kernel.coefficients) for kernel in self.kernels)  # type: ignore
             most = min(256, 2**22 // max(width**2, self.table.shape[0]))
             return most if len(self) <= 64 else balanced_chunk(len(self), most, parts=2)
-        return (
-            48 if len(self) * self.table.shape[0] < 2000 else balanced_chunk(len(self), 48, parts=4)
-        )
+        has_features = all(issubclass(kind, FeatureKernel) for kind in kinds)
+        if len(self) * self.table.shape[0] < (12_000 if has_features else 2000):
+            return 256 if has_features else 48  # less work than starting threads
+        return balanced_chunk(len(self), 48, parts=4)
 
     def subset(self, index: Ints) -> Self:
         kernels, names = [self.kernels[j] for j in index], [self.names[j] for j in index]
@@ -53,10 +56,12 @@ class KernelCoordinates:
         return len(self._columns_read(self.kernels[place])) * column_bytes(self.table)
 
     def _columns_read(self, kernels: Sequence[Kernel]) -> Ints:
-        readers = [kernel.columns for kernel in kernels if not isinstance(kernel, Precomputed)]
-        if any(columns is None for columns in readers):
+        unnamed = {type(kernel) for kernel in kernels if kernel.columns is None}
+        if not all(issubclass(kind, Precomputed) for kind in unnamed):
             return np.arange(self.table.shape[1])
-        return np.array(sorted(set().union(*readers)), dtype=np.intp)
+        return np.array(
+            sorted({c for kernel in kernels for c in kernel.columns or ()}), dtype=np.intp
+        )
 
     def evaluate(self, query: GramQuery) -> Evaluation:
         out = Answers(len(self), query, lambda j: f"kernel {self.names[j]!r}")

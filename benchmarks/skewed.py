@@ -28,6 +28,9 @@ LAWS: dict[str, Law] = {
     "log-normal": lambda rng, shape: np.exp(rng.standard_normal(shape) - 0.5) - 1,
     "Bernoulli(0.05)": lambda rng, shape: 4.0 * (rng.random(shape) < 0.05) - 0.2,
     "Poisson(0.1)": lambda rng, shape: 3 * (rng.poisson(0.1, shape) - 0.1),
+    "commonly scaled exponential": lambda rng, shape: (
+        (rng.standard_exponential(shape) - 1) * np.exp(rng.normal(0, 0.5, (shape[0], 1)))
+    ),
     "t3": lambda rng, shape: rng.standard_t(3, shape),
     "product of two gamma(1/2)": lambda rng, shape: np.prod(rng.gamma(0.5, 2, (2, *shape)) - 1, 0),
 }
@@ -109,7 +112,8 @@ def models() -> list[Model]:
         stein(60, 5),
         edges("exponential", 200, 8, "mean"),
         edges("exponential", 200, 8, "pairs"),
-        edges("normal", 400, 12, "pairs"),
+        edges("commonly scaled exponential", 200, 8, "pairs"),
+        edges("commonly scaled exponential", 200, 8, "mean"),
     ]
 
 

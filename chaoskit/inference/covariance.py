@@ -145,7 +145,8 @@ def covariance_problem(
         sample = Sample(len(coordinates.units), None, plan.units)
     else:
         coordinates = EdgeCoordinates.of(arranged, local, center, plan.units)
-        sample = Sample(coordinates.n, None, plan.units)
+        # Differences of independent columns have symmetric products.
+        sample = Sample(coordinates.n, None, plan.units, symmetric=center == "pairs")
     labels = np.array([str(name) for name in table.names], dtype=object)
     names = ((labels + " ~ ")[positions[:, 0]] + labels[positions[:, 1]]).tolist()
     null, sides = "each edge has covariance zero", "two-sided" if shuffles else "greater"

@@ -15,6 +15,7 @@ from ...runtime.arrays import Floats, frozen, transposed
 from ...runtime.errors import InputError
 from ..laws.samplers import square_root
 from .column_laws import Atoms, ColumnLaw, from_scipy, is_univariate
+from .independence import require_independent_rows
 from .quadrature import (
     LINEAR_BUDGETS,
     MOST_ATOMS,
@@ -228,7 +229,7 @@ class Simulated(Population):
 
     def __init__(self, function: Callable[[int, np.random.Generator], Any]) -> None:
         self._function = function
-        first, again = (function(4, np.random.default_rng(0)) for _ in range(2))
+        first, again = (self._call(4, np.random.default_rng(0)) for _ in range(2))
         self.names = list(getattr(first, "columns", ()))
         self.width = self._checked(first, 4).shape[1]
         if not np.array_equal(first, again):
@@ -236,6 +237,16 @@ class Simulated(Population):
                 "the law's function gave different rows for the same seed: it must take all its "
                 "random numbers from the generator that it is given"
             )
+
+    def _call(self, m: int, rng: np.random.Generator) -> Any:
+        try:
+            return self._function(m, rng)
+        except ValueError as error:
+            raise InputError(
+                f"the law's function failed when asked for {m:,} rows: {error}. It must give any "
+                "number of independent rows. To whiten rows or sample without replacement, "
+                "simulate the statistic with theory_checks.examine_statistic"
+            ) from error
 
     @staticmethod
     def _checked(rows: Any, m: int) -> Floats:
@@ -247,7 +258,7 @@ class Simulated(Population):
         return values.reshape(m, -1)
 
     def rows(self, m: int, rng: np.random.Generator) -> Floats:
-        values = self._checked(self._function(m, rng), m)
+        values = self._checked(self._call(m, rng), m)
         if values.shape[1] != self.width:
             raise InputError(
                 f"the law's function returned {self.width} columns, and then {values.shape[1]}"
@@ -297,7 +308,11 @@ def population(law: Any) -> Population:
         return independent
     if type(law).__name__.endswith("_frozen") and hasattr(law, "rvs"):
         return Simulated(lambda m, rng: law.rvs(size=m, random_state=rng).reshape(m, -1))
-    return Simulated(law) if callable(law) else Sample(law)
+    if not callable(law):
+        return Sample(law)
+    simulated = Simulated(law)
+    require_independent_rows(simulated.rows, simulated.width)
+    return simulated
 
 
 def _is_column_law(law: Any) -> bool:

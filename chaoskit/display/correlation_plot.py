@@ -34,5 +34,6 @@ def correlation_matrix(result: Findings, names: Sequence[Any]) -> InlineFigure:
     axes.set_yticks(range(len(shown)), labels, fontsize=size)
     part = f", {len(shown)} of {len(tested):,} columns" * (len(shown) < len(tested))
     axes.set_title(f"A dot marks a rejected edge, and grey an untested one{part}", fontsize=10)
+    axes.set(xlabel="column", ylabel="column")
     figure.colorbar(image, shrink=0.6, label="correlation")
     return figure

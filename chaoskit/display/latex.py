@@ -6,14 +6,15 @@ from itertools import groupby
 
 from ..runtime.errors import printable
 
-_TEXT = {character: "\\" + character for character in "#$%&_{}"} | {
+_TEXT = {character: "\\" + character for character in "#%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
+    "$": r"\ensuremath{\$}",  # the text forms of these two may come from a Type 3 font
+    "`": r"\`{}",
     '"': r"\texttt{\char34}",
     "[": "{[}",  # at the start of a row, these two would be read as options of \\
     "*": "{*}",

@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import floor, isfinite, isnan, log10
 from textwrap import wrap
 
@@ -13,7 +14,7 @@ from .latex import escape
 __all__ = ["Table", "number", "rounded_like"]
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_NOTE_WIDTH = 64
+_NOTE_WIDTH, _CELL_WIDTH = 64, 24  # in characters. Longer text is broken into lines.
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,16 @@ class Table:
 
     def to_html(self) -> str:
         def line(row: Sequence[str], tag: str) -> str:
-            sides = ("left" if k < self.labels else "right" for k in range(len(row)))
+            sides = ["left" if k < self.labels else "right" for k in range(len(row))]
             cells = (
                 f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
                 for side, cell in zip(sides, row, strict=True)
             )
             return f"<tr>{''.join(cells)}</tr>"
 
-        body = "".join(line(row, "td") for row in self.rows[1:])
+        body = "".join(
+            line(row, "td" if above else "th") for above, row in pairwise(self.rows) if row
+        )
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         return (  # the classes keep a notebook from reading dollar signs as mathematics
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self.title)}</b></p>'
@@ -59,7 +62,7 @@ class Table:
         sides = "l" * self.labels + "r" * (width - self.labels)
         lines = [rf"\begin{{tabular}}{{{sides}}}", rule]
         for k, row in enumerate(self.rows):
-            lines.append(" & ".join(map(escape, row)) + r" \\" if row else rule)
+            lines.append(" & ".join(map(_latex_cell, row)) + r" \\" if row else rule)
             lines += [rule] * (k == 0 or not self.rows[k - 1])
         lines.append(rule)
         for part in (part for note in self.notes for part in wrap(note, _NOTE_WIDTH)):
@@ -69,6 +72,12 @@ class Table:
             named = rf"\caption{{{escape(caption)}}}" + rf"\label{{{label}}}" * (label is not None)
             lines = [r"\begin{table}", r"\centering", named, r"\smallskip", *lines, r"\end{table}"]
         return "\n".join(lines) + "\n"
+
+
+def _latex_cell(text: str) -> str:
+    if len(text) <= _CELL_WIDTH or text.startswith("("):  # an interval stays whole
+        return escape(text)
+    return rf"\parbox[t]{{10em}}{{\raggedright {escape(text)}\strut}}"
 
 
 def number(value: float, digits: int = 3) -> str:

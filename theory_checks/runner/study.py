@@ -13,8 +13,11 @@ import numpy as np
 from chaoskit import InputError
 from chaoskit.runtime import Floats, checks
 
+from . import printing
+
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 Point = Mapping[str, Any]
 
@@ -190,3 +193,27 @@ class StudyResult:
             if not names:
                 rows.append({**point, "replications": 0, "failed": failed})
         return pd.DataFrame(rows)
+
+    def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        """The summary as a `tabular`, or with a `caption` as a `table`: a row for each point."""
+        return printing.table(self).to_latex(caption, label)
+
+    def plot(
+        self, ax: Any = None, *, quantity: str | None = None, x: str | None = None
+    ) -> "Figure":
+        """The summary's means, with bars of two Monte Carlo standard errors each way.
+
+        Parameters
+        ----------
+        ax
+            Axes to draw on: one for all the quantities, or one for each.
+        quantity
+            The one to draw. By default each gets a panel.
+        x
+            The design's column for the horizontal axis: by default the numeric one with the most
+            values. Each combination of the other columns gets a curve.
+        """
+        return printing.draw(self, ax, quantity, x)
+
+    def _repr_html_(self) -> str:
+        return printing.table(self).to_html()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from chaoskit.display.drawing import InlineFigure, given_axes, plain_label
 
@@ -173,6 +173,6 @@ def _draw_values(axes: Any, check: Any) -> None:
         )
     axes.set(yticks=[], ylim=(len(places) - 0.6, -0.7))
     axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+    axes.xaxis.set_major_formatter("{x:.3g}")
     axes.set_xlabel(f"measured − {'bound' if check.at_most else 'claimed'}", fontsize=8.5)
     axes.set_ylabel("case", fontsize=8.5)

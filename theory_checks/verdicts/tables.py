@@ -5,6 +5,8 @@ from typing import Any
 
 from chaoskit.display.tabular import number, rounded_like
 
+from .measurements import EXACT_ERROR
+
 _EXACT_DIGITS = 4
 
 
@@ -75,6 +77,6 @@ def _claimed(check: Any) -> dict[str, Any]:
 def _texts(measured: Any) -> tuple[str, str]:
     value, low, high = measured.value, measured.low, measured.high
     width = (high - low) / 2
-    if not measured.risk and width <= abs(value) * 10**-_EXACT_DIGITS:
+    if not measured.risk and width <= max(abs(value) * 10**-_EXACT_DIGITS, 2 * EXACT_ERROR):
         return number(value, _EXACT_DIGITS), ""
     return rounded_like(value, width), f"({rounded_like(low, width)}, {rounded_like(high, width)})"

@@ -97,7 +97,7 @@ def check_worst_case(
         found[x] = worst_case(partial(error, x), family, bound=partial(full, x), refine=refine)
         return _scaled(found[x].ratio, least(x))
 
-    check = check_curve(largest, grid, exponent, bound=least, **options)
+    check = check_curve(cache(largest), grid, exponent, bound=least, **options)
     last = next(x for x in found if float(x) == check.grid[-1])
     worst = ", ".join(
         f"{name} = {format(value, '.3g') if isinstance(value, float) else value}"

@@ -19,7 +19,7 @@ def describe(ruling: Ruling, scale: Scale, grid: Floats, variable: str, exponent
     assert ruling.trend is not None
     first, last = grid[ruling.trend.places[0]], grid[ruling.trend.places[-1]]
     opening = f"For {variable} from {first:.4g} to {last:.4g}"
-    if ruling.finding is Finding.NO_DECAY:
+    if ruling.finding in (Finding.NO_DECAY, Finding.SATURATED):
         return f"{opening}, {ruling.finding.value}."
     base = f"({variable})" if " " in variable else variable
     whole = np.ptp(ruling.reference - scale.bound) < 1e-9
@@ -43,13 +43,18 @@ def advise(
     draws: int = 0,
 ) -> str:
     """The draws or the grid that should decide. `draws` is the most taken at a point, if known."""
+    if ruling.finding is Finding.SATURATED:
+        return "Check the target and the exponent's sign, or take points with smaller errors."
     if factor := _more_draws(scale, errors):
         option = f" (draws={factor * draws:_})" if draws else ""
         return f"About {factor} times the draws in every sample should decide it{option}."
     if ruling.trend is None:
         step = abs(log(grid[0] / grid[1]))
         toward = _beyond(grid[::-1], max(step, log(2)))
-        more = "more draws, or " if any(error.risk for error in errors) else ""
+        noisy = any(error.risk for error in errors)
+        if not toward:
+            return f"Take {'more draws, or ' * noisy}a model with larger errors."
+        more = "more draws, or " * noisy
         return f"Take {more}points with larger errors, such as {variable} = {toward}."
     judged = grid[: ruling.trend.places[-1] + 1]
     step = max(abs(log(grid[-1] / grid[-2])), log(4))
@@ -63,14 +68,17 @@ def advise(
             f"The points beyond {variable} = {judged[-1]:.4g} need narrower intervals, "
             "such as those of an exact law."
         )
-    return f"Extend the grid, to {variable} = {_beyond(grid, step)}."
+    further = _beyond(grid, step)
+    return f"Extend the grid, to {variable} = {further}." if further else "Extend the grid."
 
 
 def _beyond(grid: Floats, step: float) -> str:
-    """Two more points past the grid's end."""
+    """Up to two more points past the grid's end. They are whole numbers if the grid's are."""
     signed = step if grid[-1] > grid[0] else -step
-    points = (exp(min(log(grid[-1]) + k * signed, 700)) for k in (1, 2))
-    return " and ".join(f"{float(f'{x:.2g}'):g}" for x in points)
+    points = [float(f"{exp(min(log(grid[-1]) + k * signed, 700)):.2g}") for k in (1, 2)]
+    if (grid % 1 == 0).all():
+        points = sorted({max(np.rint(x), 1) for x in points} - {grid[-1]}, reverse=bool(signed < 0))
+    return " and ".join(f"{x:g}" for x in points)
 
 
 def _more_draws(scale: Scale, errors: Sequence[Measurement]) -> int | None:

@@ -65,19 +65,14 @@ def check_rate(
         tolerance=tolerance,
         name=name,
     )
+    claim.warn_unless_decay()
     measure = distance_to(target, distance, copies, lower=lower, within=within)
     experiment = Experiment(statistic, measure, seed, name)
     for errors, sizes in experiment.looks(claim.points, draws, budget):
         check = claim.check(errors, sizes)
-        if is_settled(check):
+        if claim.is_settled(check):
             break
     return check
-
-
-def is_settled(check: RateCheck) -> bool:
-    """Whether it has a verdict that reaches the end of its grid."""
-    decided = check.verdict != "inconclusive"
-    return decided and check.span is not None and check.span[1] == check.grid[-1]
 
 
 def distance_to(

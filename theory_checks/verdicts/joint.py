@@ -17,9 +17,9 @@ from chaoskit.runtime import Floats, checks
 
 from ..distances.arguments import is_law, law_behind
 from .draws import Experiment
-from .experiments import distance_to, is_settled
+from .experiments import distance_to
 from .measurements import Measurement
-from .outputs import require_arguments
+from .outputs import require_arguments, require_repeatable
 from .rates import RateClaim, checked_grid
 from .results import JointCheck, overall
 
@@ -46,6 +46,7 @@ def check_joint_curve(
     errors = [error(*pair) for pair in claim.pairs]
     if not all(isinstance(found, Measurement) for found in errors):
         raise InputError("error must give a Measurement for each pair")
+    require_repeatable(errors[0], lambda: error(*claim.pairs[0]))
     return claim.check(errors)
 
 
@@ -76,6 +77,8 @@ def check_joint_rate(
         return (lambda pair: given(*pair)) if callable(given) and not is_law(given) else given
 
     claim = _JointClaim.of(grids, exponents, bound, limits or {}, tolerance, name)
+    for part in claim.claims:
+        part.warn_unless_decay()
     require_arguments(statistic, 3, "the statistic must be a function of both variables and rng")
     target = law_behind("the target", target)
     if callable(target) and not is_law(target):
@@ -84,7 +87,8 @@ def check_joint_rate(
     experiment = Experiment(lambda xy, rng: statistic(xy[0], xy[1], rng), measure, seed, name)
     for errors, sizes in experiment.looks(claim.pairs, draws, budget):
         check = claim.check(errors, sizes)
-        settled = [part.verdict for part in check.parts if is_settled(part)]
+        parts = zip(claim.claims, check.parts, strict=True)
+        settled = [part.verdict for own, part in parts if own.is_settled(part)]
         if "violated" in settled or len(settled) == 2:
             break
     return check

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chaoskit import InputError
-from chaoskit.runtime import checks
+from chaoskit.runtime import checks, warn
 
 from .. import distances
 from ..distances import bands, transport, variation
@@ -49,6 +49,11 @@ class Measurement:
 
         values, risk = checks.finite_array("the sample", sample, 1), checks.level(risk, "risk")
         size = checks.count("the sample's size", len(values), 2)
+        if np.ptp(values) == 0:
+            warn(
+                "the sample is constant, so its mean's interval has no width. For a rare event, "
+                "use Measurement.proportion"
+            )
         width = stdtrit(size - 1, 1 - risk / 2) * values.std(ddof=1) / sqrt(size)
         return cls(values.mean(), values.mean() - width, values.mean() + width, risk)
 

@@ -13,6 +13,7 @@ from chaoskit.runtime import Floats, checks, warn
 
 from ..distances.arguments import is_law, law_behind, prepare
 from ..distances.grids import Grid
+from .measurements import Measurement
 
 Call = Callable[[np.random.Generator], Any]
 #: The chance, about, that one of these tests refuses independent draws.
@@ -68,6 +69,16 @@ def require_fixed_law(first: Any, again: Callable[[], Any], name: str, trials: i
                 "exact. For a bootstrap's law use check_bootstrap. Or compute many distances, and "
                 "give their Measurement.quantile to check_curve"
             )
+
+
+def require_repeatable(first: Measurement, again: Callable[[], Measurement]) -> None:
+    """Refuse an error that is said to be exact, and comes out differently a second time."""
+    other = first if first.risk else again()
+    if abs(other.value - first.value) > max(first.high - first.low, 1e-9 * abs(first.value)):
+        raise InputError(
+            f"the error is given as exact, but was {first.value:.6g} and then {other.value:.6g} at "
+            "one point. A simulated error needs its interval: use Measurement.distance or .mean"
+        )
 
 
 def require_fresh_draws(call: Call, seed: int, name: str) -> None:

@@ -8,14 +8,18 @@ from typing import Any, Self
 import numpy as np
 
 from chaoskit import InputError
-from chaoskit.runtime import Floats, checks
+from chaoskit.runtime import Floats, checks, warn
 
 from .advice import advise, describe
 from .fits import FEWEST_POINTS, fit_exponent
 from .measurements import Measurement
+from .outputs import require_repeatable
 from .results import RateCheck
-from .rule import judge
-from .scales import Scale
+from .rule import judge, outgrows_bound
+from .scales import Scale, stated_power
+from .shapes import may_soon_lag
+
+_ROUNDED_EXPONENT = 0.02  # −0.33 may stand for −1/3
 
 
 def check_curve(
@@ -60,6 +64,8 @@ def check_curve(
     if len(errors) != len(points) or not all(isinstance(e, Measurement) for e in errors):
         raise InputError("error must give one Measurement for each point of the grid")
     found = dict(zip(points, errors, strict=True))
+    if callable(error):
+        require_repeatable(found[claim.points[0]], lambda: error(claim.points[0]))
     return claim.check([found[x] for x in claim.points])
 
 
@@ -93,12 +99,47 @@ class RateClaim:
         tolerance = None if tolerance is None else checks.positive("tolerance", tolerance)
         full = bound or (lambda x: float(x) ** exponent)
         bounds = np.array([checks.positive(f"the bound at {x:g}", float(full(x))) for x in points])
-        scale = Scale.of(np.array(points, dtype=float), bounds, exponent, at_least, tolerance)
+        grid = np.array(points, dtype=float)
+        power = stated_power(grid, bounds) if exponent else None
+        if power is not None and abs(power - exponent) > _ROUNDED_EXPONENT:
+            raise InputError(
+                f"exponent and bound disagree: the exponent is {exponent:.3g}, but the bound's "
+                f"leading power of {variable} is {round(power, 6):z.3g}"
+            )
+        scale = Scale.of(grid, bounds, exponent, at_least, tolerance)
+        if limit == "infinity" and grid.max() <= 1 and exponent > 0:
+            warn(
+                f"the claim is that the error grows as {variable} goes to infinity, but the grid "
+                f'ends at {grid.max():g}. If {variable} goes to zero, pass limit="zero"'
+            )
         return cls(name, variable, exponent, points, bounds, scale)
+
+    def warn_unless_decay(self) -> None:
+        """For a distance, which is meant to fall as a sample grows or a step shrinks."""
+        to_zero = self.points[-1] < self.points[0]
+        flat = self.scale.claimed == 0
+        if (self.variable == "n" or to_zero) and (flat or self.scale.claimed > 0):
+            warn(
+                f"the bound {'does not fall' if flat else 'grows'} as {self.variable} goes to "
+                f"{'zero' if to_zero else 'infinity'}, so it does not claim that the distance "
+                "vanishes. Check the exponent's sign. For growth in a dimension, name it with "
+                "`variable`"
+            )
+
+    def is_settled(self, check: RateCheck) -> bool:
+        """Whether its verdict reaches the end of the grid, and needs no more draws."""
+        ruling = judge(self.scale, check.measured)
+        if ruling.trend is None or ruling.trend.end < len(self.points) - 1:
+            return False
+        passed = check.verdict == "consistent" and not may_soon_lag(ruling.trend, self.scale)
+        return passed or check.verdict == "violated"
 
     def check(self, errors: Sequence[Measurement], draws: Sequence[int] = ()) -> RateCheck:
         """The verdict, from an error at each of `points` and the `draws` behind it, if known."""
         grid, scale, variable = np.array(self.points, dtype=float), self.scale, self.variable
+        if any(error.high < 0 for error in errors):
+            warn("some errors are negative, so their absolute values are judged")
+            errors = [error.distance_from(0) for error in errors]
         fit, ruling = fit_exponent(grid, errors), judge(scale, errors)
         ratios = [e.value / self.bounds[k] for k, e in enumerate(errors) if e.resolved]
         if fit is None or ruling.trend is None:
@@ -115,6 +156,10 @@ class RateClaim:
             )
             slopes = [(start, stop, slope.value) for (start, stop), slope in steps]
             reason = describe(ruling, scale, grid, variable, self.exponent)
+            if outgrows_bound(ruling, scale, errors):
+                reason += (
+                    " That confirms only the power: the error does not follow the whole bound."
+                )
             if not scale.logarithmic:
                 interval = f" ({fit.low:z.3f} to {fit.high:z.3f})" * (fit.high - fit.low > 1e-3)
                 reason += (

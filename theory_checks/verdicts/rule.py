@@ -32,6 +32,8 @@ class Finding(Enum):
     NOISE = "the noise leaves its course open"
     DRIFTS = "its local slopes still drift"
     OSCILLATES = "its local slopes oscillate"
+    FLATTENS = "the error itself is levelling off, as it would if the limit were slightly wrong"
+    SATURATED = "the error is at or near 1, and a distance of 1 tests nothing"
     SHORT = "it rises, but by too little over so short a range"
     LOGARITHMS = "the error is behind that power, and only the bound's other factors cover it"
 
@@ -73,8 +75,10 @@ def _judge_range(scale: Scale, errors: Sequence[Measurement], places: Sequence[i
     def against(reference: Floats) -> Trend:
         return Trend(Ratio.of(scale.position, errors, reference, scale.at_least), places)
 
-    trend = against(scale.leading)
-    stalled = scale.vanishes and shapes.has_stalled(against(0 * scale.leading), scale)
+    trend, error = against(scale.leading), against(0 * scale.leading)
+    if shapes.is_saturated(error, scale):
+        return Ruling(Finding.SATURATED, scale.leading, trend)
+    stalled = scale.vanishes and shapes.has_stalled(error, scale)
     if stalled and not trend.collapses(scale.fine(trend.end)):
         return Ruling(Finding.NO_DECAY, scale.leading, trend)
     leading = Ruling(_finding(trend, scale), scale.leading, trend)
@@ -86,7 +90,18 @@ def _judge_range(scale: Scale, errors: Sequence[Measurement], places: Sequence[i
     # Logarithms can be so large, at any size in reach, that almost any error stays below them.
     # Staying below them is then no evidence, unless the error grows just as they do.
     follows = not scale.vanishes and abs(trend.stretch.value) <= scale.coarse
-    return _choose(leading, full, trusted=slack <= _TRUSTED_SLACK * abs(scale.claimed) or follows)
+    # The slope that a logarithm adds falls. One that rises is a slower power taking over.
+    fades = scale.slack(*trend.corners[-2:]) <= scale.slack(*trend.corners[-3:-1]) + _ROUND_OFF
+    small = slack <= _TRUSTED_SLACK * abs(scale.claimed) and (fades or slack <= scale.coarse)
+    return _choose(leading, full, trusted=small or follows)
+
+
+def outgrows_bound(ruling: Ruling, scale: Scale, errors: Sequence[Measurement]) -> bool:
+    """Whether an error that keeps up with the leading power falls behind the whole bound."""
+    if ruling.trend is None or ruling.finding.verdict != "consistent":
+        return False
+    ratio = Ratio.of(scale.position, errors, scale.bound, scale.at_least)
+    return _finding(Trend(ratio, ruling.trend.places), scale) is Finding.GROWS
 
 
 def _choose(leading: Ruling, full: Ruling, *, trusted: bool) -> Ruling:
@@ -106,6 +121,7 @@ def _finding(trend: Trend, scale: Scale) -> Finding:
     rows = (
         (shapes.is_bounded, Finding.BOUNDED),
         (shapes.is_levelling_off, Finding.LEVELS_OFF),
+        (shapes.is_flattening, Finding.FLATTENS),
         (shapes.is_too_noisy, Finding.NOISE),
     )
     unsettled = Finding.OSCILLATES if trend.oscillates(scale.coarse) else Finding.DRIFTS

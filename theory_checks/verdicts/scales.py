@@ -16,6 +16,7 @@ _MOST_OF_DECAY = 1 / 4
 _LEAST_LOG_POWER = 0.2
 _STRAIGHT = 0.03  # a line's local slopes differ by less than this share
 _STEEPEST_LOG = 12  # a bound that moves faster than this power of log x is not logarithmic
+_DENOMINATOR = 120  # a multiple of the denominators that powers of logarithms have
 _OFFSET = 3  # the square of a Gaussian maximum is about 2(log p − 3), at any p in reach
 
 
@@ -89,6 +90,19 @@ class Scale:
         """How much the rest of the bound adds to the slope that its leading term allows."""
         rest = (self.bound - self.leading) * (-1 if self.at_least else 1)
         return float((rest[k] - rest[j]) / (self.position[k] - self.position[j]))
+
+
+def stated_power(grid: Floats, bounds: Floats) -> float | None:
+    """a, if the bounds are a constant times x^a·log^k x for a simple fraction k. Otherwise None."""
+    logs, size = np.log(bounds), np.log(grid)
+    for factor in (np.e, np.abs(size), np.logaddexp(0, size)):  # the first stands for k = 0
+        if np.min(factor) > 0:
+            terms = np.stack(np.broadcast_arrays(size, np.log(factor)), axis=1)
+            terms, goal = terms - terms[0], logs - logs[0]
+            a, k = np.linalg.lstsq(terms, goal, rcond=None)[0]
+            if np.abs(terms @ [a, round(k * _DENOMINATOR) / _DENOMINATOR] - goal).max() < 1e-9:
+                return float(a)
+    return None
 
 
 def _power_of_log(position: Floats, logs: Floats) -> float:

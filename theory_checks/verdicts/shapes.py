@@ -27,6 +27,10 @@ _REACH_SHARE = 2 / 3
 #: An error has stalled if it surely shows less than the first of these shares of the claimed
 #: decay, and may show less than the second.
 _SURE_STALL, _POSSIBLE_STALL = 1 / 2, 1 / 10
+#: How far ahead a flattening error is followed, in log x: one step of the usual grid.
+_NEXT_STEP = log(4)
+#: Most distances cannot exceed 1, so above this they have no room to grow.
+_NEAR_ONE = 0.9
 
 
 def is_bounded(trend: Trend, scale: Scale) -> bool:
@@ -62,6 +66,22 @@ def has_stalled(error: Trend, scale: Scale) -> bool:
     )
 
 
+def is_flattening(trend: Trend, scale: Scale) -> bool:
+    """Inconclusive: the error fell faster than claimed, but has clearly slowed and may soon lag.
+
+    The distance to a slightly wrong limit does this as it nears its floor, and a weak claim would
+    hide it.
+    """
+    return may_soon_lag(trend, scale) and trend.last.likely_low > trend.before.likely_high
+
+
+def is_saturated(error: Trend, scale: Scale) -> bool:
+    """Inconclusive: growth is claimed of an error that has all but reached 1, and stays there."""
+    last = error.ratio.value[error.corners[-2:]]
+    grows = scale.claimed > 0 and not scale.at_least
+    return grows and last.min() >= log(_NEAR_ONE) and last.max() <= 1e-9
+
+
 def is_too_noisy(trend: Trend, scale: Scale) -> bool:
     """Inconclusive for want of draws, unless the slopes clearly stand on both sides of the rule."""
     fine, slopes = scale.fine(trend.end), [*_recent(trend, scale), trend.ahead(1)]
@@ -74,6 +94,19 @@ def _recent(trend: Trend, scale: Scale) -> list[Slope]:
     return trend.slopes if trend.oscillates(_SWING * scale.coarse) else trend.slopes[-2:]
 
 
+def may_soon_lag(trend: Trend, scale: Scale) -> bool:
+    """Whether an error that fell faster than claimed may, within noise, be behind in one step."""
+    led = scale.vanishes and trend.before.likely_high < -scale.coarse
+    return led and trend.ahead(_NEXT_STEP).likely_high > scale.coarse
+
+
+def _may_flatten(trend: Trend, scale: Scale) -> bool:
+    """A slowing that noise may explain counts too, if there is a shorter range to fall back on."""
+    unclear = len(trend.slopes) > 2 and trend.drift > 0
+    unclear &= trend.ahead(_NEXT_STEP).value > -scale.coarse
+    return (unclear and may_soon_lag(trend, scale)) or is_flattening(trend, scale)
+
+
 def _stays_small(trend: Trend, scale: Scale) -> bool:
     """Whether the slope is within the coarse tolerance, and neither swings nor drifts far above."""
     last, upturn = trend.last, trend.upturn(scale.fine(trend.end))
@@ -83,6 +116,7 @@ def _stays_small(trend: Trend, scale: Scale) -> bool:
         min(slope.high for slope in trend.chords) <= scale.coarse
         and last.likely_high <= scale.coarse
         and highest <= _CEILING * scale.coarse
+        and not _may_flatten(trend, scale)
     )
 
 

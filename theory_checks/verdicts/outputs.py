@@ -169,4 +169,4 @@ def _agreements(pair: Floats) -> tuple[float, float]:
 
 def _sign_test(signs: Floats) -> float:
     """Hoeffding's bound on the chance of so large a sum of independent fair signs, and zeros."""
-    return float(np.exp(-(max(signs.sum(), 0) ** 2) / (2 * max(np.count_nonzero(signs), 1))))
+    return float(np.exp(-(max(signs.sum(), 0) ** 2) / (2 * max(float(signs @ signs), 1))))

@@ -4,6 +4,7 @@ A slope's `low` and `high` are certain unless an interval misses. Its `likely_lo
 are about one standard error away. `fine` and `coarse` are the two tolerances of a `Scale`.
 """
 
+from itertools import pairwise
 from math import log
 
 from .scales import Scale
@@ -95,16 +96,21 @@ def _recent(trend: Trend, scale: Scale) -> list[Slope]:
 
 
 def may_soon_lag(trend: Trend, scale: Scale) -> bool:
-    """Whether an error that fell faster than claimed may, within noise, be behind in one step."""
-    led = scale.vanishes and trend.before.likely_high < -scale.coarse
-    return led and trend.ahead(_NEXT_STEP).likely_high > scale.coarse
+    """Whether an error that fell faster than claimed may, within noise, be behind in one step.
+
+    Slopes whose rise has shrunk to under half are settling on a rate, and not leaving one.
+    """
+    led = scale.vanishes and all(slope.likely_high < -scale.coarse for slope in trend.slopes[:-1])
+    rises = [later.value - earlier.value for earlier, later in pairwise(trend.slopes)]
+    settles = 0 < rises[-1] < rises[0] / 2
+    return led and not settles and trend.ahead(_NEXT_STEP).likely_high > scale.coarse
 
 
 def _may_flatten(trend: Trend, scale: Scale) -> bool:
     """A slowing that noise may explain counts too, if there is a shorter range to fall back on."""
-    unclear = len(trend.slopes) > 2 and trend.drift > 0
-    unclear &= trend.ahead(_NEXT_STEP).value > -scale.coarse
-    return (unclear and may_soon_lag(trend, scale)) or is_flattening(trend, scale)
+    slows = trend.drift > 0 and trend.ahead(_NEXT_STEP).value > -scale.coarse
+    unclear = slows and len(trend.slopes) > 2 and may_soon_lag(trend, scale)
+    return unclear or is_flattening(trend, scale)
 
 
 def _stays_small(trend: Trend, scale: Scale) -> bool:

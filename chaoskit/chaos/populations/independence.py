@@ -92,7 +92,7 @@ def _strongest(short: Floats, long: Floats) -> tuple[float, str]:
     starts = range(0, max(len(short) - 1, 1), _BLOCK - 1)
     blocks = (_scores(short[j : j + _BLOCK], long[j : j + _BLOCK]) for j in starts)
     # Rows of discrete columns can repeat, or fail to, where no single column shows it.
-    whole_rows = sum(np.sqrt(2 + j) * column for j, column in enumerate(long))
+    whole_rows = np.einsum("j,j...->...", np.sqrt(2 + np.arange(len(long))), long)
     for symptom, t in chain(*blocks, *map(_repeats, [*long[:_BLOCK], whole_rows])):
         largest[symptom] = max(largest[symptom], float(np.max(t * t, initial=0)))
         tests[symptom] += max(t.size, 1)

@@ -73,7 +73,13 @@ def is_flattening(trend: Trend, scale: Scale) -> bool:
     The distance to a slightly wrong limit does this as it nears its floor, and a weak claim would
     hide it.
     """
-    return may_soon_lag(trend, scale) and trend.last.likely_low > trend.before.likely_high
+    return _is_losing_its_lead(trend, scale) and trend.last.likely_low > trend.before.likely_high
+
+
+def may_soon_lag(trend: Trend, scale: Scale) -> bool:
+    """Worth more draws: an error that fell faster than claimed may be behind in one more step."""
+    led = scale.vanishes and trend.slopes[0].likely_high < -scale.coarse
+    return led and trend.ahead(_NEXT_STEP).likely_high > scale.coarse
 
 
 def is_saturated(error: Trend, scale: Scale) -> bool:
@@ -95,21 +101,17 @@ def _recent(trend: Trend, scale: Scale) -> list[Slope]:
     return trend.slopes if trend.oscillates(_SWING * scale.coarse) else trend.slopes[-2:]
 
 
-def may_soon_lag(trend: Trend, scale: Scale) -> bool:
-    """Whether an error that fell faster than claimed may, within noise, be behind in one step.
-
-    Slopes whose rise has shrunk to under half are settling on a rate, and not leaving one.
-    """
-    led = scale.vanishes and all(slope.likely_high < -scale.coarse for slope in trend.slopes[:-1])
+def _is_losing_its_lead(trend: Trend, scale: Scale) -> bool:
+    """Slopes whose rise has shrunk to under half are settling on a rate, and not leaving one."""
+    led = all(slope.likely_high < -scale.coarse for slope in trend.slopes[:-1])
     rises = [later.value - earlier.value for earlier, later in pairwise(trend.slopes)]
-    settles = 0 < rises[-1] < rises[0] / 2
-    return led and not settles and trend.ahead(_NEXT_STEP).likely_high > scale.coarse
+    return led and not 0 < rises[-1] < rises[0] / 2 and may_soon_lag(trend, scale)
 
 
 def _may_flatten(trend: Trend, scale: Scale) -> bool:
     """A slowing that noise may explain counts too, if there is a shorter range to fall back on."""
     slows = trend.drift > 0 and trend.ahead(_NEXT_STEP).value > -scale.coarse
-    unclear = slows and len(trend.slopes) > 2 and may_soon_lag(trend, scale)
+    unclear = slows and len(trend.slopes) > 2 and _is_losing_its_lead(trend, scale)
     return unclear or is_flattening(trend, scale)
 
 

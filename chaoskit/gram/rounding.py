@@ -1,13 +1,15 @@
 """Values that differ only by the rounding of their storage, which count as ties.
 
 On tied data a test of ranks, or one with the median bandwidth, sees any gap however small. So
-0.1 + 0.2 against 0.3, or 0.1 against its float32 copy, would be a certain discovery. Two rules
+0.1 + 0.2 against 0.3, or 0.1 against its float32 copy, would be a certain discovery. Three rules
 join such values, and neither looks at the labels.
 
 - Arithmetic: a run of values that spans at most 4 units in the last place. Whole numbers stay
   apart. So do values beyond 2²⁷ (about 10⁸) if such runs are all that the column varies by.
 - Narrow floats: a float32 or float16, and the one other value that rounds to it. A whole number,
   or a short fraction such as 0.5, is taken as meant.
+- Decimals beside their narrow copies, as 70.1 beside 70.125: then all values that round alike,
+  since several decimals may share one copy.
 """
 
 from math import floor, frexp, ldexp
@@ -19,6 +21,7 @@ from ..runtime.compiler import jit
 
 _ULP = 2.0**-52
 _LARGE = 2.0**27
+_MOST_DECIMALS = 4
 
 
 def join_rounded(rows: Floats) -> None:
@@ -60,7 +63,14 @@ def join_sorted(ordered: Floats) -> bool:
         return False
     changed = _join_runs(ordered)
     changed |= _join_narrow(ordered, 24, 16.0)
-    return _join_narrow(ordered, 11, 64.0) | changed
+    changed |= _join_narrow(ordered, 11, 64.0)
+    for bits in (24, 11):
+        if _has_copied_decimals(ordered, bits):
+            for i in range(len(ordered) - 2, -1, -1):
+                if _rounded(ordered[i], bits) == _rounded(ordered[i + 1], bits):
+                    ordered[i] = ordered[i + 1]
+            return True
+    return changed
 
 
 @jit()
@@ -101,6 +111,33 @@ def _join_narrow(ordered: Floats, bits: int, parts: float) -> bool:
                 changed = True
         start = i + 1
     return changed
+
+
+@jit()
+def _has_copied_decimals(ordered: Floats, bits: int) -> bool:
+    """Whether a narrow float has more decimals than every wider value, and one rounds to it."""
+    most, copied = 0, 0
+    for i in range(len(ordered)):
+        value = ordered[i]
+        if value == np.floor(value) or (i > 0 and value == ordered[i - 1]):
+            continue
+        narrow = _rounded(value, bits)
+        if narrow != value:
+            most = max(most, _decimals(value))
+            if most > _MOST_DECIMALS:
+                return False
+        if i > 0 and _rounded(ordered[i - 1], bits) == narrow and narrow in (ordered[i - 1], value):
+            copied = max(copied, _decimals(narrow))
+    return copied > most
+
+
+@jit()
+def _decimals(value: float) -> int:
+    """How many it is written with, or one more than `_MOST_DECIMALS`."""
+    for places in range(_MOST_DECIMALS + 1):
+        if np.rint(value * 10.0**places) / 10.0**places == value:
+            return places
+    return _MOST_DECIMALS + 1
 
 
 @jit()

@@ -31,6 +31,9 @@ def choose_columns(
     """
     first, kind = sheets[0], sheets[0].variable
     barred = {*label_columns, *_excluded(sheets, excluded)}
+    for sheet in sheets if not asked else ():
+        for column in (column for column in sheet.columns if column not in barred):
+            sheet.require_results(column)
     matchers = [_matcher(first, sheet) for sheet in sheets]
     chosen = {}
     for column in asked or _measurements(sheets, matchers, barred, text):
@@ -40,6 +43,7 @@ def choose_columns(
         for sheet, matcher in zip(sheets, matchers, strict=True):
             if (twin := matcher(column)) is None:
                 raise InputError(f"the {kind}s do not match: {sheet.source} has no {column.name!r}")
+            sheet.require_results(twin)
             twins.append(twin)
         if not any(twin.strays for twin in twins):
             require_one_unit(twins)

@@ -8,7 +8,8 @@ from typing import Any
 from ..runtime.errors import InputError, listing, warn
 from ..tables.cells import decimal_evidence, split_unit
 from ..tables.columns import Cells, Column, plain_cells, read_column
-from ..tables.roles import LABELS
+from ..tables.roles import LABELS, UNCALCULATED
+from .sheet import NO_RESULT
 
 
 def build_columns(
@@ -46,7 +47,9 @@ def build_columns(
         mark = decimal or (marks[0] if len(marks) == 1 else ".")
         telling_name = None if only_features else heading
         column = read_column(name, cells, telling_name, first=not columns, decimal=mark)
-        if heading or column.strays or column.has_numbers:
+        if not column.typed and NO_RESULT in column.cells:
+            columns.append(replace(column, unfit=UNCALCULATED))
+        elif heading or column.strays or column.has_numbers:
             columns.append(replace(column, unfit=LABELS) if k < labels else column)
     return _with_unique_names(columns, source)
 

@@ -6,7 +6,10 @@ from functools import cached_property
 
 from ..runtime.errors import InputError, listing
 from ..tables.columns import Column
-from ..tables.roles import fold
+from ..tables.roles import UNCALCULATED, fold
+
+#: The cell of a formula that was never calculated. It is told from other NaNs by its identity.
+NO_RESULT = float("nan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,15 @@ class Sheet:
         first, second = ("column", "row") if self.transposed else ("row", "column")
         return f"{self.source}: {first} {self.rows[row]}, {second} {column.name!r}"
 
+    def require_results(self, column: Column) -> None:
+        """A column with formulas that were never calculated can only be left out."""
+        if column.unfit == UNCALCULATED and NO_RESULT in column.cells:
+            raise InputError(
+                f"{self.place(column.cells.index(NO_RESULT), column)} holds a formula that was "
+                "never calculated, so the file does not have its value. Recalculate the workbook "
+                f"in a spreadsheet program and save it, or --exclude the {self.variable}"
+            )
+
     @cached_property
     def _by_name(self) -> dict[str, list[Column]]:
         groups: dict[str, list[Column]] = {}
@@ -53,6 +65,7 @@ class Sheet:
     def find(self, name: str, option: str) -> Column:
         """As `get`, but a name that is not there is an error, which blames `option`."""
         if column := self.get(name):
+            self.require_results(column)
             return column
         names = sorted((c.name for c in self.columns), key=lambda own: fold(name) not in fold(own))
         kind, known = self.variable, listing(names, 12)

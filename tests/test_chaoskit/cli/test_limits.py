@@ -5,6 +5,7 @@ import io
 import os
 import sys
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -62,6 +63,25 @@ def test_a_small_file_is_judged_by_what_it_expands_to(form, command, monkeypatch
         tracemalloc.stop()
     assert status == 2 and message in err
     assert peak < 50_000_000
+
+
+@pytest.mark.parametrize("place", ["CA1000000", "XFD6000"])
+def test_a_stray_cell_is_refused_before_its_sheet_is_loaded(place, command, monkeypatch):
+    import python_calamine
+
+    opened = python_calamine.CalamineWorkbook.from_filelike
+    unloadable = SimpleNamespace(
+        from_filelike=lambda file: SimpleNamespace(sheet_names=opened(file).sheet_names)
+    )
+    monkeypatch.setattr(python_calamine, "CalamineWorkbook", unloadable)
+    status, err = command("covariance", "file", files={"file": with_stray_cell(place)})
+    assert status == 2 and "only 94 of its cells are filled. Delete any stray cells" in err
+
+
+def test_a_far_cell_that_is_only_formatted_is_no_stray(command):
+    book = openpyxl.load_workbook(io.BytesIO(with_stray_cell("A2")))
+    book.active["CA1000000"].number_format = "0.00"
+    assert command("covariance", "file", files={"file": saved(book.save)})[0]["names"]
 
 
 def test_excels_row_limit_is_found_before_the_work(command, monkeypatch):

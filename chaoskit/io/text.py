@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from io import StringIO
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 from ..runtime.errors import InputError, warn
@@ -68,8 +68,12 @@ def split(text: str, delimiter: str | None, decimal: str | None) -> tuple[list[R
     if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', text):  # Excel's own convention
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     options = [mark for mark in _DELIMITERS if mark != decimal or '"' in text]
-    delimiter = delimiter or max(options, key=lambda option: _merit(text, option))
-    return list(_rows(text, delimiter)), delimiter
+    limit = csv.field_size_limit(2**31 - 1)  # one cell may list thousands of exons
+    try:
+        delimiter = delimiter or max(options, key=lambda option: _merit(text, option))
+        return list(_rows(text, delimiter)), delimiter
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -88,7 +92,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _merit(text: str, delimiter: str) -> float:
-    """The right delimiter makes rows of one width, and leaves the most text in whole numbers."""
+    """The right delimiter makes rows of one width, and leaves the most text in whole numbers.
+
+    Lists within cells split into numbers too, but then the header is narrower than the rows.
+    """
     try:
         filled = (cells for _, cells in _rows(text[: 2**22], delimiter) if "".join(cells).strip())
         rows = list(islice(filled, _SAMPLE_ROWS))
@@ -99,4 +106,6 @@ def _merit(text: str, delimiter: str) -> float:
     share = sum(len(cell) for cell in cells if is_number(cell)) / (sum(map(len, cells)) or 1)
     if delimiter == " ":  # also found inside names, dates and numbers: a last resort
         return share / 2
-    return share + (width > 1) * (0.6 if share else 0.1)
+    table = takewhile(lambda row: len(row) == width, reversed(rows))
+    headed = share > 0 and any(not any(map(is_number, row[:200])) for row in table)
+    return share + (width > 1) * (headed + (0.6 if share else 0.1))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..runtime.errors import InputError
-from ..tables.cells import is_number, text_of
+from ..tables.cells import is_number, label_of, text_of
 from .rows import filled
 from .text import Row
 
 _GCT_VERSIONS = ("#1.2", "#1.3")
+_GCT_NULL = "-666"  # in annotations. Among the data it could be a measurement.
 _GEO = ("!Series_", "!Sample_", "!series_matrix_table_begin")
 _FEATURECOUNTS = ["Chr", "Start", "End", "Strand"]
 
@@ -25,11 +26,14 @@ class Matrix:
     header: Collection[int]
     #: How many columns after the first describe the features.
     annotations: int = 0
+    #: Whether the format says that all the other columns are samples.
+    counted: bool = False
 
 
 def delimiter(text: str) -> str | None:
-    """A tab for these formats, whose many short lines would mislead a guess."""
-    return "\t" if text.startswith(_GCT_VERSIONS + _GEO) and "\t" in text[:10_000] else None
+    """A tab for these formats, whose short lines or lists of exons would mislead a guess."""
+    known = text.startswith(_GCT_VERSIONS + _GEO) and "\t" in text[:10_000]
+    return "\t" if known or "Geneid\tChr\t" in text[:1_000_000] else None
 
 
 def recognise(rows: list[Row]) -> Matrix | None:
@@ -68,7 +72,9 @@ def _gct(rows: list[Row]) -> Matrix | None:
             f"row {rows[1][0]} announces {features} features and {samples} samples, but there are "
             f"{found[0]} and {found[1]}. If it was not cut short, correct that row"
         )
-    return Matrix("a GCT file", table, [n for n, _ in table[: 1 + descriptions]], annotations)
+    for _, cells in table[1 : 1 + descriptions]:
+        cells[1:] = ["" if label_of(cell) == _GCT_NULL else cell for cell in cells[1:]]
+    return Matrix("a GCT file", table, [n for n, _ in table[: 1 + descriptions]], annotations, True)
 
 
 def _geo(rows: list[Row]) -> Matrix | None:
@@ -88,13 +94,26 @@ def _geo(rows: list[Row]) -> Matrix | None:
 
 
 def _characteristics(described: list[Row]) -> list[Row]:
-    """A row for each key of cells such as "tissue: liver". Samples may list theirs in any order."""
-    found: dict[str, Row] = {}
+    """A row for each key of cells such as "tissue: liver". Samples may list theirs in any order.
+
+    A key of two channels gives tissue_ch1 and tissue_ch2. It also stays tissue if they agree, or
+    if one is a common reference.
+    """
+    found: dict[str, dict[str, Row]] = {}
     for number, (name, *cells) in described:
-        if text_of(name).startswith("!Sample_characteristics"):
-            for k, cell in enumerate(cells, 1):
+        if (channel := text_of(name).removeprefix("!Sample_characteristics")) != text_of(name):
+            for k, cell in enumerate(cells):
                 if pair := re.fullmatch(r"([^:]+): ?(.*)", text_of(cell)):
-                    _, row = found.setdefault(pair[1], (number, [pair[1], *[""] * len(cells)]))
-                    if k < len(row) and not row[k]:
-                        row[k] = pair[2]
-    return list(found.values())
+                    channels = found.setdefault(pair[1], {})
+                    _, row = channels.setdefault(channel, (number, [""] * len(cells)))
+                    if k < len(row) and pair[2] not in ("", row[k]):
+                        row[k] = f"{row[k]}; {pair[2]}" if row[k] else pair[2]
+    rows = []
+    for key, channels in found.items():
+        if len(channels) == 1:
+            rows += [(number, [key, *row]) for number, row in channels.values()]
+            continue
+        varied = {tuple(row): number for number, row in channels.values() if len(set(row)) > 1}
+        rows += [(number, [key + own, *row]) for own, (number, row) in channels.items()]
+        rows += [(number, [key, *row]) for row, number in varied.items() if len(varied) == 1]
+    return rows

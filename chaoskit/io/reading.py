@@ -69,6 +69,7 @@ def _from_rows(rows: list[text.Row], delimiter: str, source: str, options: ReadO
             replace(options, header=None) if options.header in known.header else options,
             header_rows=sum(number in known.header for number, _ in rows),
             annotations=known.annotations,
+            counted=known.counted,
         )
     if options.transpose:
         return transposed_sheet(rows, delimiter, source, options)

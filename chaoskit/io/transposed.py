@@ -37,11 +37,13 @@ def transposed_sheet(
     *,
     header_rows: int | None = None,
     annotations: int | None = None,
+    counted: bool = False,
 ) -> Sheet:
     """A sheet whose columns are the file's rows, and whose rows are the file's samples.
 
     The header's rows become columns of labels. A known format gives their number, `header_rows`,
-    and the number of `annotations`, the columns between the names and the samples.
+    and the number of `annotations`, the columns between the names and the samples. If it has
+    `counted` the samples too, no other column is taken for an annotation.
     """
     names_column = options.names_column
     if options.header and not _could_name_samples(rows, options.header):
@@ -72,6 +74,7 @@ def transposed_sheet(
     named = _names_column(table, header, used, names_column, options.header == 0)
     others = [k for k in used if k != named]
     notes = _annotations(table, header, others, annotations or 0, options.sample_names)
+    notes = [k for k in notes if not counted or k <= (annotations or 0)]
     if notes:
         shown = (header[0][k] if header and header[0][k] else k + 1 for k in notes)
         warn(f"{source}: left out as annotations, not samples: {listing(shown, 12)}")

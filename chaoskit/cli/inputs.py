@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..io import Column, ReadOptions, Sheet, fold, read_sheet
+from ..io.classes import is_cls, read_classes
 from ..io.reading import read_table
 from ..io.sample_sheets import match_samples
 from ..io.summaries import refuse_units_row
@@ -59,22 +60,28 @@ def read_sheets(options: Namespace, sample_names: Sequence[str] = ()) -> list[Sh
 def read_groups(options: Namespace, *, only_two: bool) -> Groups:
     """A group for each file, or for each label of `--group` in the data or in `--samples`."""
     count = len(options.files)
-    if options.samples and not options.group:
+    classes = bool(options.samples) and is_cls(options.samples)
+    if options.samples and not (options.group or classes):
         raise InputError("--samples needs --group COLUMN, to name the sheet's column of labels")
-    fits = count == 1 if options.group else count == 2 or (count > 2 and not only_two)
-    if not fits or (options.groups and not options.group):
+    grouped = options.group or classes
+    fits = count == 1 if grouped else count == 2 or (count > 2 and not only_two)
+    if not fits or (options.groups and not grouped):
         raise InputError(
             f"give two{'' if only_two else ' or more'} files, or one file and --group COLUMN. "
             "Groups that stand side by side must first be stacked, with a column of labels"
         )
-    if not options.group:
+    if not grouped:
         samples = without_shared_columns([whole(sheet) for sheet in read_sheets(options)])
         return with_structure(Groups(samples), options)
-    data, labels = _with_labels(options)
-    column = labels.find(options.group, "--group")
+    if classes:  # whose one column has no name, so that any will do
+        (data,) = read_sheets(options)
+        labels = read_classes(options.samples, data, options.encoding)
+    else:
+        data, labels = _with_labels(options)
+    column = labels.columns[0] if classes else labels.find(options.group, "--group")
     policy = getattr(options, "nan_policy", "omit")
     samples, unlabelled = split_groups(labels, column, options.groups, policy, only_two)
-    own = data.get(options.group)
+    own = options.group and data.get(options.group)
     groups = Groups([replace(s, sheet=data) for s in samples], [own] if own else [], unlabelled)
     return with_structure(groups, options, labels)
 

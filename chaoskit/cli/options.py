@@ -65,7 +65,7 @@ def add_group_options(command: Any) -> None:
         "--samples",
         type=Path,
         metavar="SHEET",
-        help="a table that lists the samples by name, and has the column of --group",
+        help="a table of the samples by name, with the column of --group; or a .cls file",
     )
 
 

@@ -1,5 +1,6 @@
 """AnnData's files, through the optional `anndata` package."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,10 @@ def read_h5ad(path: Path) -> Any:
             parts = file["X"].values() if isinstance(file["X"], h5py.Group) else [file["X"]]
             size = sum(part.nbytes for part in parts)
             memory.require(2 * size, f"Reading {source}", "Split it by genes.")
+            if isinstance(file["obs"], h5py.Dataset):  # before anndata 0.7, uns held the categories
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # about that layout
+                    return anndata.read_h5ad(path)
             return anndata.AnnData(
                 **{k: anndata.io.read_elem(file[k]) for k in ("X", "obs", "var")}
             )

@@ -35,6 +35,12 @@ def averager() -> Iterator[Callable[[str, Replicate, int], np.ndarray]]:
         yield mean
 
 
+def warned(test: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, bool]:
+    """The test's result, and whether it gave a warning."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        return test(*arguments, **options), bool(caught)
+
+
 def holm(pvalues: np.ndarray, alpha: float = 0.05) -> np.ndarray:
     """Which hypotheses Holm's method rejects."""
     order = np.argsort(pvalues)

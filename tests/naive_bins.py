@@ -57,10 +57,13 @@ def u_centred(matrix):
     return out - np.diag(out.diagonal())
 
 
-def scores(column, labellings, ranked=True, units=None, strata=None):
-    """The column's value for each labelling of the units. `strata` labels the units too."""
+def scores(column, labellings, ranked=True, units=None, strata=None, gap=False):
+    """The column's value for each labelling of the units. `strata` labels the units too.
+
+    With a `gap` in the clusters' sizes, the first labelling is the observed one."""
     n, groups = len(column), labellings.max() + 1
     rows = np.eye(n) if units is None else 1.0 * (units[:, None] == np.unique(units))
+    rows = rows / rows.sum(axis=0) if gap else rows
     strata = np.zeros(rows.shape[1], int) if strata is None else strata
     together = strata[:, None] == strata
     size, within = together.sum(axis=1), together / together.sum(axis=1)
@@ -88,11 +91,55 @@ def scores(column, labellings, ranked=True, units=None, strata=None):
             sums -= ((e**2).sum(axis=2) - v) @ centred.diagonal() + weight**2 @ b.diagonal()
         p, hollow = weight * b * weight[:, None], centred - np.diag(centred.diagonal())
         variance = 2 * np.sum(values**2) * np.sum((weight * m * weight[:, None]) ** 2)
-        if np.trace(p) < 1e-12 or variance < 1e-8 * np.sum(p**2):
+        if np.trace(p) < 1e-14 or variance < 1e-8 * np.sum(p**2):
             continue
+        if gap and sums[0] > 0:
+            sums[0] /= design_effect(kernel, units, labellings[0], strata, sums[0])
         skewness = chaos * np.trace(p @ p @ p) / np.sum(p**2) ** 1.5
         skewness += pair * max(0, np.sum(hollow**3)) / np.sum(hollow**2) ** 1.5
         shifted = sums / np.sqrt(variance) + skewness / 6
         root = np.sqrt(np.maximum(1 + 2 * skewness * shifted / 3, 0.01))
         best = np.maximum(best, 2 * shifted / (1 + root) - handicap)
     return best
+
+
+def design_effect(kernel, units, labels, strata, observed):
+    """What `observed` is divided by when the clusters' sizes differ by group. `units` labels the
+    rows, in rising order. `observed` is a sum over e, the centred labels over √(group sizes)."""
+    sizes, counts = np.bincount(units), np.bincount(labels)
+    within = (strata[:, None] == strata) / np.bincount(strata)[strata]
+    e = (np.eye(len(labels)) - within) @ np.eye(len(counts))[labels] / np.sqrt(counts)
+
+    def averaging(label):
+        same = 1.0 * (label[:, None] == label)
+        return same / same.sum(axis=1)
+
+    def upper_point(variances):
+        values = np.linalg.eigvalsh(e.T @ np.diag(variances) @ e)
+        return np.sqrt(np.sum(values**2)) + 2 * values.max()
+
+    groups = [sizes[labels == g] for g in range(len(counts))]
+    small, large = min(1 / np.mean(1 / own) for own in groups), max(map(np.mean, groups))
+    pieces = np.maximum(sizes // max(1, int(min(small + 0.5, large / 4))), 1)
+    starts = [
+        sizes[:a].sum() + k * sizes[a] // pieces[a]
+        for a in range(len(sizes))
+        for k in range(pieces[a])
+    ]
+    stretch = np.searchsorted(starts, np.arange(len(units)), side="right")
+    by_cluster, cell = averaging(units), strata * len(counts) + labels
+    w = np.sum((averaging(stretch) - by_cluster) * kernel) / (len(starts) - len(sizes))
+    in_cells = by_cluster - averaging(cell[units])
+    b = np.sum(in_cells * kernel) - w * np.trace(in_cells)
+    b = max(b, 0) / np.sum(in_cells * (units[:, None] == units))
+
+    means = (units == np.c_[: len(sizes)]) / sizes[:, None]
+    centred = (np.eye(len(sizes)) - within) @ means
+    lengths, weights = np.bincount(strata)[strata], within @ (e**2).sum(axis=1)
+    mean = (weights * lengths / np.maximum(lengths - 1, 1)) @ np.diag(centred @ kernel @ centred.T)
+    variance = mean / weights.sum()
+    noise = w * np.average(within @ (1 / sizes), weights=weights) / variance
+    inflation = upper_point(1 / sizes) / upper_point(within @ (1 / sizes))
+    share = (len(counts) - 1) / np.sum((1 - 1 / lengths)[weights > 1e-12])
+    by_rows = (1 + observed / mean) * share + (1 - share) * (inflation * noise + b / 2 / variance)
+    return max(1, 1 + (inflation - 1) * noise, by_rows)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..runtime.arrays import Floats, Ints
 from ..runtime.compiler import jit
+from .size_gap import SizeGap
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,11 +16,13 @@ class Units:
 
     Unit a has the rows `order[ends[a]:ends[a + 1]]`, and stratum s has the units from
     `strata[s]` up to `strata[s + 1]`. An `order` of None leaves the rows as they are.
+    `size_gap` is for clusters whose sizes differ between the groups that are compared.
     """
 
     order: Ints | None
     ends: Ints
     strata: Ints
+    size_gap: SizeGap | None = None
 
     @classmethod
     def of_rows(cls, rows: int) -> Self:

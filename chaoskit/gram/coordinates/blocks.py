@@ -1,6 +1,6 @@
 """The coordinates of a two-sample test: one per block of columns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...kernels.radial import RBF, Energy, Radial
-from ...runtime.arrays import Ints
+from ...runtime.arrays import Floats, Ints
 from ..columns import as_rows, balanced_chunk, column_bytes, restrict
 from ..forms.base import Answers, Form
 from ..forms.radial.batch import RadialBatch, suits_batch
@@ -79,20 +79,28 @@ class BlockCoordinates:
         used = np.unique(self.members[self.starts[place.start] : self.starts[place.stop]])
         return len(used) * (column_bytes(self.x) + column_bytes(self.y))
 
-    def evaluate(self, query: GramQuery) -> Evaluation:
+    def _pooled(self) -> Floats:
+        """The columns as rows, in the units' order."""
         join_rounded(pooled := as_rows(self.x, self.y))
         if self.units and (order := self.units.order) is not None:
             pooled = pooled.take(np.append(order, order + len(order)) if self.paired else order, 1)
+        return pooled
+
+    def _form(self, pooled: Floats, u_centred: bool, j: int) -> Form:
+        own = self.members[self.starts[j] : self.starts[j + 1]].tolist()
+        sample = PooledSample(pooled[own] if len(own) > 1 else pooled[own[0], None])
+        if issubclass(self.kernel, Energy):
+            return energy_form(sample, paired=self.paired, u_centred=u_centred)
+        return radial_form(sample, self.bandwidths[j], self.kernel.power, paired=self.paired)
+
+    def pooled_forms(self) -> Iterator[Form]:
+        """Each block's form of the pooled rows, before any clusters are merged."""
+        return map(partial(self._form, self._pooled(), True), range(len(self)))
+
+    def evaluate(self, query: GramQuery) -> Evaluation:
+        pooled, members = self._pooled(), self.members.tolist()
         out = Answers(len(self), query, lambda j: f"block {self.names[j]!r}")
-        members, starts = self.members.tolist(), self.starts.tolist()
-
-        def form_of(j: int) -> Form:
-            own = members[starts[j] : starts[j + 1]]
-            sample = PooledSample(pooled[own] if len(own) > 1 else pooled[own[0], None])
-            if issubclass(self.kernel, Energy):
-                return energy_form(sample, paired=self.paired, u_centred=bool(query.groups))
-            return radial_form(sample, self.bandwidths[j], self.kernel.power, paired=self.paired)
-
+        form_of = partial(self._form, pooled, bool(query.groups))
         if self._is_low_rank and self.n == self._rows and suits_batch(query):
             columns = pooled if members == list(range(len(pooled))) else pooled[members]
             batch = RadialBatch(columns, self.bandwidths)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeAlias
 
+from ...runtime.arrays import Floats, Ints
 from ...runtime.errors import InputError
 from ...runtime.threads import poll
 from ..query import GramQuery
@@ -31,6 +32,10 @@ class Form(ABC):
     def of_clusters(self, units: Units) -> "Form":
         """The form of the clusters' matrix, which `forms.clustered` defines."""
 
+    def block_sums(self, ends: Ints, weights: Floats) -> Floats:
+        """Σ w_i w_k H[i, k] over each diagonal block between the `ends`, for a pooled sample."""
+        raise NotImplementedError
+
 
 class Zero(Form):
     """H is zero off its diagonal, so the coordinate is untestable."""
@@ -40,6 +45,9 @@ class Zero(Form):
 
     def of_clusters(self, units: Units) -> Form:
         return self
+
+    def block_sums(self, ends: Ints, weights: Floats) -> Floats:
+        return 0.0 * ends[1:]
 
 
 class Answers(Evaluation):

@@ -17,7 +17,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...runtime import memory
-from ...runtime.arrays import Floats, power_of_two, spans
+from ...runtime.arrays import Floats, Ints, power_of_two, spans
 from ...runtime.compiler import jit
 from ...runtime.threads import poll
 from ..query import Centring
@@ -65,6 +65,16 @@ class Dense(Form):
 
     def of_clusters(self, units: Units) -> Form:
         return Dense(len(units), partial(mean_tile, self.tile, units.ends), self.unit)
+
+    def block_sums(self, ends: Ints, weights: Floats) -> Floats:
+        blocks, sums = np.repeat(np.arange(len(ends) - 1), np.diff(ends)), np.zeros(self.n)
+        for rows in spans(self.n, 64):
+            poll()
+            first, last = ends[blocks[rows.start]], ends[blocks[rows.stop - 1] + 1]
+            for columns in spans(last, _TILE_COLUMNS, first):
+                inside = blocks[rows, None] == blocks[columns]
+                sums[rows] += (self.tile(rows, columns) * inside) @ weights[columns]
+        return self.unit * np.add.reduceat(sums * weights, ends[:-1])
 
     def _evaluate_stratified(self, groups: StratifiedGroups, out: Answers, at: int) -> None:
         """Centring within strata needs the whole matrix. U-centring then leaves its M alone."""

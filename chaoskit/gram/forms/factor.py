@@ -15,7 +15,7 @@ from math import sqrt
 
 import numpy as np
 
-from ...runtime.arrays import Bools, Floats
+from ...runtime.arrays import Bools, Floats, Ints
 from ..strata import StratifiedGroups
 from ..summary import Evaluation
 from ..two_groups import TwoGroups
@@ -57,6 +57,10 @@ class Factor(Form):
             refine=partial(of_clusters, self.refine, units),
             residual=self.residual / np.diff(units.ends).min(),
         )
+
+    def block_sums(self, ends: Ints, weights: Floats) -> Floats:
+        sums = np.add.reduceat(self.features * weights, ends[:-1], axis=1)
+        return self.unit * (self.signs @ sums**2)
 
     def _summarise(self, out: Evaluation, at: int) -> CentredFactor | None:
         """Fill in the summary of coordinate `at`, or return None if it would not be accurate.

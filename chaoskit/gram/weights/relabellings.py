@@ -91,23 +91,27 @@ def _draw_block(labels: Ints, strata: Ints, seed: int, block: int, out: np.ndarr
 
 
 @jit()
-def count_members(bits: np.ndarray, units: Ints, first: int, last: int, out: Floats) -> None:
-    """Add to `out`, for each column of a block, how many of `units[first:last]` have their bit.
+def count_members(
+    bits: np.ndarray, units: Ints, first: int, last: int, weight: float, out: Floats
+) -> None:
+    """For each column of a block, add `weight` to `out` for each of `units[first:last]` with a bit.
 
     `bits` is one group's in one block, of shape (all units, 4).
     """
     for start in range(first, last, 255):
-        _count_in_bytes(bits, units, start, min(start + 255, last), out)
+        _count_in_bytes(bits, units, start, min(start + 255, last), weight, out)
 
 
 @intrinsic
-def _count_in_bytes(typing: Any, bits: Any, units: Any, first: Any, last: Any, out: Any) -> Any:
+def _count_in_bytes(
+    typing: Any, bits: Any, units: Any, first: Any, last: Any, weight: Any, out: Any
+) -> Any:
     """The same for at most 255 units. The 256 counters are bytes, and stay in registers."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         words, rows, target = (
             context.make_array(signature.args[k])(context, builder, arguments[k]).data
-            for k in (0, 1, 4)
+            for k in (0, 1, 5)
         )
         index, mask = ir.IntType(64), ir.VectorType(ir.IntType(1), 64)
         small, wide = ir.VectorType(ir.IntType(8), 64), ir.VectorType(ir.DoubleType(), 64)
@@ -120,9 +124,12 @@ def _count_in_bytes(typing: Any, bits: Any, units: Any, first: Any, last: Any, o
                 word = builder.load(builder.gep(words, [builder.add(row, index(k))]))
                 ones = builder.zext(builder.bitcast(word, mask), small)
                 builder.store(builder.add(builder.load(counter), ones), counter)
+        lanes = ir.VectorType(ir.IntType(32), 64)(None)
+        factor = builder.insert_element(wide(None), arguments[4], ir.IntType(32)(0))
+        factor = builder.shuffle_vector(factor, factor, lanes)
         for k, counter in enumerate(counters):
             place = builder.bitcast(builder.gep(target, [index(64 * k)]), wide.as_pointer())
-            counts = builder.uitofp(builder.load(counter), wide)
+            counts = builder.fmul(builder.uitofp(builder.load(counter), wide), factor)
             builder.store(builder.fadd(builder.load(place, align=8), counts), place, align=8)
 
-    return types.void(bits, units, types.int64, types.int64, out), generate
+    return types.void(bits, units, types.int64, types.int64, types.float64, out), generate

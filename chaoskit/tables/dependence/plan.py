@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...gram.size_gap import size_gap
 from ...gram.units import Units
 from ...runtime.arrays import Ints
 from ...runtime.errors import InputError
@@ -61,9 +62,10 @@ def arrange(
     ends = np.append(_starts(unit[order]), len(group))
     firsts = order[ends[:-1]]
     cuts = np.append(_starts(stratum[firsts]), len(firsts))
-    units = Units(None if (np.diff(order) == 1).all() else order, ends, cuts)
     kind = "cluster" if clusters else "block" if length else "row"
     _require_enough(kind, group[firsts], stratum[firsts], pooled)
+    gap = size_gap(ends, cuts, group[firsts]) if clusters and pooled else None
+    units = Units(None if (np.diff(order) == 1).all() else order, ends, cuts, gap)
     counts = UnitCounts(len(units) if clusters else None, len(cuts) - 1 if strata else None, length)
     return ResamplingPlan(units, group[firsts] if pooled else None, counts)
 

@@ -46,9 +46,11 @@ def test_rows_against_whole_matrices(sizes):
 
 
 DESIGNS = {
-    "clusters": ([(7, 7)], True),
-    "many clusters": ([(30, 15, 25)], True),
-    "clusters in strata": ([(3, 6), (5, 2), (1, 1), (0, 2)], True),
+    "clusters": ([(7, 7)], "alike"),
+    "many clusters": ([(35, 14, 28)], "alike"),
+    "small clusters in one group": ([(5, 12)], "by group"),
+    "small clusters in one of three": ([(12, 15, 14)], "by group"),
+    "clusters in strata": ([(3, 6), (5, 2), (1, 1), (0, 2)], "by group"),
     "pairs": ([(1, 1)] * 40, False),
     "confounded strata": ([(10, 50), (45, 15), (0, 7)], False),
     "three groups in strata": ([(10, 20, 5), (15, 5, 30)], False),
@@ -60,14 +62,17 @@ def test_clusters_and_strata_against_whole_matrices(counts, clustered):
     rng = np.random.default_rng(3)
     labels = np.concatenate([np.repeat(range(len(own)), own) for own in counts])
     strata = np.repeat(range(len(counts)), np.sum(counts, axis=1))
-    units = np.repeat(range(len(labels)), rng.integers(1, 9, len(labels)) if clustered else 1)
+    sizes = 1 + np.arange(len(labels)) % 7 if clustered else 1
+    if gap := clustered == "by group":
+        sizes = np.where(labels == 0, rng.integers(2, 4, len(labels)), sizes + 6)
+    units = np.repeat(range(len(labels)), sizes)
     values, ranked = table(labels[units], 4)
     values[:, 0] += strata[units]
     options = {"clusters": units if clustered else None, "strata": strata[units]}
     result = ck.compare(as_frame(values), by=labels[units], n_resamples=59, rng=5, **options)
     labellings = drawn_labellings(labels, 59, 5, np.cumsum([0, *np.sum(counts, axis=1)]))
     scores = [
-        naive_bins.scores(column, labellings, own, options["clusters"], strata)
+        naive_bins.scores(column, labellings, own, options["clusters"], strata, gap)
         for column, own in zip(values.T, ranked, strict=True)
     ]
     assert_matches(result, [(own[0], own[1:]) for own in scores], draws_to=1e-7)
@@ -104,7 +109,8 @@ def test_counts_over_several_tiles_and_past_a_byte():
     source = Relabellings(labels, np.array([0, 9000]), 255, 1)
     source.prepare()
     members = counting.sort_members(codes, design_of(labels, Units.of_rows(9000)))
-    counting.count_bins(source.bits[0, 0], members, 5, counts := np.empty((1, 64, 256)))
+    counts = np.empty((1, 64, 256))
+    counting.count_bins(source.bits[0, 0], members, np.empty(0), 5, counts)
     inside = np.column_stack([labels == 0, source.members(0)]).astype(float)
     np.testing.assert_array_equal(counts[0], ((codes == np.c_[:64]) & (codes != 5)) @ inside)
 

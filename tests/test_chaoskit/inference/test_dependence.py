@@ -7,7 +7,7 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
-from naive_bins import u_centred
+from naive_bins import design_effect, u_centred
 from scipy import signal, sparse
 from support import assert_matches, assert_rate, drawn_labellings, drawn_weights, error
 
@@ -37,6 +37,18 @@ def pooled_grams(z):
     return [naive.radial(z[:, own], z[:, own], naive.median_bandwidth(z[:, own])) for own in BLOCKS]
 
 
+def design_effects(grams, units, labels, strata):
+    means = (units == np.c_[: len(labels)]) / np.bincount(units)[:, None]
+    e = (labels - (np.bincount(strata, labels) / np.bincount(strata))[strata]) * np.sqrt(
+        (1 / np.bincount(labels)).sum()
+    )
+    sums = [e @ stratified_matrix(means @ gram @ means.T, strata) @ e for gram in grams]
+    return [
+        design_effect(gram, units, labels, strata, own) if own > 0 else 1
+        for gram, own in zip(grams, sums, strict=True)
+    ]
+
+
 def test_mmd_relabels_whole_clusters():
     order = RNG.permutation(len(UNITS))
     z, units = Z[order], UNITS[order]
@@ -46,11 +58,34 @@ def test_mmd_relabels_whole_clusters():
     )
     labellings = drawn_weights("permutation", 14, 60, 1, 5) > 0
     grams = [MEANS @ gram @ MEANS.T for gram in pooled_grams(Z)]
-    assert_matches(result, [naive.permutations(gram, 5, labellings) for gram in grams])
+    expected = [naive.permutations(gram, 5, labellings) for gram in grams]
+    effects = design_effects(pooled_grams(Z), UNITS, 1 * (np.arange(14) >= 5), np.zeros(14, int))
+    assert_matches(
+        result, [(t / k, draws) for (t, draws), k in zip(expected, effects, strict=True)]
+    )
     np.testing.assert_allclose(
         result.estimates, [naive.mmd_squared(g, np.arange(14) < 5) for g in grams], 1e-6
     )
     assert result.n_clusters == 14 and "in 14 clusters" in repr(result)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", "energy"])
+def test_mmd_divides_by_the_design_effect_within_strata(kernel):
+    labels, strata = np.array([0, 0, 1, 1, 1, 1, 0, 0, 0, 1, 1, 1, 1]), np.repeat([0, 1], [6, 7])
+    units = np.repeat(np.arange(13), np.where(labels, 30, 3) + np.arange(13) % 2)
+    z = np.random.default_rng(1).normal(size=(len(units), 4)) + (labels + 2 * strata)[units, None]
+    first, inner = labels[units] == 0, z[:, 0].clip(*np.sort(z[:, 0])[[1, -2]])
+    grams = pooled_grams(z)[:1] if kernel == "rbf" else [-np.abs(inner[:, None] - inner)]
+    options = {"clusters": units, "strata": strata[units]}
+    options = {name: (own[first], own[~first]) for name, own in options.items()}
+    result = ck.mmd_test(z[first, 0], z[~first, 0], kernel=kernel, n_resamples=19, **options)
+    means = (units == np.c_[:13]) / np.bincount(units)[:, None]
+    matrix = stratified_matrix(means @ grams[0] @ means.T, strata)
+    each = [np.where(naive.all_labellings(*own), 1, -1) for own in [(2, 4), (3, 4)]]
+    signs = np.array([np.concatenate(parts) for parts in itertools.product(*each)])
+    sums = ((signs @ matrix) * signs).sum(axis=1)
+    (effect,) = design_effects(grams, units, labels, strata)
+    assert effect > 1.01 and error(result.statistics, [sums[0] / sums.std() / effect]) < 1e-7
 
 
 @pytest.mark.parametrize("method", REFERENCE)
@@ -143,7 +178,7 @@ def test_strata_of_two_rows_give_the_paired_test(kernel):
 
 @pytest.mark.parametrize("test", [ck.compare, ck.mmd_test])
 def test_tiny_clusters_agree_with_full_enumeration(test):
-    units = np.repeat(np.arange(8), [1, 2, 3, 4, 2, 2, 5, 3])
+    units = np.repeat(np.arange(8), 3)
     z = RNG.normal(size=(len(units), 2)) + 0.7 * (units < 4)[:, None]
 
     def run(first, **more):

@@ -39,13 +39,19 @@ class Change(NamedTuple):
 
 @jit()
 def describe(
-    bins: Bins, ranked: bool, features: Floats, residuals: Floats, evidence: Floats, design: Design
+    bins: Bins,
+    ranked: bool,
+    features: Floats,
+    shares: Floats,
+    residuals: Floats,
+    evidence: Floats,
+    design: Design,
 ) -> Change:
-    """From each group's observed counts r_g, as (k, BINS), and each kernel's z."""
+    """From the bins' `shares`, each group's observed r_g as (k, BINS), and each kernel's z."""
     best, count = 0, bins.filled
     for kernel in range(len(evidence)):
         best = kernel if evidence[kernel] > evidence[best] else best
-    group, own, rest = _standing_out(bins, features, residuals, best, design)
+    group, own, rest = _standing_out(bins, features, shares, residuals, best, design)
     bar = min(_NEARLY * evidence[best], evidence[best])
     blanks = evidence[kernels.MISSING]
     # The bin of the blanks is one of EACH_BIN's, and may be all that it sees.
@@ -77,7 +83,7 @@ def describe(
 
 @jit()
 def _standing_out(
-    bins: Bins, features: Floats, residuals: Floats, kernel: int, design: Design
+    bins: Bins, features: Floats, shares: Floats, residuals: Floats, kernel: int, design: Design
 ) -> tuple[float, Floats, Floats]:
     """The second of two groups, or the one furthest from the rest. Then its shares and theirs."""
     groups, used = len(residuals), bins.filled + (bins.sizes[bins.filled] > 0)
@@ -96,10 +102,10 @@ def _standing_out(
                 size += dot(features[row], vector) ** 2
         if design.contrasts[g] > 0 and size / design.contrasts[g] > most:
             chosen, most = g, size / design.contrasts[g]
-    n, own, rest = len(design.unit_of_row), np.zeros(BINS), np.zeros(BINS)
+    own, rest = np.zeros(BINS), np.zeros(BINS)
     for b in range(used):
         gap = residuals[chosen, b] / design.contrasts[chosen]
-        rest[b] = bins.sizes[b] / n - gap * design.row_shares[chosen]
+        rest[b] = shares[b] - gap * design.row_shares[chosen]
         own[b] = rest[b] + gap
     return float(chosen), own, rest
 

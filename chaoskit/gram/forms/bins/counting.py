@@ -41,17 +41,26 @@ def sort_members(codes: Ints, design: Design) -> Members:
 
 
 @jit()
-def count_bins(bits: np.ndarray, members: Members, skipped: int, out: Floats) -> None:
+def count_bins(
+    bits: np.ndarray, members: Members, weights: Floats, skipped: int, out: Floats
+) -> None:
     """Set out[class, bin, column] to a group's rows there, given its `bits` in one block.
 
-    The bin `skipped` is left at zero.
+    A row counts as its unit's entry in `weights`, or as 1 if that is empty. The bin `skipped` is
+    left at zero.
     """
     fill(out, 0.0)
-    starts = members.starts
+    units, starts = members
     for key in range(len(starts) - 1):
         if starts[key] < starts[key + 1] and key % BINS != skipped:
             target = out[key // BINS % len(out), key % BINS]
-            count_members(bits, members.units, starts[key], starts[key + 1], target)
+            first, last = starts[key], starts[key + 1]
+            for i in range(first + 1, last if len(weights) else 0):
+                if weights[units[i]] != weights[units[first]]:
+                    count_members(bits, units, first, i, weights[units[first]], target)
+                    first = i
+            weight = weights[units[first]] if len(weights) else 1.0
+            count_members(bits, units, first, last, weight, target)
 
 
 @jit()
@@ -63,7 +72,7 @@ def group_rows(bits: np.ndarray, design: Design) -> Floats:
     counts = np.empty((classes, BINS, BLOCK))
     for block in range(len(bits)):
         for g in range(bits.shape[1]):
-            count_bins(bits[block, g], members, -1, counts)
+            count_bins(bits[block, g], members, design.row_weights, -1, counts)
             for c in range(classes):
                 for b in range(BLOCK):
                     out[block, g, c, b] = counts[c, 0, b]
@@ -101,7 +110,7 @@ def subtract_cluster_terms(
         for unit in range(design.strata[s], design.strata[s + 1] if weight else 0):
             fill(flags[waiting], 0.0)
             one[0] = unit
-            count_members(bits, one, 0, 1, flags[waiting])
+            count_members(bits, one, 0, 1, 1.0, flags[waiting])
             for kernel in range(len(sums)):
                 factors[kernel, waiting] = -weight * cluster_norms[kernel, unit]
             waiting += 1

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....runtime.arrays import Floats, Ints
+from ...size_gap import NO_GAP, SizeGap
 from ...units import Units
 
 _CLASSES = 8
@@ -25,6 +26,10 @@ class Design(NamedTuple):
     strata: Ints  #: as in `Units`
     labels: Ints  #: each unit's observed group
     unit_of_row: Ints
+    gap: SizeGap
+    #: With a gap, the weight of each cluster's rows, which gives all clusters the same total. It is
+    #: 1 for a cluster of the mean size. Empty without a gap, when every row has the weight 1.
+    row_weights: Floats
     shares: Floats  #: (S, k) π
     variances: Floats  #: (S,) E‖e‖², times c/(c − 1) for the stratum's c units
     #: (k,) 1/m_g. With two groups r_1 = −r_0, so the first has both weights and the second none.
@@ -61,13 +66,16 @@ def design_of(labels: Ints, units: Units) -> Design:
     values = np.linalg.eigvalsh(scatter * np.sqrt(np.outer(weights, weights)))
     values /= values.sum()
     unit_of_row = np.repeat(np.arange(len(units)), np.diff(units.ends))
-    cells = np.bincount(stratum * groups + labels, np.diff(units.ends), len(lengths) * groups)
-    rows = cells.reshape(-1, groups)
+    sizes = np.diff(units.ends)
+    masses = np.full(len(units), sizes.mean()) if units.size_gap else sizes
+    rows = np.bincount(stratum * groups + labels, masses, len(lengths) * groups).reshape(-1, groups)
     return Design(
         ends=units.ends,
         strata=units.strata,
         labels=labels,
         unit_of_row=unit_of_row,
+        gap=units.size_gap or NO_GAP,
+        row_weights=masses / sizes if units.size_gap else np.empty(0),
         shares=shares,
         variances=spreads * lengths / np.maximum(lengths - 1, 1),
         weights=np.array([weights.sum(), 0]) if groups == 2 else weights,

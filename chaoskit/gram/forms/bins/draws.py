@@ -12,6 +12,7 @@ import numpy as np
 
 from ....runtime.arrays import Bools, Floats, Ints
 from ....runtime.compiler import jit
+from ...size_gap import design_effect
 from ...weights.relabellings import BLOCK
 from .changes import describe
 from .counting import (
@@ -27,7 +28,7 @@ from .design import Design
 from .kernels import FEATURES, KERNELS, add_kernel_squares, features, handicaps
 from .moments import Moments, null_moments
 from .products import add_multiple, add_product, fill
-from .scatter import Scatter, scatter
+from .scatter import Scatter, scatter, sums_of_squares
 
 
 class _Plan(NamedTuple):
@@ -138,6 +139,8 @@ def _score(
     fill(out, -np.inf)
     for block in range(len(bits)):
         _kernel_sums(members, largest, plan, design, bits[block], rows[block], work)
+        if block == 0 and len(design.row_weights):
+            _divide_observed(codes, plan, design, work.sums)
         best = out[block * BLOCK : (block + 1) * BLOCK]
         for kernel in range(KERNELS):
             if losses[kernel] < np.inf:
@@ -147,7 +150,9 @@ def _score(
                     best[i] = max(best[i], values[i] - loss)
                 evidence[kernel] = values[0] if block == 0 else evidence[kernel]
         if block == 0:
-            found = describe(bins, ranked, plan.features, work.observed, evidence, design)
+            found = describe(
+                bins, ranked, plan.features, plan.spread.shares, work.observed, evidence, design
+            )
             for field in range(len(change)):
                 change[field] = found[field]
 
@@ -163,18 +168,18 @@ def _kernel_sums(
     work: _Workspace,
 ) -> None:
     """Every kernel's T in one block of relabellings. The `largest` bin is found by subtraction."""
-    n, used, groups = len(members.units), plan.used, len(design.weights)
+    used, groups = plan.used, len(design.weights)
     own, last, has_linear = work.residuals[0], work.residuals[1], False
     fill(work.sums, 0.0)
     for g in range(groups):
         if g < groups - 1:
-            count_bins(bits[g], members, largest, work.counts)
+            count_bins(bits[g], members, design.row_weights, largest, work.counts)
             complete_counts(work.counts, rows[g], used, largest)
             for b in range(used):
                 fill(own[b], -plan.spread.expected[g, b])
                 for c in range(len(work.counts)):
                     target, counts, total = own[b], work.counts[c, b], rows[g, c]
-                    share = plan.sizes[b] / n
+                    share = plan.spread.shares[b]
                     for i in range(BLOCK):
                         target[i] += counts[i] - share * total[i]
             for c in range(len(work.counts)):
@@ -205,6 +210,25 @@ def _kernel_sums(
             )
     if has_linear:
         add_product(plan.moments.diagonal, work.linear, used, work.sums)
+
+
+@jit()
+def _divide_observed(codes: Ints, plan: _Plan, design: Design, sums: Floats) -> None:
+    """Divide each kernel's observed T, less its mean, by the design effect of `gram.size_gap`."""
+    gap, sizes, used, own = design.gap, plan.sizes, plan.used, plan.features
+    in_clusters = sums_of_squares(codes, sizes, used, own, gap.stretches, gap.clusters)
+    in_cells = sums_of_squares(codes, sizes, used, own, gap.clusters, gap.cells)
+    scale = 0.0  # the mean of T before the self terms go, over the variance of a cluster's mean
+    for s in range(len(design.variances)):
+        spare = design.strata[s + 1] - design.strata[s] - 1
+        scale += design.variances[s] * spare * (len(codes) / len(design.labels)) ** 2
+    for kernel in range(KERNELS):
+        centred, mean = sums[kernel, 0] - plan.offsets[kernel], plan.moments.mean[kernel]
+        if centred > 0 and plan.moments.sd[kernel] > 0:
+            effect = design_effect(
+                gap, in_clusters[kernel], in_cells[kernel], mean / scale, centred / mean
+            )
+            sums[kernel, 0] = plan.offsets[kernel] + centred / effect
 
 
 @jit()

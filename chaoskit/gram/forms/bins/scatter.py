@@ -6,6 +6,7 @@ mean of that over its stratum. The counts r_g have mean zero, and their covarian
     Σ = Σ_s variance_s · Σ_{a in s} ρ_a ρ_aᵀ,        with `variance_s` from the design.
 """
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _BATCH = 32  # clusters whose norms are computed together
 
 
 class Scatter(NamedTuple):
+    shares: Floats  #: (BINS,) each bin's share of the rows, under the design's `row_weights`
     covariance: Floats  #: (BINS, BINS) Σ
     #: (k, BINS) each group's mean counts, beyond its rows' share of the bins. Zero without strata.
     expected: Floats
@@ -34,31 +36,46 @@ def scatter(codes: Ints, sizes: Floats, used: int, features: Floats, design: Des
     n, strata, units = len(codes), design.strata, len(design.labels)
     shares, counts = np.empty(BINS), np.empty(BINS)
     means = np.zeros((len(strata) - 1 if units < n else 0, BINS))
+    fill(counts, 0.0)
+    if len(design.row_weights):
+        _add_rows(codes, design, 0, units, counts)
     for b in range(BINS):
-        shares[b] = sizes[b] / n
+        shares[b] = (counts[b] if len(design.row_weights) else sizes[b]) / n
     out = Scatter(
+        shares,
         np.zeros((BINS, BINS)),
         np.zeros((len(design.weights), BINS)),
         np.zeros((KERNELS, units if units < n else 0)),
     )
     for s in range(len(strata) - 1):
-        first, last = design.ends[strata[s]], design.ends[strata[s + 1]]
         fill(counts, 0.0)
-        for i in range(first, last):
-            counts[np.uint64(codes[i])] += 1
+        rows = _add_rows(codes, design, strata[s], strata[s + 1], counts)
         for b in range(used if units == n else 0):
             if counts[b]:
                 weighted = design.variances[s] * counts[b]
                 out.covariance[b, b] += weighted
-                add_multiple(out.covariance[b], -weighted / (last - first), counts)
-        add_multiple(counts, first - last, shares)
+                add_multiple(out.covariance[b], -weighted / rows, counts)
+        add_multiple(counts, -rows, shares)
         for g in range(len(out.expected) if len(strata) > 2 else 0):
             add_multiple(out.expected[g], design.shares[s, g], counts)
         if units < n:
             add_multiple(means[s], 1 / (strata[s + 1] - strata[s]), counts)
     if units < n:
-        _add_clusters(codes, sizes, used, features, design, shares, means, out)
+        _add_clusters(codes, sizes, used, features, design, means, out)
     return out
+
+
+@jit()
+def _add_rows(codes: Ints, design: Design, first: int, last: int, counts: Floats) -> float:
+    """Add the rows of the units from `first` up to `last` to `counts`, and return their weight."""
+    ends = design.ends
+    if len(design.row_weights) == 0:
+        for i in range(ends[first], ends[last]):
+            counts[np.uint64(codes[i])] += 1
+        return float(ends[last] - ends[first])
+    for i in range(ends[first], ends[last]):
+        counts[np.uint64(codes[i])] += design.row_weights[design.unit_of_row[i]]
+    return (last - first) * len(codes) / len(design.labels)
 
 
 @jit()
@@ -68,16 +85,15 @@ def _add_clusters(
     used: int,
     features: Floats,
     design: Design,
-    shares: Floats,
     means: Floats,
     out: Scatter,
 ) -> None:
     """Fill in Σ and the clusters' norms, in time proportional to the rows.
 
-    A cluster of m rows with the counts c has ρ = c − m·p − μ, for the bins' `shares` p and one of
+    A cluster of m rows with the counts c has ρ = c − m·p − μ, for the bins' shares p and one of
     the strata's `means` μ. The ρ of a stratum add up to zero, so Σ ρρᵀ = Σ cρᵀ − p Σ mρᵀ.
     """
-    ends, units, s = design.ends, len(design.labels), 0
+    ends, units, shares, s = design.ends, len(design.labels), out.shares, 0
     own, weighted, batch = np.empty(BINS), np.zeros(BINS), np.zeros((used, _BATCH))
     room, norms = np.empty((FEATURES, _BATCH)), np.empty((KERNELS, _BATCH))
     for first in range(0, units, _BATCH):
@@ -85,14 +101,16 @@ def _add_clusters(
         for unit in range(first, first + count):
             s += unit == design.strata[s + 1]
             rows, variance = codes[ends[unit] : ends[unit + 1]], design.variances[s]
+            weight = design.row_weights[unit] if len(design.row_weights) else 1.0
+            mass = weight * len(rows)
             for b in range(BINS):
-                own[b] = -len(rows) * shares[b] - means[s, b]
+                own[b] = -mass * shares[b] - means[s, b]
             for code in rows:
-                own[np.uint64(code)] += 1.0
+                own[np.uint64(code)] += weight
             for code in rows:
                 for b in range(BINS):
-                    out.covariance[np.uint64(code), b] += variance * own[b]
-            add_multiple(weighted, variance * len(rows), own)
+                    out.covariance[np.uint64(code), b] += variance * weight * own[b]
+            add_multiple(weighted, variance * mass, own)
             for b in range(used):
                 batch[b, unit - first] = own[b]
         fill(norms, 0.0)
@@ -101,3 +119,34 @@ def _add_clusters(
             add_multiple(out.cluster_norms[kernel, first : first + count], 1.0, norms[kernel])
     for b in range(BINS):
         add_multiple(out.covariance[b], -shares[b], weighted)
+
+
+@jit()
+def sums_of_squares(
+    codes: Ints, sizes: Floats, used: int, features: Floats, inner: Ints, outer: Ints
+) -> Floats:
+    """For each kernel, Σ rows · ‖mean of an inner stretch − mean of its outer stretch‖².
+
+    `inner` and `outer` are the stretches' ends.
+    """
+    whole, batch, totals = np.empty(BINS), np.zeros((used, _BATCH)), np.zeros((KERNELS, _BATCH))
+    room, place = np.empty((FEATURES, _BATCH)), 0
+    for k in range(len(inner) - 1):
+        if inner[k] == outer[place]:
+            fill(whole, 0.0)
+            for i in range(outer[place], outer[place + 1]):
+                whole[np.uint64(codes[i])] += 1 / (outer[place + 1] - outer[place])
+            place += 1
+        root, lane = sqrt(inner[k + 1] - inner[k]), k % _BATCH
+        for b in range(used):
+            batch[b, lane] = -root * whole[b]
+        for i in range(inner[k], inner[k + 1]):
+            batch[np.uint64(codes[i]), lane] += 1 / root
+        if lane == _BATCH - 1 or k == len(inner) - 2:
+            add_kernel_squares(features, sizes, batch, 1.0, room, totals)
+            fill(batch, 0.0)
+    out = np.zeros(KERNELS)
+    for kernel in range(KERNELS):
+        for lane in range(_BATCH):
+            out[kernel] += totals[kernel, lane]
+    return out

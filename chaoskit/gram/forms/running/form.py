@@ -46,6 +46,9 @@ class RunningSums(Form):
     def of_clusters(self, units: Units) -> Form:
         return self._cluster_matrix(units) or self.refine().of_clusters(units)
 
+    def block_sums(self, ends: Ints, weights: Floats) -> Floats:
+        return self.refine().block_sums(ends, weights)
+
     def _evaluate(self, out: Answers, at: int) -> bool:
         """Fill in coordinate `at`, or return False if its sums would not be accurate."""
         if "fourth_power" in out.query.needs or not (self.paired or out.query.groups):

@@ -31,6 +31,12 @@ def own_columns(table: Any, columns: tuple[int, ...] | None) -> Floats:
     return (table if isinstance(table, np.ndarray) else table.toarray()).astype(float, copy=False)
 
 
+def centred_ranks(column: Floats) -> Floats:
+    """From −1/2 to 1/2. Ties share their mean rank, and NaN counts as the highest value."""
+    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
+    return ((counts.cumsum() - counts / 2) / len(column) - 0.5)[places]
+
+
 def balanced_chunk(count: int, most: int, parts: int = 8) -> int:
     """A chunk size of at most `most` that cuts `count` into a multiple of `parts` even pieces.
 

@@ -103,7 +103,9 @@ def comparison_problem(
     coordinates = BinnedColumns(data.matrices, rows if reordered else None, data.ranked)
 
     def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:
-        caution_on_undeclared(dependence, series, result.ranking, data.names.__getitem__)
+        caution_on_undeclared(
+            dependence, series, result.ranking, data.names.__getitem__, any_order=True
+        )
         words = in_words(evidence.details, result.estimates, result.untestable, data)
         shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
         drawn = profiles(coordinates, group, shown, data)

@@ -131,15 +131,18 @@ def transpose(words: Ints) -> Ints:
     return out
 
 
+@intrinsic
+def count_ones(typing: Any, word: Any) -> Any:
+    """How many bits of a 64-bit word are set."""
+    return types.int64(word), lambda context, builder, _, arguments: builder.ctpop(arguments[0])
+
+
 @jit()
 def count_positive(words: Ints) -> Ints:
     counts = np.zeros(words.shape[1], dtype=np.int64)
     for codes in words:
         for draw in range(len(counts)):
-            x = codes[draw]
-            x -= x >> 1 & 0x5555555555555555
-            x = (x & 0x3333333333333333) + (x >> 2 & 0x3333333333333333)
-            counts[draw] += (x + (x >> 4) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
+            counts[draw] += count_ones(codes[draw])
     return counts
 
 

@@ -5,7 +5,7 @@
     ResamplingPlan      the independent units that follow from them, and each unit's group
 
 `block_length` chooses the blocks of a time series. `cautions` warns of a dependence that was not
-declared, which `neighbours` looks for.
+declared, which `neighbours` looks for, unless `sorting` explains it.
 """
 
 from .cautions import caution_on_pairs, caution_on_undeclared

@@ -9,30 +9,40 @@ It takes
 
 which balances that bias against noise in an estimate of the variance. A test's level suffers from
 the bias alone, so L is raised where needed to keep the share near 5%.
+
+That window ends at the first five quiet lags, so it misses a weekly or yearly cycle. Later lags
+that stand clear of the noise give a second estimate of G/g, and the larger one counts.
 """
 
-from math import log10, sqrt
+from math import log10, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.arrays import Floats, Ints, spans
+from ...gram.columns import centred_ranks
+from ...runtime.arrays import Bools, Floats, Ints, spans
 from ...runtime.errors import warn
-from .neighbours import dependence
+from .neighbours import screen
 from .series import Series
 
 _FEWEST_BLOCKS = 10  # "auto" leaves at least this many in one series, or half as many in each group
 _MOST_ROWS = 2**15
-_SCREENED, _TYPICAL, _WORST = 2048, 24, 8  # columns
+_SCREENED, _POOLED, _TYPICAL, _WORST = 2048, 1024, 24, 8  # columns
 #: L over G/g. It is lower for the largest of single columns' estimates, which noise inflates.
 _TYPICAL_FACTOR, _WORST_FACTOR = 20, 12
+_PEAK = 4.75  # standard errors. Chance reaches this at one lag in a million.
+_MANY_CYCLES = 20  # from so many on, a fixed pattern can be told from a random one
 
 
-def automatic_length(series: Series, group: Ints, stratum: Ints, *, products: bool) -> int:
-    """The length for serial="auto", from each row's group and stratum. Warns if it falls short."""
-    wanted = _wanted_length(_by_stratum(series, group, stratum), products=products)
-    sizes = np.bincount(group)
-    most = max(1, int(sizes.min()) * min(len(sizes), 2) // _FEWEST_BLOCKS)
-    if wanted > most:
+class _Memory(NamedTuple):
+    length: int  #: of the blocks that the longest memory calls for
+    typical_ratio: float  #: G/g of the columns' mean autocorrelations, in rows
+
+
+def automatic_length(series: Series, group: Ints, *, products: bool) -> int:
+    """The length for serial="auto", from each row's group. Warns if it falls short."""
+    wanted = _memory(series, products=products).length
+    if wanted > (most := longest_blocks(group)):
         warn(
             "the series is too short or too persistent to calibrate: it needs blocks of about "
             f"{wanted:,} rows, and allows {most:,}. P-values may be too small"
@@ -40,69 +50,126 @@ def automatic_length(series: Series, group: Ints, stratum: Ints, *, products: bo
     return min(wanted, most)
 
 
-def _by_stratum(series: Series, group: Ints, stratum: Ints) -> Series:
-    """Each group's part cut by stratum, so that a difference between strata is no memory."""
-    if not 0 < stratum.max() < 64:
-        return series
-    parts = []
-    for g, (table, rows) in enumerate(series.parts):
-        own = stratum[group == g]
-        parts += [(table, rows[own == s]) for s in np.unique(own)]
-    return Series(parts)
+def longest_blocks(group: Ints) -> int:
+    """The greatest length that leaves enough blocks, from each row's group."""
+    sizes = np.bincount(group)
+    return max(1, int(sizes.min()) * min(len(sizes), 2) // _FEWEST_BLOCKS)
 
 
-def _wanted_length(series: Series, *, products: bool) -> int:
-    """For the longest memory among the columns, in their levels or their volatility.
+def shared_memory(series: Series) -> float:
+    """G/g for a kernel that sums many columns. Their autocorrelation may be too faint for one."""
+    found = screen(series.windows(series.spread_columns(_POOLED)), spreads=False)
+    # Normal values with a small correlation ρ have marks with the correlation 2ρ/π.
+    faint = pi * found.correlation * found.pooled_lag if found.pooled > 1 else 0.0
+    return max(_memory(series, products=False).typical_ratio, min(faint, found.pooled_lag))
+
+
+def _memory(series: Series, *, products: bool) -> _Memory:
+    """The longest among the columns, in their levels or their volatility.
 
     With `products`, it is for the products of two columns, as in a covariance.
     """
     screened, typical = series.spread_columns(_SCREENED), series.spread_columns(_TYPICAL)
     evidence = np.concatenate(
         [
-            dependence(series.windows(screened[part]), spreads=not products)
+            screen(series.windows(screened[part]), spreads=not products, pool=False).evidence
             for part in spans(len(screened), 256)
         ]
     )
     order = np.argsort(-evidence)[:_WORST]
     worst = screened[order[evidence[order] > 1]]
     parts = series.heads(np.append(typical, worst), _MOST_ROWS)
-    n = sum(part.shape[1] for part in parts)
-    rows = sum(len(own) for _, own in series.parts)
+    n, rows = sum(part.shape[1] for part in parts), sum(len(own) for _, own in series.parts)
+    ranks = [np.array([centred_ranks(column) for column in part]) for part in parts]
+    seconds = [own * np.roll(own, 1, axis=0) if products else np.abs(own) for own in ranks]
 
-    lengths = [1.0]
-    for table, squared in zip(_autocorrelations(parts, products), (products, False), strict=True):
-        usual = table[: len(typical)][~np.isnan(table[: len(typical), 0])]
-        cases = [(own, n, _WORST_FACTOR) for own in table[len(typical) :] if own[0] == own[0]]
-        cases += [(usual.mean(axis=0), n * len(usual), _TYPICAL_FACTOR)] if len(usual) else []
-        for correlations, size, factor in cases:
-            ratio = _memory(correlations, 2 * sqrt(log10(n) / size), squared)
-            lengths += [(1.5 * rows * ratio**2) ** (1 / 3), factor * ratio]
-    return round(max(lengths))
+    found, near = [(0.0, 0)], max(8, max(part.shape[1] for part in parts) // 3)
+    for values, squared in ((ranks, products), (seconds, False)):
+        cases = _correlograms(values, len(typical))
+        period = _period(cases, n)
+        if 0 < _MANY_CYCLES * period <= min(own.shape[1] for own in values):
+            cases = _correlograms([_less_pattern(own, period) for own in values], len(typical))
+        for case in cases:
+            noise = 2 * sqrt(log10(n) / (n * case.columns))
+            found.append((_near_ratio(case.correlations[:near], noise, squared), case.factor))
+            found.append((_far_ratio(case, n, squared) if period else 0.0, case.factor))
+    lengths = [max((1.5 * rows * ratio**2) ** (1 / 3), factor * ratio) for ratio, factor in found]
+    usual = max(ratio for ratio, factor in found if factor != _WORST_FACTOR)
+    return _Memory(max(1, round(max(lengths))), usual)
 
 
-def _autocorrelations(parts: list[Floats], products: bool) -> Floats:
-    """Of the ranks, and of their sizes or neighbouring columns' products, as (2, columns, lags).
+class _Correlogram(NamedTuple):
+    correlations: Floats  #: from lag 0 on
+    columns: float  #: as many independent ones would give a mean that is as precise
+    term: float  #: the most that one pair of rows adds to a correlation
+    factor: int
 
-    A constant column has NaN.
-    """
-    lags = max(8, max(part.shape[1] for part in parts) // 3)
-    sums = np.zeros((2, len(parts[0]), lags))
+
+def _correlograms(parts: list[Floats], typical: int) -> list[_Correlogram]:
+    """The mean of the first `typical` columns', and each of the others'. Constants have none."""
+    lags = max(8, max(part.shape[1] for part in parts) // 2)
+    sums, terms = np.zeros((len(parts[0]), lags)), np.zeros(len(parts[0]))
+    whole = np.hstack([part[:typical] - part[:typical].mean(axis=1)[:, None] for part in parts])
     for part in parts:
-        ranks = np.array([_centred_ranks(column) for column in part])
-        second = ranks * np.roll(ranks, 1, axis=0) if products else np.abs(ranks)
-        both = np.stack([ranks, second - second.mean(axis=1, keepdims=True)])
+        centred = part - part.mean(axis=1, keepdims=True)
         size = 1 << (part.shape[1] + lags).bit_length()
-        spectrum = np.fft.rfft(both, size)
-        sums += np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., :lags]
-    return sums / np.where(sums[..., :1] > 1e-9, sums[..., :1], np.nan)
+        spectrum = np.fft.rfft(centred, size)
+        sums += np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:, :lags]
+        terms = np.maximum(terms, np.square(centred).max(axis=1))
+    live = np.flatnonzero(sums[:, 0] > 1e-9)
+    table, terms = sums[live] / sums[live, :1], terms[live] / sums[live, 0]
+    count = int(np.count_nonzero(live < typical))
+    cases = [_Correlogram(table[j], 1, terms[j], _WORST_FACTOR) for j in range(count, len(live))]
+    if count:
+        usual, columns = table[:count].mean(axis=0), _effective_columns(whole[live[:count]])
+        cases.append(_Correlogram(usual, columns, terms[:count].max(), _TYPICAL_FACTOR))
+    return cases
 
 
-def _centred_ranks(column: Floats) -> Floats:
-    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    return ((counts.cumsum() - counts / 2) / len(column) - 0.5)[places]
+def _effective_columns(centred: Floats) -> float:
+    """Correlated columns have correlated errors, so averaging them gains less."""
+    count, n = centred.shape
+    unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    by_chance = count * (count - 1) / n
+    return float(count**2 / max(np.square(unit @ unit.T).sum() - by_chance, count))
 
 
-def _memory(correlations: Floats, noise: float, squared: bool) -> float:
+def _peaks(case: _Correlogram, n: int) -> Bools:
+    """The lags whose correlations stand clear of the noise, among n rows.
+
+    The standard error is Bartlett's, which grows with the earlier correlations. The last term is
+    Bernstein's allowance for rare values.
+    """
+    squares = case.correlations**2
+    error = np.sqrt(np.maximum(2 * (squares.cumsum() - squares) - 1, 1) / (n * case.columns))
+    return case.correlations > _PEAK * error + _PEAK**2 / 6 * case.term
+
+
+def _period(cases: list[_Correlogram], n: int) -> int:
+    """The lag of the highest peak that follows a trough, or 0."""
+    best = 0.0, 0
+    for case in cases:
+        rho = case.correlations
+        rises = _peaks(case, n) & (np.minimum.accumulate(rho) < rho / 2)
+        if rises.any():
+            best = max(best, (rho[rises].max(), int(np.argmax(rho * rises))))
+    return best[1]
+
+
+def _less_pattern(values: Floats, period: int) -> Floats:
+    """Less each phase's mean. A pattern that repeats exactly cancels within a block."""
+    phases = np.arange(values.shape[1]) % period
+    means = np.array([np.bincount(phases, own) for own in values]) / np.bincount(phases)
+    return values - means[:, phases]
+
+
+def _far_ratio(case: _Correlogram, n: int, squared: bool) -> float:
+    """G/g from the peaks alone."""
+    lags = np.flatnonzero(_peaks(case, n))[1:]
+    return _ratio(lags, case.correlations[lags] ** (1 + squared))
+
+
+def _near_ratio(correlations: Floats, noise: float, squared: bool) -> float:
     """G/g, up to twice the lag after which five autocorrelations in a row are within `noise`.
 
     Two independent series with these autocorrelations have a product with the `squared` ones.
@@ -110,5 +177,10 @@ def _memory(correlations: Floats, noise: float, squared: bool) -> float:
     loud = np.append(np.abs(correlations[1:]) >= noise, np.zeros(5, dtype=bool))
     last = int(np.convolve(loud, np.ones(5), "valid").argmin())
     lags = np.arange(1, min(2 * last, len(correlations)))
-    terms = np.minimum(1, 2 - lags / max(last, 1)) * correlations[lags] ** (1 + squared)
+    return _ratio(
+        lags, np.minimum(1, 2 - lags / max(last, 1)) * correlations[lags] ** (1 + squared)
+    )
+
+
+def _ratio(lags: Ints, terms: Floats) -> float:
     return max(0.0, float(2 * lags @ terms / max(1, 1 + 2 * terms.sum())))

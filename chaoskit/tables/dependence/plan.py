@@ -33,6 +33,7 @@ class ResamplingPlan(NamedTuple):
     units: Units | None  #: None for independent rows in one stratum
     labels: Ints | None  #: each unit's group, or None if there is only one group
     counts: UnitCounts = UnitCounts()
+    series: Series | None = None  #: what the blocks were cut from, if there are blocks
 
 
 def arrange(
@@ -47,12 +48,13 @@ def arrange(
         return ResamplingPlan(None, group if pooled else None)
     stratum = _compact(strata.codes) if strata else np.zeros_like(group)
     cell, unit, length = stratum * (group.max() + 1) + group, np.arange(len(group)), None
+    cut = series.by_stratum(group, stratum) if dependence.serial else None
     if clusters:
         unit = clusters.codes
         _require_nested(clusters, group, _IN_TWO_GROUPS)
         _require_nested(clusters, stratum, _IN_TWO_STRATA)
-    elif dependence.serial == "auto":
-        length = automatic_length(series, group, stratum, products=products)
+    elif cut and dependence.serial == "auto":
+        length = automatic_length(cut, group, products=products)
     elif dependence.serial:
         length = int(dependence.serial)
     if length:
@@ -67,7 +69,7 @@ def arrange(
     gap = size_gap(ends, cuts, group[firsts]) if clusters and pooled else None
     units = Units(None if (np.diff(order) == 1).all() else order, ends, cuts, gap)
     counts = UnitCounts(len(units) if clusters else None, len(cuts) - 1 if strata else None, length)
-    return ResamplingPlan(units, group[firsts] if pooled else None, counts)
+    return ResamplingPlan(units, group[firsts] if pooled else None, counts, cut)
 
 
 def _require_enough(kind: str, labels: Ints, strata: Ints, pooled: bool) -> None:

@@ -29,6 +29,16 @@ class Series:
     def width(self) -> int:
         return self.parts[0][0].shape[1]
 
+    def by_stratum(self, group: Ints, stratum: Ints) -> Self:
+        """Each group's part cut by stratum, so that a difference between strata is no memory."""
+        if not 0 < stratum.max() < 64:
+            return self
+        parts = []
+        for g, (table, rows) in enumerate(self.parts):
+            own = stratum[group == g]
+            parts += [(table, rows[own == s]) for s in np.unique(own)]
+        return type(self)(parts)
+
     def spread_columns(self, count: int) -> Ints:
         """At most this many, evenly spaced."""
         return np.arange(0, self.width, -(-self.width // count))

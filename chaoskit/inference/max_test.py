@@ -1,5 +1,6 @@
 """The test for any canonical kernels (section 4)."""
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..tables.dependence import (
 )
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
+from .block_bias import caution_on_short_blocks, lengthened
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .pipeline import Problem
 from .result import MaxTestResult
@@ -137,6 +139,8 @@ def kernel_problem(
         if not np.array_equal(kept, np.arange(table.rows)):
             members[j] = Precomputed(gram[np.ix_(kept, kept)])
     coordinates = KernelCoordinates(values, members, names, plan.units)
+    plan = lengthened(plan, coordinates, dependence, series, np.zeros(rows, np.intp))
+    coordinates = replace(coordinates, units=plan.units)
 
     def describe(result: MaxTestResult, _: object) -> dict[str, Any]:
         if readers:
@@ -144,6 +148,7 @@ def kernel_problem(
             caution_on_undeclared(
                 dependence, series, np.array(suspects, np.intp), lambda k: table.names[used[k]]
             )
+            caution_on_short_blocks(result, coordinates, plan)
         return plan.counts._asdict()
 
     symmetric = np.array([type(kernel) is PairedMMD for kernel in members])

@@ -1,6 +1,7 @@
 """Which blocks of columns differ between two samples (section 5.2)."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from ..tables.matching import (
 )
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
+from .block_bias import caution_on_short_blocks, lengthened
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .engine import Evidence
 from .pipeline import Problem
@@ -148,12 +150,19 @@ def mmd_problem(
     coordinates = BlockCoordinates(
         left, right, names, members, starts, bandwidths, KERNELS[kernel], paired, plan.units
     )
+    if wide := len(members) > len(names):  # a kernel on one column has a low rank
+        plan = lengthened(plan, coordinates, dependence, series, group)
+        coordinates = replace(coordinates, units=plan.units)
 
     def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:
-        if not paired and len(members) == len(names):
+        if wide:
+            caution_on_short_blocks(result, coordinates, plan)
+        elif not paired:
             _caution_on_rare_values(result, evidence, left, right, members)
         suspects = members[starts[result.ranking[:16]]]
-        caution_on_undeclared(dependence, series, suspects, lambda k: leader.names[used[k]])
+        caution_on_undeclared(
+            dependence, series, suspects, lambda k: leader.names[used[k]], any_order=not paired
+        )
         return plan.counts._asdict()
 
     sample = Sample(coordinates.n, plan.labels, plan.units, symmetric=True)

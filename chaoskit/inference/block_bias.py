@@ -1,0 +1,78 @@
+"""Blocks of a time series, for kernels of high rank.
+
+Neighbouring blocks are correlated, so blocks of L rows miss a share G/(gL) of every feature's
+long-run variance (`tables.dependence.block_length`). Those shares add up over the features, while
+the statistic's noise grows only like their root. With τ the trace of the kernel's operator over
+its norm, the standardised statistic is too large by about
+
+    τ · (G/g) / (√2 L).
+
+τ is √r for r equal eigenvalues. So the blocks must grow with τ, and where they cannot, or their
+length was given, a rejection comes with a warning.
+"""
+
+from dataclasses import replace
+from math import ceil, sqrt
+from typing import Any
+
+import numpy as np
+
+from ..gram.query import Centring, GramQuery
+from ..runtime.arrays import Floats, Ints
+from ..runtime.errors import listing, warn
+from ..tables.dependence import Dependence, ResamplingPlan, Series, arrange
+from ..tables.dependence.block_length import longest_blocks, shared_memory
+from .result import MaxTestResult
+
+#: In standard deviations. The second raises a size of 0.05 to about 0.07.
+_WANTED_SHIFT, _TOLERATED_SHIFT = 0.1, 0.15
+_LOW_RANK = 2.5  # up to this τ, the blocks that suit single columns are long enough
+_SAMPLED = 6  # kernels
+
+
+def lengthened(
+    plan: ResamplingPlan, coordinates: Any, dependence: Dependence, series: Series, group: Ints
+) -> ResamplingPlan:
+    """For serial="auto", a plan whose blocks are long enough for a sample of the `coordinates`."""
+    if dependence.serial != "auto" or plan.series is None:
+        return plan
+    sample = np.unique(np.linspace(0, len(coordinates) - 1, _SAMPLED).astype(np.intp))
+    if (ratio := _trace_ratios(coordinates, sample).max()) <= _LOW_RANK:
+        return plan
+    wanted = ceil(ratio * shared_memory(plan.series) / (sqrt(2) * _WANTED_SHIFT))
+    if (length := min(wanted, longest_blocks(group))) <= (plan.counts.block_length or 1):
+        return plan
+    return arrange(replace(dependence, serial=length), series, group)
+
+
+def caution_on_short_blocks(result: MaxTestResult, coordinates: Any, plan: ResamplingPlan) -> None:
+    """Warn if the blocks are too short for the strongest rejected coordinates."""
+    length = plan.counts.block_length
+    if not length or plan.series is None or not result.rejected.any():
+        return
+    strongest = result.ranking[: min(_SAMPLED, np.count_nonzero(result.rejected))]
+    ratios = _trace_ratios(coordinates, strongest)
+    if ratios.max() <= _LOW_RANK:
+        return
+    needed = ratios * shared_memory(plan.series) / (sqrt(2) * _TOLERATED_SHIFT)
+    if (short := (ratios > _LOW_RANK) & (needed > length)).any():
+        warn(
+            f"blocks of {length:,} rows are too short for "
+            f"{listing(result.names[j] for j in strongest[short].tolist())}: a kernel with about "
+            f"{ratios.max() ** 2:,.0f} independent features adds up the dependence that each "
+            "leaves between blocks, so its p-value may be too small. It needs blocks of "
+            f"{ceil(needed.max()):,} rows. If the series is too short for that, give each kernel "
+            "fewer columns"
+        )
+
+
+def _trace_ratios(coordinates: Any, chosen: Ints) -> Floats:
+    """|τ| of the blocks' features. A centred Wishart matrix B on ν degrees of freedom has
+
+    E tr B = ν tr Σ,        E ‖B‖² − (tr B)²/ν = (ν − 1)(ν + 2) ‖Σ‖².
+    """
+    query, df = GramQuery(Centring.DOUBLE, ("trace",)), coordinates.n - 1
+    summary = coordinates.subset(chosen).evaluate(query).summary
+    traces = (df * summary.asked["trace"] - summary.observed) / coordinates.n
+    squares = (summary.norm**2 - traces**2 / df) / max((df - 1) * (df + 2), 1)
+    return np.abs(traces) / df / np.sqrt(np.where(squares > 0, squares, np.inf))

@@ -26,6 +26,7 @@ from ..tables.dependence import (
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
+from .outlying_rows import caution_on_outlying_rows
 from .pipeline import Problem
 from .result import MaxTestResult
 from .scheduling import require_memory
@@ -159,13 +160,20 @@ def covariance_problem(
             )
         else:
             caution_on_undeclared(
-                dependence, series, suspects, lambda k: table.names[used[k]], products=True
+                dependence,
+                series,
+                suspects,
+                lambda k: table.names[used[k]],
+                products=True,
+                any_order=True,
             )
-        if result.correlations is not None:
-            return plan.counts._asdict()
-        return plan.counts._asdict() | {
-            "correlations": edge_correlations(values, local, center is not None)
-        }
+        correlations = result.correlations
+        if correlations is None:
+            correlations = edge_correlations(values, local, center is not None)
+        units = plan.units or Units.of_rows(rows)
+        kept = units.arranged(np.flatnonzero(complete)[:, None])[:, 0]
+        caution_on_outlying_rows(result, correlations, arranged, local, units, kept)
+        return plan.counts._asdict() | {"correlations": correlations}
 
     return Problem(
         coordinates, names, calibration, sample, null, (rows,), omitted, sides, positions, describe

@@ -40,6 +40,7 @@ def shuffled(x, seed, draw):
 
 
 @pytest.mark.parametrize("name", TABLES)
+@pytest.mark.filterwarnings("ignore:a few rows decide")
 def test_against_the_slow_reference(name):
     x = TABLES[name].copy()
     x[:, 1] -= x[:, 0]

@@ -74,7 +74,7 @@ def claim_lines(claim: Findings, width: int) -> list[str]:
     ]
     notes += claim["errors"] + [f"Warning: {message}" for message in claim["warnings"]]
     head = f"{claim['id']:{width}}  {claim['verdict']:14}"
-    head += controls if claim["controls"] else "no control"
+    head += controls if claim["controls"] else "no control" + " ran" * bool(claim["errors"])
     return [one_line(line) for line in (head, *(f"    {note}" for note in notes))]
 
 

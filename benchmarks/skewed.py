@@ -133,13 +133,13 @@ def statistics(model: Model, x: np.ndarray) -> np.ndarray:
 
 def power(model: Model, count: int, rng: np.random.Generator) -> tuple[float, float]:
     """The bootstrap-t's and the oracle's, on the same data sets."""
-    maxima = [statistics(model, model.draw(rng)).max() for _ in range(3 * count)]
+    maxima = [statistics(model, model.draw(rng)).max() for _ in range(2 * count)]
     limit, tables = np.quantile(maxima, 1 - ALPHA), [model.draw(rng) for _ in range(count // 2)]
 
     def oracle(shift: float, some: list[np.ndarray]) -> float:
         return float(np.mean([statistics(model, model.move(x, shift))[0] > limit for x in some]))
 
-    shift = optimize.bisect(lambda s: oracle(s, tables[:150]) - ORACLE_POWER, 0, 4, xtol=0.01)
+    shift = optimize.bisect(lambda s: oracle(s, tables[:120]) - ORACLE_POWER, 0, 4, xtol=0.01)
     found = [outcome(model, model.move(x, shift), "bootstrap-t", rng)[2] for x in tables]
     return float(np.mean(found)), oracle(shift, tables)
 

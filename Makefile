@@ -39,6 +39,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.chaos
 	$(BIN)/python -m benchmarks.sampling
 	$(BIN)/python -m benchmarks.options
+	$(BIN)/python -m benchmarks.bootstrap_t
 	$(BIN)/python -m benchmarks.cliffs
 
 clean:

@@ -133,6 +133,7 @@ def all_tests():
     return [
         lambda **more: ck.mmd_test(x, y, blocks=blocks, **more),
         lambda **more: ck.mmd_test(x, y, blocks=blocks, method="gram", **more),
+        lambda **more: ck.mmd_test(x, y, blocks=blocks, method="bootstrap-t", **more),
         lambda **more: ck.covariance_test(x, method="signflip", **more),
         lambda **more: ck.max_test(x, forms, method="signflip", alternative="two-sided", **more),
     ]
@@ -153,7 +154,7 @@ def test_one_seed_gives_the_same_draws_for_any_threads_chunks_or_executor(run):
     assert error(run(rng=2, n_resamples=299).null_distribution, expected.null_distribution) > 0.1
 
 
-@pytest.mark.parametrize("method", ["gram", "signflip", "permutation"])
+@pytest.mark.parametrize("method", ["gram", "signflip", "permutation", "bootstrap-t"])
 def test_weights_travel_as_a_seed(method):
     weights = random_weights(method, 1000, 999, 1, 400)
     weights.prepare()

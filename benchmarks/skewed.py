@@ -18,7 +18,8 @@ import chaoskit as ck
 
 from .timing import print_table
 
-ALPHA, RESAMPLES, ORACLE_POWER = 0.05, 999, 0.8
+ALPHA, ORACLE_POWER = 0.05, 0.8
+SIZE_RESAMPLES, POWER_RESAMPLES = 399, 1999
 Law = Callable[[np.random.Generator, tuple[int, int]], np.ndarray]
 
 LAWS: dict[str, Law] = {
@@ -117,11 +118,11 @@ def models() -> list[Model]:
     ]
 
 
-def outcome(model: Model, x: np.ndarray, method: str, rng: np.random.Generator) -> list[bool]:
+def outcome(model: Model, x: np.ndarray, method: str, resamples: int, rng: np.random.Generator) -> list[bool]:
     """Whether the test rejects, whether it warns, and whether it finds the first coordinate."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = model.test(x, method=method, n_resamples=RESAMPLES, alpha=ALPHA, rng=rng)
+        result = model.test(x, method=method, n_resamples=resamples, alpha=ALPHA, rng=rng)
     return [result.pvalue <= ALPHA, bool(caught), result.rejected[0]]
 
 
@@ -140,7 +141,7 @@ def power(model: Model, count: int, rng: np.random.Generator) -> tuple[float, fl
         return float(np.mean([statistics(model, model.move(x, shift))[0] > limit for x in some]))
 
     shift = optimize.bisect(lambda s: oracle(s, tables[:120]) - ORACLE_POWER, 0, 4, xtol=0.01)
-    found = [outcome(model, model.move(x, shift), "bootstrap-t", rng)[2] for x in tables]
+    found = [outcome(model, model.move(x, shift), "bootstrap-t", POWER_RESAMPLES, rng)[2] for x in tables]
     return float(np.mean(found)), oracle(shift, tables)
 
 
@@ -148,7 +149,7 @@ def row(model: Model, count: int, seed: int) -> list[str]:
     rng, cells = np.random.default_rng(seed), [model.name]
     tables = [model.draw(rng) for _ in range(count)]
     for method in ("gram", "signflip", "bootstrap-t"):
-        rejects, warns, _ = np.array([outcome(model, x, method, rng) for x in tables]).T
+        rejects, warns, _ = np.array([outcome(model, x, method, SIZE_RESAMPLES, rng) for x in tables]).T
         cells.append(f"{rejects.mean():.3f}")
         if method != "bootstrap-t":
             cells[-1] += f" ({(rejects & ~warns).mean():.3f}; {warns.mean():.0%})"

@@ -1,9 +1,12 @@
 """When skewed or rare features defeat weights that are symmetric, as signs and normals are.
 
-A mean of n values of skewness γ, divided by their own scale, exceeds x in size about
-cosh(γx³/(3√n)) times as often as a normal variable does (Cramér's expansion). Draws with symmetric
-weights have no such factor. So they miss the level by about γ²x⁶/(18n) of itself, where x is the
-critical value on the scale of a mean. `benchmarks.skewed` measures how well the warning works.
+Divide the mean of n values of skewness γ by its own standard error. By Edgeworth's expansion, the
+chance that this exceeds x in size is the normal one times about
+
+    1 + (γ²/n) · (x² + 1)(x⁴ + 2x² − 3)/18.
+
+Draws with symmetric weights lack that term, so it is the share by which they overshoot the level.
+Here x is the critical value on the scale of a mean. `benchmarks.skewed` measures the warning.
 """
 
 from collections.abc import Mapping
@@ -39,14 +42,16 @@ class SkewnessAware(GramCalibration):
             return {}
         open_to_doubt = testable & np.logical_not(self.sample.symmetric)
         skewness, rows = (evidence.details[name] for name in SHAPE)
-        excess = np.where(open_to_doubt, skewness, 0) * max(1 + sqrt(2) * limit, 0) ** 3 / 18
+        square = max(1 + sqrt(2) * limit, 1)  # x²
+        factor = (square + 1) * (square * square + 2 * square - 3) / 18
+        excess = np.where(open_to_doubt, skewness, 0) * factor
         is_too_skewed = excess.sum() > _TOLERATED_EXCESS * testable.sum()
         skewed = (excess > _TOLERATED_EXCESS) & is_too_skewed
         rare = open_to_doubt & (rows < _FEW_ROWS) & (evidence.adjusted_pvalues <= alpha)
         units = "clusters or blocks" if self.sample.layout.clustered else "rows"
         message = (
             f"the features of {{names}} are too skewed, or their events too rare, for "
-            f'method="{self.method}" on {self.sample.n:,} {units}. It may reject far more often '
-            'than alpha. Use method="bootstrap-t"'
+            f'method="{self.method}" on {self.sample.n:,} {units}. It may reject true nulls too '
+            'often. Use method="bootstrap-t"'
         )
         return {message: skewed | rare}

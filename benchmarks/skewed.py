@@ -118,7 +118,9 @@ def models() -> list[Model]:
     ]
 
 
-def outcome(model: Model, x: np.ndarray, method: str, resamples: int, rng: np.random.Generator) -> list[bool]:
+def outcome(
+    model: Model, x: np.ndarray, method: str, resamples: int, rng: np.random.Generator
+) -> list[bool]:
     """Whether the test rejects, whether it warns, and whether it finds the first coordinate."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -141,7 +143,9 @@ def power(model: Model, count: int, rng: np.random.Generator) -> tuple[float, fl
         return float(np.mean([statistics(model, model.move(x, shift))[0] > limit for x in some]))
 
     shift = optimize.bisect(lambda s: oracle(s, tables[:120]) - ORACLE_POWER, 0, 4, xtol=0.01)
-    found = [outcome(model, model.move(x, shift), "bootstrap-t", POWER_RESAMPLES, rng)[2] for x in tables]
+    found = [
+        outcome(model, model.move(x, shift), "bootstrap-t", POWER_RESAMPLES, rng)[2] for x in tables
+    ]
     return float(np.mean(found)), oracle(shift, tables)
 
 
@@ -149,7 +153,9 @@ def row(model: Model, count: int, seed: int) -> list[str]:
     rng, cells = np.random.default_rng(seed), [model.name]
     tables = [model.draw(rng) for _ in range(count)]
     for method in ("gram", "signflip", "bootstrap-t"):
-        rejects, warns, _ = np.array([outcome(model, x, method, SIZE_RESAMPLES, rng) for x in tables]).T
+        rejects, warns, _ = np.array(
+            [outcome(model, x, method, SIZE_RESAMPLES, rng) for x in tables]
+        ).T
         cells.append(f"{rejects.mean():.3f}")
         if method != "bootstrap-t":
             cells[-1] += f" ({(rejects & ~warns).mean():.3f}; {warns.mean():.0%})"

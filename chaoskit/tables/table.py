@@ -42,6 +42,8 @@ class Table:
 
     def position(self, column: Any, asked_by: str) -> int:
         """Where a column is. An integer is a position, unless the frame's names are integers."""
+        if type(column) is int and not self.labelled and 0 <= column < len(self.names):
+            return column  # the common case, without the slow tests of abstract types
         if isinstance(column, Hashable) and not isinstance(column, bool | np.bool_):
             if self.labelled and column in self._positions:
                 return self._positions[column]

@@ -1,12 +1,11 @@
-"""Whether `max_test` rejects, for "gram" and "signflip", at a small part of its cost.
+"""Whether `max_test` rejects, at a small part of its cost.
 
 Only the decision is wanted, so the draws stop once enough of them have reached the statistic.
-All kernels of one shape go through one matrix product.
+Large products are taken in float32, and again in float64 for a draw that lands near the statistic.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import floor
 from typing import Any
 
@@ -16,81 +15,114 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 from chaoskit.sampling import Setting
 
-METHODS = ("gram", "signflip")
+from .stacks import Stack, stacks
+
 _MOST_CELLS = 2**25  # of the Gram matrices of one data set
 _ROUND_OFF, _TIE = 1e-7, 1e-9
+_LEAST_FLOOR, _LEAST_SQUARE = 1e-9, 1e-24  # of the bootstrap-t's θ, and of its squared scale
 
 
-@dataclass(frozen=True)
-class _Stack:
-    """k Gram matrices H: as (k, n, n), or as (k, r, n) features with (k, r) weights."""
+class _Test(ABC):
+    """A calibration on one stack. The `statistics` and draws of an untestable kernel are NaN."""
 
-    values: Floats
-    weights: Floats | None = None
+    statistics: Floats
 
-    def forms(self, vectors: Floats) -> Floats:
-        """vᵀHv for the columns of (n, m) `vectors`, as (k, m)."""
-        k, r, n = self.values.shape
-        products = (self.values.reshape(-1, n) @ vectors).reshape(k, r, -1)
-        if self.weights is None:
-            return np.einsum("kim,im->km", products, vectors)
-        return (self.weights[:, None] @ products**2)[:, 0]
+    def __init__(self, stack: Stack) -> None:
+        self._stack, self._observed = stack, stack.sums.total - stack.sums.trace
 
-    def entries(self, rows: slice, columns: slice) -> Floats:
-        """H[rows[i], columns[i]], as (k, i)."""
-        if self.weights is None:
-            return self.values[:, rows, columns].diagonal(axis1=1, axis2=2)
-        products = self.values[:, :, rows] * self.values[:, :, columns]
-        return (self.weights[:, None] @ products)[:, 0]
+    @staticmethod
+    @abstractmethod
+    def multipliers(n: int, m: int, rng: np.random.Generator) -> Floats:
+        """m random columns."""
 
-    def row_sums(self) -> Floats:
-        totals = self.values.sum(axis=2)
-        return (
-            totals
-            if self.weights is None
-            else ((self.weights * totals)[:, None] @ self.values)[:, 0]
-        )
+    @abstractmethod
+    def _terms(self, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
+        """The vectors v, and c and s such that the (k, m) draws are (vᵀHv − c) / s."""
 
-    def squares(self) -> Floats:
-        """‖H‖², for each matrix."""
-        if self.weights is None:
-            return np.einsum("kij,kij->k", self.values, self.values)
-        moments = self.values @ self.values.transpose(0, 2, 1)
-        return np.einsum("kr,krs,ks->k", self.weights, moments**2, self.weights)
+    def reaches(self, limit: float, multipliers: Floats) -> Any:
+        """For each column of the (n, m) `multipliers`, whether some draw is at least `limit`."""
+        stack, (vectors, centres, scales) = self._stack, self._terms(multipliers)
+        needed = centres + limit * scales
+        margins, errors = stack.forms(vectors, rough=True) - needed, stack.errors[:, None]
+        reached = (margins >= errors).any(axis=0)
+        if (near := (margins >= -errors).any(axis=0) & ~reached).any():
+            needed = np.broadcast_to(needed, margins.shape)[:, near]
+            reached[near] = (stack.forms(vectors[:, near], rough=False) >= needed).any(axis=0)
+        return reached
 
+    def _scale(self, squares: Floats) -> Floats:
+        """√(2 · squares), or NaN where they are round-off."""
+        real = squares > _ROUND_OFF**2 * self._stack.sums.squares
+        return np.sqrt(2 * np.where(real, squares, np.nan))
 
-class _Tests:
-    """Both tests' statistics for a stack, and their draws. An untestable kernel has −∞."""
-
-    def __init__(self, stack: _Stack) -> None:
-        self._stack, n = stack, stack.values.shape[2]
-        diagonal, sums = stack.entries(slice(None), slice(None)), stack.row_sums()
-        squares, total, trace = stack.squares(), sums.sum(axis=1), diagonal.sum(axis=1)
-        pairs = stack.entries(slice(0, n - 1, 2), slice(1, n, 2))
-        hollow = squares - (diagonal**2).sum(axis=1)
-        centred = squares - 2 * (sums**2).sum(axis=1) / n + (total / n) ** 2  # ‖PHP‖²
-        paired = n * (n - 1) * np.mean(pairs**2, axis=1)
-        hollow, centred, paired = (
-            np.sqrt(2 * np.where(own > _ROUND_OFF**2 * squares, own, np.nan))
-            for own in (hollow, centred, paired)
-        )
-        centred[np.isnan(paired)] = np.nan
-        paired[np.isnan(centred)] = np.nan
-        self._shapes = {"gram": (trace - total / n, centred), "signflip": (trace, hollow)}
-        self.statistics = {
-            "gram": _largest((total - trace) / paired),
-            "signflip": _largest((total - trace) / hollow),
-        }
-
-    def draws(self, method: str, multipliers: Floats) -> Floats:
-        """The largest draw for each column of the (n, m) `multipliers`."""
-        vectors = multipliers - multipliers.mean(axis=0) if method == "gram" else multipliers
-        traces, scales = self._shapes[method]
-        return _largest((self._stack.forms(vectors) - traces[:, None]) / scales[:, None])
+    def _hollow_scale(self) -> Floats:
+        return self._scale(self._stack.sums.squares - self._stack.sums.diagonal_squares)
 
 
-def _largest(values: Floats) -> Any:
-    return np.fmax.reduce(values, axis=0, initial=-np.inf)
+class _Gram(_Test):
+    def __init__(self, stack: Stack) -> None:
+        super().__init__(stack)
+        n, sums = stack.n, stack.sums
+        paired = self._scale(n * (n - 1) / (n // 2) * sums.pair_squares)
+        centred = self._scale(sums.squares - 2 * sums.row_sum_squares / n + (sums.total / n) ** 2)
+        self.statistics = np.where(np.isnan(centred), np.nan, self._observed / paired)
+        self._traces = (sums.trace - sums.total / n)[:, None]
+        self._scales = np.where(np.isnan(paired), np.nan, centred)[:, None]
+
+    @staticmethod
+    def multipliers(n: int, m: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_normal((n, m))
+
+    def _terms(self, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
+        return multipliers - multipliers.mean(axis=0), self._traces, self._scales
+
+
+class _SignFlips(_Test):
+    def __init__(self, stack: Stack) -> None:
+        super().__init__(stack)
+        self._scales = self._hollow_scale()
+        self.statistics = self._observed / self._scales
+
+    @staticmethod
+    def multipliers(n: int, m: int, rng: np.random.Generator) -> Floats:
+        return np.array([-1.0, 1.0]).take(rng.integers(2, size=(n, m)))
+
+    def _terms(self, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
+        return multipliers, self._stack.sums.trace[:, None], self._scales[:, None]
+
+
+class _BootstrapT(_Test):
+    """`chaoskit.gram.forms.studentised` has the formula, with its g, d, e, θ and ρ."""
+
+    def __init__(self, stack: Stack) -> None:
+        super().__init__(stack)
+        self._diagonal, squares = stack.centred_rows()
+        squares, hollow = np.maximum(squares, 0), self._hollow_scale()
+        centred = np.where(np.isnan(hollow), np.nan, self._scale(squares.sum(axis=1)))
+        self.statistics = np.where(np.isnan(centred), np.nan, self._observed / hollow)
+        self._scales, total = centred[:, None], centred[:, None] ** 2 / 2
+        self._shares = shares = squares / total
+        fourth = np.partition(shares, -4, axis=1)[:, -4, None]
+        self._event = fourth * (fourth / shares.max(axis=1, keepdims=True)) ** 3
+        theta = (self._diagonal**2 / total - shares**2).sum(axis=1, keepdims=True)
+        self._theta = np.where(theta > _LEAST_FLOOR, theta, 0)
+
+    @staticmethod
+    def multipliers(n: int, m: int, rng: np.random.Generator) -> Floats:
+        cells = m * rng.integers(n, size=(n, m)) + np.arange(m)
+        return np.bincount(cells.ravel(), minlength=n * m).reshape(n, m).astype(float)
+
+    def _terms(self, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
+        rho = (self._shares @ multipliers + self._event) / (1 + self._event)
+        ratios = np.sqrt((1 - self._theta) * rho**2 + self._theta + _LEAST_SQUARE)
+        return multipliers - 1, self._diagonal @ multipliers, self._scales * ratios  # Pw = w − 1
+
+
+METHODS: dict[str, type[_Test]] = {
+    "gram": _Gram,
+    "signflip": _SignFlips,
+    "bootstrap-t": _BootstrapT,
+}
 
 
 def rejections(
@@ -98,16 +130,18 @@ def rejections(
     x: Floats,
     alpha: float,
     n_resamples: int,
-    multipliers: Callable[[str], Iterable[Floats]],
+    multipliers: Mapping[str, Iterable[Floats]],
 ) -> list[bool]:
-    """A decision for each of `METHODS`. `multipliers(method)` yields (n, m) blocks of them."""
-    tests = [_Tests(stack) for stack in _stacks(kernels, x)]
-    allowed, decisions = floor(alpha * (n_resamples + 1) + _TIE) - 1, []
-    for method in METHODS:
-        statistic, reached = max(test.statistics[method] for test in tests), 0
-        for block in multipliers(method):
-            draws = np.max([test.draws(method, block) for test in tests], axis=0)
-            reached += int(np.sum(draws >= statistic - _TIE * max(1, abs(statistic))))
+    """A decision for each method in `multipliers`, which has its (n, m) blocks of them."""
+    held, decisions = list(stacks(kernels, x)), []
+    allowed = floor(alpha * (n_resamples + 1) + _TIE) - 1
+    for method, blocks in multipliers.items():
+        tests, reached = [METHODS[method](stack) for stack in held], 0
+        statistic = max(np.fmax.reduce(test.statistics, initial=-np.inf) for test in tests)
+        limit = statistic - _TIE * max(1, abs(statistic))
+        for block in blocks:
+            own = np.logical_or.reduce([test.reaches(limit, block) for test in tests])
+            reached += len(own) if statistic == -np.inf else np.count_nonzero(own)
             if reached > allowed:
                 break
         decisions.append(bool(reached <= allowed))
@@ -115,32 +149,24 @@ def rejections(
 
 
 def simulate_rejections(
-    kernels: Sequence[Any], x: Floats, alpha: float, n_resamples: int, rng: np.random.Generator
+    kernels: Sequence[Any],
+    x: Floats,
+    alpha: float,
+    n_resamples: int,
+    streams: Mapping[str, np.random.Generator],
 ) -> list[bool]:
-    """The same, with random multipliers."""
+    """The same, with random multipliers from each method's generator."""
     if len(x) ** 2 * sum(not Setting.has_features(kernel) for kernel in kernels) > _MOST_CELLS:
-        options: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng, "progress": False}
-        return [ck.max_test(x, kernels, method=m, **options).pvalue <= alpha for m in METHODS]
+        options: dict[str, Any] = {"n_resamples": n_resamples, "progress": False}
+        return [
+            ck.max_test(x, kernels, method=method, rng=rng, **options).pvalue <= alpha
+            for method, rng in streams.items()
+        ]
 
-    def multipliers(method: str) -> Iterator[Floats]:
+    def blocks(method: str) -> Iterator[Floats]:
         done = 0
         while (m := min(max(32, done // 2), n_resamples - done)) > 0:
-            shape, done = (len(x), m), done + m
-            yield rng.standard_normal(shape) if method == "gram" else rng.choice([-1.0, 1.0], shape)
+            done += m
+            yield METHODS[method].multipliers(len(x), m, streams[method])
 
-    return rejections(kernels, x, alpha, n_resamples, multipliers)
-
-
-def _stacks(kernels: Sequence[Any], x: Floats) -> Iterator[_Stack]:
-    dense = [kernel for kernel in kernels if not Setting.has_features(kernel)]
-    if dense:
-        grams = np.empty((len(dense), len(x), len(x)))
-        for gram, kernel in zip(grams, dense, strict=True):
-            gram[:] = kernel(x)
-        yield _Stack(grams)
-    by_rank = defaultdict(list)
-    for kernel in filter(Setting.has_features, kernels):
-        features, weights = kernel.features(kernel.select(x))
-        by_rank[len(weights)].append((features.T, weights))
-    for members in by_rank.values():
-        yield _Stack(np.array([own[0] for own in members]), np.array([own[1] for own in members]))
+    return rejections(kernels, x, alpha, n_resamples, {name: blocks(name) for name in streams})

@@ -38,6 +38,7 @@ def examine(
     seed: int = 0,
     draws: int | None = None,
     tests: int | None = None,
+    methods: str | Iterable[str] = tuple(METHODS),
     risk: float = 0.05,
     folder: str | Path | None = None,
     executor: Any = None,
@@ -58,8 +59,10 @@ def examine(
         Draws of M_n at each n, for the distances and the sizes of the Gaussian and chaos critical
         values. By default 500/alpha, and at least 10,000.
     tests
-        Data sets at each n on which "gram" and "signflip" are run. By default 100/alpha, and at
-        least 2,000. With 0 they are left out, and a discrete law can be examined at any n.
+        Data sets at each n on which the `methods` are run. By default 100/alpha, and at least
+        2,000. With 0 they are left out, and a discrete law can be examined at any n.
+    methods
+        The calibrations of `max_test` to run: any of "gram", "signflip" and "bootstrap-t".
     risk
         The probability that any one interval misses its target.
     folder, executor, progress
@@ -69,13 +72,15 @@ def examine(
     risk, seed = checks.level(risk, "risk"), checks.count("seed", seed, 0)
     draws = max(10_000, ceil(500 / alpha)) if draws is None else checks.count("draws", draws)
     tests = max(2000, ceil(100 / alpha)) if tests is None else checks.count("tests", tests, 0)
+    chosen = _checked_methods(methods)
+    chosen, tests = (chosen, tests) if chosen and tests else ((), 0)
     if sizes[-1] > (_LARGEST_TESTED_N if tests else 2**53):
         raise ck.InputError(
             f"n may be at most {_LARGEST_TESTED_N:,}, or 2**53 with tests=0; got {sizes[-1]:,}"
         )
     preparation, limits = np.random.default_rng(seed).spawn(2)
     setting = Setting(kernels, law, preparation)
-    batch = _Batch(setting, alpha, ceil(draws / _BATCHES), ceil(tests / _BATCHES))
+    batch = _Batch(setting, alpha, ceil(draws / _BATCHES), ceil(tests / _BATCHES), chosen)
 
     design = [{"n": own} for own in sizes]
     study = Study("examine", design, batch, _BATCHES, chunk=1, revision=batch.fingerprint())
@@ -111,6 +116,15 @@ def examine(
     )
 
 
+def _checked_methods(methods: str | Iterable[str]) -> tuple[str, ...]:
+    """In the order of `METHODS`, so that the order given does not change the random numbers."""
+    listed = (
+        methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    )
+    wanted = {checks.choice("each of methods", own, tuple(METHODS)) for own in listed}
+    return tuple(name for name in METHODS if name in wanted)
+
+
 @dataclass(frozen=True)
 class _Batch:
     """One replicate: each method's rejections in `tests` data sets, and then the `draws`."""
@@ -119,17 +133,19 @@ class _Batch:
     alpha: float
     draws: int
     tests: int
+    methods: tuple[str, ...]
 
     @property
     def n_resamples(self) -> int:
         return max(399, ceil(20 / self.alpha) - 1)
 
     def __call__(self, point: Point, rng: np.random.Generator) -> Floats:
-        setting, n, rejected = self.setting, point["n"], np.zeros(len(METHODS))
+        setting, n, rejected = self.setting, point["n"], np.zeros(len(self.methods))
         kernels = setting.kernels if n <= _LARGEST_EXACT_N else setting.short_kernels
+        streams = {name: _jumped(rng) if name == "bootstrap-t" else rng for name in self.methods}
         for _ in range(self.tests):
             x = setting.rows(n, rng)
-            rejected += simulate_rejections(kernels, x, self.alpha, self.n_resamples, rng)
+            rejected += simulate_rejections(kernels, x, self.alpha, self.n_resamples, streams)
         return np.concatenate([rejected, setting.maxima(n, self.draws, rng)])
 
     def fingerprint(self) -> str:
@@ -140,17 +156,22 @@ class _Batch:
             for kernel, a in zip(self.setting.kernels, self.setting.scales, strict=True)
         ]
         numbers = [f"{value:.8e}" for value in (*norms, *self.setting.scales)]
-        return digest([ck.__version__, self.alpha, self.draws, self.tests, numbers])
+        return digest([ck.__version__, self.alpha, self.draws, self.tests, self.methods, numbers])
+
+
+def _jumped(rng: np.random.Generator) -> np.random.Generator:
+    """A separate stream, which leaves `rng` and the generators that it spawns as they were."""
+    return np.random.Generator(rng.bit_generator.jumped())  # type: ignore[attr-defined]
 
 
 def _measure(
     table: Floats, references: dict[str, Floats], batch: _Batch, risk: float
 ) -> dict[str, Measurement]:
-    maxima = table[:, len(METHODS) :].ravel()
+    maxima = table[:, len(batch.methods) :].ravel()
     row = {k: distance(k, maxima, references["chaos"], risk) for k in ("levy", "kolmogorov")}
     for name, reference in references.items():
         row[f"size_{name}"] = exceedance(maxima, reference, batch.alpha, risk)
-    for method, hits in zip(METHODS, table.sum(axis=0), strict=False) if batch.tests else ():
+    for method, hits in zip(batch.methods, table.sum(axis=0), strict=False):
         trials = len(table) * batch.tests
         row[f"size_{method}"] = Measurement.proportion(int(hits), trials, risk=risk)
     return row

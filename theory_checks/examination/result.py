@@ -11,11 +11,12 @@ from chaoskit.runtime import Floats, checks
 
 from ..verdicts import Measurement
 from .base import SizesByN
+from .decisions import METHODS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CALIBRATIONS = ("gaussian", "chaos", "gram", "signflip")
+CALIBRATIONS = ("gaussian", "chaos", *METHODS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +25,8 @@ class Examination(SizesByN):
 
     "levy" and "kolmogorov" are the distances from M_n to the maximum of its chaos. "size_gaussian"
     and "size_chaos" are the chances that M_n exceeds the critical value of the matched Gaussian
-    and of the chaos. "size_gram" and "size_signflip" are those of `max_test` rejecting.
+    and of the chaos. "size_gram", "size_signflip" and "size_bootstrap-t" are those of `max_test`
+    rejecting, for the methods that were run.
 
     `delta_n` is the paper's Δn for `constants`. `projected` names the kernels that were made
     canonical. `table_rows` is the length of the table that stood in for the law, or 0.
@@ -52,7 +54,8 @@ class Examination(SizesByN):
         """
         name = f"size_{checks.choice('calibration', calibration, CALIBRATIONS)}"
         if name not in self.measured:
-            raise InputError(f"{calibration!r} was not run, since tests=0")
+            reason = "it was not among the methods" if self.tests else "tests=0"
+            raise InputError(f"{calibration!r} was not run, since {reason}")
         return self._accurate_from(name, tolerance)
 
     def to_frame(self) -> "pd.DataFrame":

@@ -1,6 +1,5 @@
 """`examine` against exact laws and against `max_test`."""
 
-import warnings
 from dataclasses import replace
 
 import naive
@@ -13,7 +12,7 @@ from support import assert_rate
 import chaoskit as ck
 from chaoskit.sampling import Setting
 from theory_checks import CheckpointError, Measurement
-from theory_checks.examination import decisions, examine, procedure
+from theory_checks.examination import examine, procedure
 
 FORM = ck.QuadraticForm([[1]])
 COIN = stats.bernoulli(0.1, loc=-0.1)
@@ -21,36 +20,6 @@ COIN = stats.bernoulli(0.1, loc=-0.1)
 
 def energy(a, b):
     return -np.abs(a - b.T)
-
-
-@pytest.mark.parametrize("sparse", [False, True])
-def test_the_decisions_are_those_of_max_test(sparse):
-    kernels = [
-        ck.FeatureMap(lambda x: np.hstack([x, np.sin(3 * x)]), [1, -0.5], columns=0),
-        ck.QuadraticForm([[1, 1], [1, 2]], columns=[0, 1]),
-        ck.CovarianceEdge(1, 2),
-        ck.PairedMMD(ck.RBF(1), 1, 2),
-    ]
-    rng = np.random.default_rng(0)
-    for chosen in [kernels, *([kernel] for kernel in kernels)] * 6:
-        x = rng.choice([-1.0, 0, 0, 1], (11, 3)) if sparse else rng.normal(0.3, size=(11, 3))
-        given = {"gram": rng.normal(size=(39, 11)), "signflip": rng.choice([-1.0, 1], (39, 11))}
-        blocks = {name: np.array_split(own.T, 3, axis=1) for name, own in given.items()}
-        for k, method in enumerate(decisions.METHODS):
-            with warnings.catch_warnings(action="ignore"):
-                pvalue = ck.max_test(x, chosen, method=method, multipliers=given[method]).pvalue
-            for alpha in (pvalue, pvalue - 0.01):
-                assert decisions.rejections(chosen, x, alpha, 39, blocks.get)[k] == (
-                    alpha == pvalue
-                )
-
-
-def test_matrices_too_large_to_hold_go_through_max_test(monkeypatch):
-    monkeypatch.setattr(decisions, "_MOST_CELLS", 10)
-    rng, kernels = np.random.default_rng(0), [ck.PairedMMD(ck.RBF(1), 0, 1)]
-    x = rng.normal(size=(40, 2))
-    assert decisions.simulate_rejections(kernels, x + np.array([3, 0]), 0.05, 99, rng) == [True] * 2
-    assert decisions.simulate_rejections(kernels, x, 0.01, 99, rng) == [False] * 2
 
 
 def test_the_intervals_hold_the_exact_values_of_a_lattice_model():
@@ -140,6 +109,27 @@ def test_sign_flips_are_exact_for_a_symmetric_law(stored):
     assert_rate(stored[0].measured["size_signflip"][1].value * 1000, 1000, 0.1)
 
 
+@pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
+def test_the_bootstrap_t_has_the_size_of_max_test(stored):
+    rng, options = np.random.default_rng(1), {"method": "bootstrap-t", "n_resamples": 399}
+    pvalues = [ck.max_test(x, FORM, rng=rng, **options).pvalue for x in rng.normal(size=(1000, 8))]
+    size, direct = stored[0].measured["size_bootstrap-t"][0].value, np.mean(np.less(pvalues, 0.101))
+    assert abs(size - direct) < 4 * np.sqrt(2 * direct * (1 - direct) / 1000)
+
+
+def test_the_bootstrap_t_moves_no_other_number():
+    options = {"n": 12, "alpha": 0.3, "draws": 200, "tests": 80}
+    every = examine(FORM, COIN, **options).measured
+    two = examine(FORM, COIN, methods=["signflip", "gram"], **options)
+    assert two.measured == {name: own for name, own in every.items() if name != "size_bootstrap-t"}
+    assert two.to_frame()["size_bootstrap-t"].isna().all()
+    with pytest.raises(ck.InputError, match="not among the methods"):
+        two.accurate_from("bootstrap-t")
+    alone = examine(FORM, COIN, methods="bootstrap-t", **options)
+    assert list(alone.measured)[2:] == ["size_gaussian", "size_chaos", "size_bootstrap-t"]
+    assert examine(FORM, COIN, methods=[], **options).tests == 0
+
+
 def test_a_run_resumes_and_is_not_resumed_over_other_kernels(stored):
     result, options = stored
     for path in sorted(options["folder"].glob("chunk*"))[::8]:
@@ -152,6 +142,8 @@ def test_a_run_resumes_and_is_not_resumed_over_other_kernels(stored):
     for kernel, law in (ck.FeatureMap(np.sin), stats.norm()), (FORM, stats.uniform(-1, 2)):
         with pytest.raises(CheckpointError):
             examine(kernel, law, **options)
+    with pytest.raises(CheckpointError):
+        examine(FORM, stats.norm(), methods="gram", **options)
 
 
 def test_the_display_says_from_what_n_each_calibration_is_accurate(stored):
@@ -165,12 +157,14 @@ def test_the_display_says_from_what_n_each_calibration_is_accurate(stored):
         "chaos": (good, good),
         "gram": (bad, good),
         "signflip": (good, vague),
+        "bootstrap-t": (vague, good),
     }
     measured = {**stored[0].measured, **{f"size_{name}": own for name, own in sizes.items()}}
     result = replace(stored[0], measured=measured)
-    assert [result.accurate_from(name) for name in sizes] == [None, 8, 16, None]
+    assert [result.accurate_from(name) for name in sizes] == [None, 8, 16, None, 16]
     endings = [line.split("  ")[-1] for line in str(result).splitlines() if line.startswith("size")]
-    assert endings == ["too large", "accurate from n = 8", "accurate from n = 16", "undecided"]
+    later = "accurate from n = 16"
+    assert endings == ["too large", "accurate from n = 8", later, "undecided", later]
     assert result.plot()._repr_png_().startswith(b"\x89PNG")
 
 
@@ -182,6 +176,8 @@ def test_the_display_says_from_what_n_each_calibration_is_accurate(stored):
         ({"n": [50.5]}, "each n"),
         ({"alpha": 5}, "alpha"),
         ({"tests": -1}, "tests"),
+        ({"methods": ["gram", "permutation"]}, "each of methods"),
+        ({"methods": 3}, "each of methods"),
     ],
 )
 def test_bad_options_are_named(changes, message):

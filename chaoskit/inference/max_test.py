@@ -23,8 +23,8 @@ from ..tables.dependence import (
 )
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
-from .block_bias import caution_on_short_blocks, lengthened
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
+from .kernel_traces import caution_on_short_blocks, lengthened
 from .pipeline import Problem
 from .result import MaxTestResult
 

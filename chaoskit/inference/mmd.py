@@ -33,9 +33,9 @@ from ..tables.matching import (
 )
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
-from .block_bias import caution_on_short_blocks, lengthened
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .engine import Evidence
+from .kernel_traces import caution_on_short_blocks, lengthened
 from .pipeline import Problem
 from .result import MaxTestResult
 

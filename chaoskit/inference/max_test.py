@@ -24,7 +24,7 @@ from ..tables.dependence import (
 from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
-from .kernel_traces import caution_on_short_blocks, lengthened
+from .kernel_traces import caution_on_negative_kernels, caution_on_short_blocks, lengthened
 from .pipeline import Problem
 from .result import MaxTestResult
 
@@ -149,6 +149,7 @@ def kernel_problem(
                 dependence, series, np.array(suspects, np.intp), lambda k: table.names[used[k]]
             )
             caution_on_short_blocks(result, coordinates, plan)
+        caution_on_negative_kernels(result, coordinates)
         return plan.counts._asdict()
 
     symmetric = np.array([type(kernel) is PairedMMD for kernel in members])

@@ -16,6 +16,7 @@ from ..tables.dependence import (
     DependenceOptions,
     Series,
     arrange,
+    caution_on_informative_sizes,
     caution_on_undeclared,
 )
 from ..tables.labels import Labels, read_labels
@@ -96,7 +97,7 @@ def comparison_problem(
         series = Series([(data.matrices[0], rows[group == g]) for g in range(len(groups.levels))])
     dependence = dependence.keep(rows)
     plan = arrange(dependence, series, group)
-    order = plan.units.order if plan.units else None
+    by_group, order = np.argsort(group, kind="stable"), plan.units.order if plan.units else None
     if order is not None:
         rows, group = rows[order], group[order]
     reordered = omitted or order is not None
@@ -106,6 +107,10 @@ def comparison_problem(
         caution_on_undeclared(
             dependence, series, result.ranking, data.names.__getitem__, any_order=True
         )
+        if plan.units and plan.units.size_gap:
+            rejected = result.ranking[: result.rejected.sum()]
+            in_parts = dependence.keep(by_group)
+            caution_on_informative_sizes(in_parts, series, rejected, data.names.__getitem__)
         words = in_words(evidence.details, result.estimates, result.untestable, data)
         shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
         drawn = profiles(coordinates, group, shown, data)

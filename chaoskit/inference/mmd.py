@@ -22,6 +22,7 @@ from ..tables.dependence import (
     DependenceOptions,
     Series,
     arrange,
+    caution_on_informative_sizes,
     caution_on_undeclared,
 )
 from ..tables.matching import (
@@ -163,6 +164,11 @@ def mmd_problem(
         caution_on_undeclared(
             dependence, series, suspects, lambda k: leader.names[used[k]], any_order=not paired
         )
+        if plan.units and plan.units.size_gap:
+            rejected = suspects[: result.rejected.sum()]
+            caution_on_informative_sizes(
+                dependence, series, rejected, lambda k: leader.names[used[k]]
+            )
         return plan.counts._asdict()
 
     sample = Sample(coordinates.n, plan.labels, plan.units, symmetric=True)

@@ -56,6 +56,21 @@ def test_small_clusters_without_a_rare_value_are_no_difference():
         assert two_sample(test, x, cluster >= 10, cluster, 0).pvalue > 0.1
 
 
+@pytest.mark.parametrize("test", [ck.compare, ck.mmd_test])
+def test_values_that_go_with_the_clusters_size_are_named_and_the_way_out_works(test):
+    rng = np.random.default_rng(10)
+    sizes = np.concatenate([rng.choice([3, 30], 30, p=[share, 1 - share]) for share in (0.8, 0.2)])
+    cluster = np.repeat(np.arange(60), sizes)
+    x, second, large = rng.normal(size=(len(cluster), 3)), cluster >= 30, sizes[cluster] == 30
+    x[:, 1] += 1.5 * large
+    with pytest.warns(ck.ChaoskitWarning, match="values of 1 go with that size.* strata="):
+        assert two_sample(test, x, second, cluster, 0).rejected[1]
+    x[:, 2] += second
+    labels = {"clusters": cluster, "strata": large}
+    labels = {name: (own[~second], own[second]) for name, own in labels.items()}
+    assert test(x[~second], x[second], rng=0, **labels).rejected.tolist() == [False, False, True]
+
+
 def seasonal(rng, shape, lag, phi=0.7):
     poles = np.zeros(lag + 1)
     poles[[0, lag]] = 1, -phi
@@ -108,6 +123,20 @@ def test_blocks_grow_with_a_kernels_rank_or_there_is_a_warning():
         with pytest.warns(ck.ChaoskitWarning, match="too short for .* independent features"):
             call()
     assert ck.max_test(rng.normal(size=(3000, 100)) + 0.1, wide, serial=2, rng=0).rejected.all()
+
+
+@pytest.mark.parametrize("method", ["gram", "bootstrap-t", "signflip"])
+def test_negative_kernels_keep_the_level_or_warn(method):
+    rng, silent = np.random.default_rng(11), 0
+    kernels = [ck.FeatureMap(np.positive, weights=[-1], columns=[j]) for j in range(8)]
+    for _ in range(60):
+        x = rng.normal(size=(256, 8))
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = ck.max_test(x, kernels, serial=4, method=method, n_resamples=99, rng=rng)
+        named = any("mostly negative" in str(own.message) for own in caught)
+        assert not (named and method == "signflip")
+        silent += result.rejected.any() and not named
+    assert_at_most(silent, 60, 0.05)
 
 
 def survey(rng, n=400):

@@ -1,7 +1,7 @@
 """The pieces of Algorithm 1, one function each. They take `x` and `kernels` as `max_test` does."""
 
 from collections.abc import Callable
-from math import sqrt
+from math import comb, sqrt
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..gram.query import Centring, GramQuery
 from ..gram.summary import GramSummary
-from ..kernels.base import Kernels, named_kernels
+from ..kernels.base import Kernels, blame, named_kernels
+from ..kernels.features import is_higher, require_order_two
 from ..runtime import checks, memory
 from ..runtime.arrays import Floats
 from ..runtime.errors import InputError
@@ -23,17 +24,22 @@ _HOLLOW = GramQuery(Centring.HOLLOW)
 
 
 def u_statistic(x: Any, kernels: Kernels) -> Floats:
-    """U = Σ_{i≠k} h(X_i, X_k) / (n(n − 1)), for each kernel."""
+    """U = Σ_{i≠k} h(X_i, X_k) / (n(n − 1)), for each kernel. At order d, h takes d rows."""
     sums, n = _off_diagonal_sums(x, kernels)
     return sums / (n * (n - 1))
 
 
 def w_statistic(x: Any, kernels: Kernels, scale: ArrayLike) -> Floats:
-    """W = √(n(n − 1)/2) · U / a, for a known `scale` a = ‖h‖: one number, or one per kernel."""
+    """W = √C(n, d) · U / a at order d, for a known `scale` a = ‖h‖: one, or one per kernel."""
     scales = checks.finite_array("scale", scale)
     if (scales <= 0).any():
         raise InputError("scale must be positive")
-    values = normalised(*_off_diagonal_sums(x, kernels))
+    named = dict(zip(*named_kernels(kernels), strict=True))
+    sums, n = _off_diagonal_sums(x, named)
+    values = normalised(sums, n)
+    for j, kernel in enumerate(named.values()):
+        if is_higher(kernel):
+            values[j] *= sqrt(comb(n, kernel.order) / comb(n, 2))
     if scales.shape not in ((), (1,), values.shape):
         raise InputError(f"scale has shape {scales.shape}, but there are {len(values)} kernels")
     return values / scales
@@ -76,7 +82,7 @@ def bootstrap_draws(
 
 
 def _off_diagonal_sums(x: Any, kernels: Kernels) -> tuple[Floats, int]:
-    """Σ_{i≠k} h(X_i, X_k) for every kernel, and n."""
+    """n(n − 1) · U for every kernel, which at order 2 is Σ_{i≠k} h(X_i, X_k); and n."""
     names, members = named_kernels(kernels)
     if (sums := off_diagonal_sums(x, members)) is not None:
         return sums, len(x)
@@ -92,6 +98,9 @@ def _each(
 ) -> Floats:
     """`read(summary, n(n − 1))` for every kernel, in the kernel's own units."""
     coordinates = kernel_problem(x, kernels, "gram", "raise").coordinates
+    for name, kernel in zip(coordinates.names, coordinates.kernels, strict=True):
+        with blame(name):
+            require_order_two(kernel, "a scale from pairs")
     pairs = coordinates.n * (coordinates.n - 1)
     chunks = on_threads(coordinates, None, lambda chunk: chunk.evaluate(query).summary)
     return np.concatenate([read(summary, pairs) * summary.unit for _, summary in chunks])

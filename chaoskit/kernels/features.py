@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ..runtime import checks
 from ..runtime.arrays import Floats, frozen
 from ..runtime.errors import InputError
 from .base import Kernel
+from .higher.tensor import Tensor, checked_entries, checked_order
 
 
 class FeatureKernel(Kernel):
@@ -30,22 +31,49 @@ class FeatureKernel(Kernel):
 
 @dataclass(frozen=True, eq=False)
 class FeatureMap(FeatureKernel):
-    """h(x, y) = Σ_r s_r f_r(x) f_r(y), where `function` maps (n, d) rows to (n, r) features.
+    """h(x, y) = Σ_r s_r f_r(x) f_r(y), or at order d, h(x_1, ..., x_d) = Σ_r s_r Π_i f_r(x_i).
 
-    `weights` s may have any signs and default to 1. Canonical when every feature has mean zero.
+    It is canonical when every feature has mean zero.
+
+    Parameters
+    ----------
+    function
+        Maps (n, columns) rows to the (n, r) features f.
+    weights
+        The r weights s, of any signs: 1 by default. Or a symmetric tensor T with `order` axes of
+        length r, for h = Σ T[r_1, ..., r_d] f_{r_1}(x_1) ··· f_{r_d}(x_d).
+    order
+        The number d of observations that h takes, from 2 to 10.
+
+    Examples
+    --------
+    >>> from chaoskit import u_statistic
+    >>> u_statistic([1.0, 2, 3, 4], FeatureMap(np.positive, order=3))  # (6 + 8 + 12 + 24) / 4
+    array([12.5])
     """
 
     function: Callable[[Floats], ArrayLike]
     weights: ArrayLike | None = None
+    order: int = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not callable(self.function):
             raise InputError(f"function must be callable; got {self.function!r}")
+        self._set("order", checked_order(self.order))
         if self.weights is not None:
-            self._set("weights", frozen(checks.finite_array("weights", self.weights, 1)))
+            self._set("weights", checked_entries("weights", self.weights, self.order))
 
     def features(self, x: Floats) -> tuple[Floats, Floats]:
+        require_order_two(self, "this computation, which needs a matrix h(x, y),")
+        values, tensor = self.tensor_features(x)
+        if tensor.is_diagonal:
+            return values, tensor.entries
+        weights, vectors = QuadraticForm(tensor.entries).eigensystem
+        return (values @ vectors, weights) if len(weights) else (values, np.zeros(tensor.width))
+
+    def tensor_features(self, x: Floats) -> tuple[Floats, Tensor]:
+        """The (n, r) features f, and their weights at any order."""
         values = checks.finite_array("the feature map's output", self.function(x.copy()))
         if values.ndim not in (1, 2) or len(values) != len(x):
             raise InputError(
@@ -53,10 +81,33 @@ class FeatureMap(FeatureKernel):
                 f"got shape {values.shape}"
             )
         values = values.reshape(len(x), -1)
-        weights = np.ones(values.shape[1]) if self.weights is None else np.asarray(self.weights)
-        if len(weights) != values.shape[1]:
-            raise InputError(f"{len(weights)} weights were given for {values.shape[1]} features")
-        return values, weights
+        return values, self.tensor(values.shape[1])
+
+    def tensor(self, width: int) -> Tensor:
+        """The weights, for a function that returns `width` features."""
+        weights = np.ones(width) if self.weights is None else np.asarray(self.weights)
+        if len(weights) != width:
+            raise InputError(f"{len(weights)} weights were given for {width} features")
+        return Tensor(weights, self.order)
+
+
+def order_of(kernel: Kernel) -> int:
+    """How many observations h takes. A user's own class may mean something else by `order`."""
+    return kernel.order if isinstance(kernel, FeatureMap) else 2
+
+
+def is_higher(kernel: Kernel) -> TypeGuard[FeatureMap]:
+    return order_of(kernel) > 2
+
+
+def require_enough_rows(kernel: Kernel, n: int) -> None:
+    if n < (order := order_of(kernel)):
+        raise InputError(f"a kernel of order {order} needs at least {order} observations; got {n}")
+
+
+def require_order_two(kernel: Kernel, what: str) -> None:
+    if is_higher(kernel):
+        raise InputError(f"{what} is for kernels of order 2, and this one has order {kernel.order}")
 
 
 @dataclass(frozen=True, eq=False)

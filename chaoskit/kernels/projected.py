@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..runtime.arrays import Floats, spans
 from .base import Kernel
-from .features import FeatureKernel
+from .features import FeatureKernel, FeatureMap, is_higher
 from .interpolation import Pieces, fit_pieces, interpolate_rows
 
 _BLOCK_CELLS = 2**15  # small enough that a kernel's temporary arrays stay in cache too
@@ -74,6 +74,18 @@ class CentredFeatures(FeatureKernel):
     def features(self, x: Floats) -> tuple[Floats, Floats]:
         values, weights = self.kernel.features(x)
         return values - self.mean, weights
+
+
+def centred(kernel: FeatureKernel, mean: Floats) -> FeatureKernel:
+    """The kernel, of any order, with the features' `mean` taken out."""
+    if is_higher(kernel):
+        function = partial(_less_mean, kernel, mean)
+        return FeatureMap(function, kernel.weights, kernel.order, columns=kernel.columns)
+    return CentredFeatures(kernel, mean, columns=kernel.columns)
+
+
+def _less_mean(kernel: FeatureMap, mean: Floats, x: Floats) -> Floats:
+    return kernel.tensor_features(x)[0] - mean
 
 
 @dataclass(frozen=True, eq=False)

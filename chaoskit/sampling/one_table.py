@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..kernels import CovarianceEdge, FeatureMap, Kernel
+from ..kernels.higher.tuple_sums import tuple_mean
 from ..runtime.arrays import Floats
+from ..runtime.errors import InputError
 from .sums import FeatureSums, LinearFeatures
 
 _MOST_CELLS = 2**18
@@ -21,6 +23,8 @@ def off_diagonal_sums(x: Any, kernels: Sequence[Kernel]) -> Floats | None:
     """Σ_{i≠k} h(X_i, X_k) for feature maps and covariance edges, or None."""
     if type(x) is not np.ndarray or x.dtype.kind not in "fiu" or x.ndim not in (1, 2):
         return None
+    if all(type(kernel) is FeatureMap and kernel.order > 2 for kernel in kernels):
+        return _higher_orders(x, kernels)
     if len(x) < 2 or max(x.size, len(x) * len(kernels)) > _MOST_CELLS:
         return None
     x = x.astype(np.float64, copy=False).reshape(len(x), -1)
@@ -42,19 +46,42 @@ def off_diagonal_sums(x: Any, kernels: Sequence[Kernel]) -> Floats | None:
     return sums if accurate.all() and np.isfinite(sums).all() else None
 
 
+def _higher_orders(x: Floats, kernels: Sequence[Any]) -> Floats | None:
+    """n(n − 1) · U. This takes an array of any size, since it also saves several copies."""
+    if len(x) < max(kernel.order for kernel in kernels) or not x.size or not np.isfinite(x).all():
+        return None
+    x, means = x.astype(np.float64, copy=False).reshape(len(x), -1), []
+    for kernel in kernels:
+        if not _are_positions(kernel.columns, x.shape[1]):
+            return None
+        try:
+            own = x if kernel.columns is None else x.take(kernel.columns, axis=1)
+            features, tensor = kernel.tensor_features(own)
+            means.append(tuple_mean(tensor, features.T))
+        except InputError:
+            return None
+    in_range = all(1e-200 < abs(mean) < 1e200 for mean in means)
+    return len(x) * (len(x) - 1.0) * np.array(means) if in_range else None
+
+
+def _are_positions(columns: Any, width: int) -> bool:
+    return not columns or all(type(column) is int and 0 <= column < width for column in columns)
+
+
 def _features(x: Floats, kernels: Sequence[Any]) -> tuple[Floats, Floats, Floats] | None:
     """All the (features, n) values, their weights, and the first feature of each kernel."""
     (n, width), blocks, starts, weighted = x.shape, [], [0], []
     for kernel in kernels:
         columns = kernel.columns
-        for column in columns or ():
-            if type(column) is not int or not 0 <= column < width:
-                return None
+        if not _are_positions(columns, width):
+            return None
         if columns is None:
             own = x.copy()
         else:
             own = x[:, columns[0], None].copy() if len(columns) == 1 else x.take(columns, axis=1)
         is_edge = type(kernel) is CovarianceEdge
+        if not is_edge and (kernel.order > 2 or getattr(kernel.weights, "ndim", 1) > 1):
+            return None
         block = kernel.features(own)[0] if is_edge else kernel.function(own)
         if type(block) is not np.ndarray or block.ndim not in (1, 2) or len(block) != n:
             return None

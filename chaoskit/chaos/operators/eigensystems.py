@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...kernels import RBF, FeatureMap, Kernel, PairedMMD, QuadraticForm
-from ...kernels.features import FeatureKernel
-from ...kernels.projected import CentredFeatures, Projected
+from ...kernels.features import FeatureKernel, is_higher, require_order_two
+from ...kernels.projected import CentredFeatures, Projected, centred
 from ...runtime import checks
 from ...runtime.arrays import Floats, Ints
 from ...runtime.errors import InputError
@@ -32,6 +32,7 @@ def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
     under a univariate normal), "quadrature", or "estimate" (from data: the centred Gram matrix
     over n).
     """
+    require_order_two(kernel, "kernel_spectrum")
     people = population(law)
     columns = people.positions(require_kernel(kernel).columns)
     if isinstance(kernel, QuadraticForm):
@@ -50,7 +51,10 @@ def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
 
 
 def hoeffding_projection(kernel: Kernel, law: Any) -> Kernel:
-    """h(x, y) − E h(x, X) − E h(X, y) + E h(X, X′), which is canonical under `law`."""
+    """h(x, y) − E h(x, X) − E h(X, y) + E h(X, X′), which is canonical under `law`.
+
+    At a higher order it is the kernel of the centred features.
+    """
     people = population(law)
     columns = people.positions(require_kernel(kernel).columns)
     if isinstance(kernel, QuadraticForm):
@@ -67,9 +71,12 @@ def hoeffding_projection(kernel: Kernel, law: Any) -> Kernel:
         nodes, masses = rule
         if not probes:
             probes.append(nodes[np.searchsorted(masses.cumsum(), np.linspace(0.001, 0.999, 40))])
-        if isinstance(kernel, FeatureKernel):
-            mean = masses @ kernel.features(nodes)[0]
-            projected: Kernel = CentredFeatures(kernel, mean, columns=kernel.columns)
+        if is_higher(kernel):
+            mean = masses @ kernel.tensor_features(nodes)[0]
+            projected: Kernel = centred(kernel, mean)
+            values = kernel.tensor_features(probes[0])[0] - mean
+        elif isinstance(kernel, FeatureKernel):
+            projected = centred(kernel, masses @ kernel.features(nodes)[0])
             values = projected.matrix(probes[0], probes[0])
         else:
             projected = Projected(base, nodes, masses, columns=kernel.columns)

@@ -193,13 +193,13 @@ def count_sampler(
     for coordinate, scale in zip(group, scales, strict=True):
         with blame(coordinate.name):
             own = nodes[:, np.searchsorted(used, coordinate.columns)]
-            weights, features = _centred_factor(coordinate, own, masses)
+            weights, features = centred_factor(coordinate, own, masses)
         factors.append((weights / scale, features))
     kind = _PairCounts if pairs else _FewAtoms if len(masses) <= _FEW_ATOMS else _ManyAtoms
     return kind(factors, masses, n)
 
 
-def _centred_factor(coordinate: Coordinate, nodes: Floats, masses: Floats) -> Factor:
+def centred_factor(coordinate: Coordinate, nodes: Floats, masses: Floats) -> Factor:
     """The kernel's canonical part, whose features have mean zero."""
     kernel = coordinate.kernel
     if isinstance(kernel, FeatureKernel | QuadraticForm):

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..chaos.operators.placement import Coordinate, place_kernels
 from ..chaos.populations.population import Population, Sample, population
-from ..kernels.base import Kernels
+from ..kernels.base import Kernels, blame
+from ..kernels.features import require_enough_rows, require_order_two
 from ..runtime import checks, memory
 from ..runtime.arrays import Floats
 from ..runtime.errors import AccuracyWarning, InputError, warn
@@ -34,8 +35,8 @@ def sample_maxima(
 ) -> Floats:
     """`size` draws of M_n = max_j W_j, each from its own data set of `n` rows from `law`.
 
-    W_j = √(n(n − 1)/2) · U_j / a_j, as in `w_statistic`. One seed gives the same draws for any
-    number of threads. Under a law on a few atoms, a draw costs the same at any `n`.
+    W_j = √C(n, d) · U_j / a_j at order d, as in `w_statistic`. One seed gives the same draws for
+    any number of threads. Under a law on a few atoms, a draw costs the same at any `n`.
 
     Parameters
     ----------
@@ -49,7 +50,8 @@ def sample_maxima(
     scale
         "population" for a_j = ‖h_j‖. Where no formula or quadrature gives that, as under a
         function, it is estimated from a pilot sample that grows with `size`. "pairs" for the
-        paper's estimate â_j, as in `pair_scale`. Or the known a_j: one number, or one per kernel.
+        paper's estimate â_j, as in `pair_scale`, at order 2. Or the known a_j: one number, or one
+        per kernel.
     progress
         As for `mmd_test`.
     """
@@ -92,6 +94,11 @@ def _plan(
 ) -> Plan:
     named = isinstance(scale, str) and checks.choice("scale", scale, ("population", "pairs"))
     pairs, given = named == "pairs", None if named else _given_scales(scale, len(coordinates))
+    for coordinate in coordinates:
+        with blame(coordinate.name):
+            require_enough_rows(coordinate.kernel, n)
+            if pairs:
+                require_order_two(coordinate.kernel, 'scale="pairs"')
     pilot = _LEAST_PILOT
     if named == "population":
         pilot = int(np.clip(_PILOT_ROWS_PER_DRAW * size, 4 * _LEAST_PILOT, _MOST_PILOT))

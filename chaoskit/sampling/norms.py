@@ -10,9 +10,9 @@ import numpy as np
 from ..chaos.operators.placement import Coordinate, used_columns
 from ..chaos.populations.population import Population, Sample, Simulated
 from ..chaos.populations.quadrature import NoRule, Rule, ZeroKernel, refine
-from ..kernels import Kernel, QuadraticForm
+from ..kernels import FeatureMap, Kernel, QuadraticForm
 from ..kernels.base import blame
-from ..kernels.features import FeatureKernel
+from ..kernels.features import FeatureKernel, is_higher
 from ..runtime import checks
 from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans
 from ..runtime.errors import InputError
@@ -68,6 +68,12 @@ def find_norms(
 def on_rule(kernel: Kernel, rule: Rule) -> Norms:
     """The norms under the discrete law that `rule` is."""
     nodes, masses = rule
+    if is_higher(kernel):
+        features, tensor = kernel.tensor_features(nodes)
+        mean = masses @ features
+        covariance = (features - mean).T * masses @ (features - mean)
+        moments = covariance + np.outer(mean, mean)
+        return _norms(*np.square([tensor.norm(covariance), tensor.drift(moments, mean)]))
     if isinstance(kernel, FeatureKernel):
         features, weights = kernel.features(nodes)
         mean = masses @ features
@@ -153,6 +159,8 @@ def _by_pilot(
 def _between_halves(kernel: Kernel, x: Floats) -> Floats:
     """Unbiased estimates of E h² and ‖E h(x, X)‖²."""
     half = len(x) // 2
+    if is_higher(kernel):
+        return _between_parts(kernel, x)
     if isinstance(kernel, FeatureKernel):
         features, weights = kernel.features(x)
         return _between_features(features[:half].T, (features[half:] * weights).T)
@@ -162,6 +170,16 @@ def _between_halves(kernel: Kernel, x: Floats) -> Floats:
         totals, square = tile.sum(axis=1), np.vdot(tile, tile)
         out += square, (totals @ totals - square) / (_TILE - 1)
     return out / (half * _TILE)
+
+
+def _between_parts(kernel: FeatureMap, x: Floats) -> Floats:
+    """The same at a higher order. Each argument of h has its own part of the rows."""
+    features, tensor = kernel.tensor_features(x)
+    parts = np.array_split(features, kernel.order)
+    moments, last = [part.T @ part / len(part) for part in parts], parts[-1]
+    mean, m = last.mean(axis=0), len(last)
+    mean_products = (m * np.outer(mean, mean) - moments[-1]) / (m - 1)
+    return np.array([tensor.square(moments), tensor.square([*moments[:-1], mean_products])])
 
 
 def _between_features(left: Floats, right: Floats) -> Floats:

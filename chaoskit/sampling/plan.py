@@ -10,11 +10,13 @@ import numpy as np
 from ..chaos.operators.eigensystems import hoeffding_projection
 from ..chaos.operators.placement import Coordinate, independent_groups
 from ..chaos.populations.population import Population
+from ..kernels.features import is_higher
 from ..runtime.arrays import Floats, spans
 from ..runtime.compiler import jit
 from ..runtime.errors import listing, warn
 from ..runtime.threads import poll
 from .counts import CountSampler, count_sampler, countable_rule
+from .higher_orders import CountedTuples
 from .norms import Norms
 from .rows import RowSampler
 
@@ -47,12 +49,15 @@ class Plan:
         project: bool = False,
     ) -> Self:
         """Count atoms where that is faster. `project` makes the other kernels canonical."""
-        counts, rest = [], []
+        counts: list[CountSampler] = []
+        rest = []
         for group in independent_groups(coordinates, people):
             if rule := countable_rule(group, people, n, pairs):
-                counts.append(
-                    count_sampler(group, rule, n, scales[[c.index for c in group]], pairs)
-                )
+                own = scales[[c.index for c in group]]
+                if any(is_higher(c.kernel) for c in group):
+                    counts.append(CountedTuples(group, rule, n, own))
+                else:
+                    counts.append(count_sampler(group, rule, n, own, pairs))
             else:
                 rest += group
         if project:

@@ -9,11 +9,13 @@ from ..chaos.operators.placement import Coordinate, used_columns
 from ..chaos.populations.population import Population
 from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import blame
-from ..kernels.features import FeatureKernel
+from ..kernels.features import FeatureKernel, is_higher
+from ..kernels.higher.tuple_sums import Polynomial
 from ..runtime import checks, memory
 from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans, transposed
 from ..runtime.errors import InputError
 from ..runtime.threads import poll
+from .higher_orders import TupleSums, standardised
 from .sums import FeatureSums, LinearFeatures, normalised, studentised
 
 _MOST_CELLS = 2**22  # of a block of rows
@@ -40,6 +42,7 @@ class RowSampler:
         self._draw, self._n, self._scales, self._pairs = people.sampler(used), n, scales, pairs
         self._forms: list[int] = []
         self._maps: list[tuple[_Reader, LinearFeatures]] = []
+        self._higher: list[tuple[_Reader, Polynomial]] = []
         self._dense: list[_Reader] = []
         probe, forms = self._draw(16, np.random.default_rng(0)), []
         for place, coordinate in enumerate(group):
@@ -52,7 +55,10 @@ class RowSampler:
                     forms.append((values / scales[place], vectors.T, rows))
                     continue
                 require_fixed_function(kernel, probe[rows].T)
-                if isinstance(kernel, FeatureKernel):
+                if is_higher(kernel):
+                    tensor = kernel.tensor_features(probe[rows].T)[1]
+                    self._higher.append((reader, standardised(tensor, scales[place], n)))
+                elif isinstance(kernel, FeatureKernel):
                     weights = kernel.features(probe[rows].T)[1] / scales[place]
                     own = weights, np.eye(len(weights)), np.arange(len(weights))
                     self._maps.append((reader, LinearFeatures.of([own])))
@@ -60,17 +66,22 @@ class RowSampler:
                     self._dense.append(reader)
         self._linear = LinearFeatures.of(forms) if forms else None
 
-        widest = max([len(used), *(len(features.signs) for _, features in self._maps)])
+        widths = [len(features.signs) for _, features in self._maps]
+        widths += [own.width * len(own.entries) for _, own in self._higher]
+        widest = max([len(used), *widths])
         rows_per_block = max(CACHED_CELLS // widest, 2)
-        if self._maps:
+        if widths:
             rows_per_block = max(rows_per_block, min(_ROWS_PER_CALL, _MOST_CELLS // widest))
         self._stretch = min(n, max(rows_per_block, _MOST_CELLS // widest) // 2 * 2)
         if self._dense:
             self._stretch = n
             memory.require(24.0 * n * len(used), f"A data set of {n:,} rows", "Lower n.")
         self.block = max(1, min(rows_per_block // n, _MOST_CELLS // (8 * len(group))))
+        for _, polynomial in self._higher:  # the power sums of a whole block are held at once
+            self.block = max(1, min(self.block, _MOST_CELLS // polynomial.size))
         #: Roughly the nanoseconds that one draw takes.
         self.cost = 5 * n * (len(used) + len(group)) + len(self._dense) * (20_000 + 5 * n * n)
+        self.cost += n * sum(own.size for _, own in self._higher) // 2
 
     def statistics(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """W, and the statistic that was asked for, each as (kernels, count). They may be one."""
@@ -81,16 +92,19 @@ class RowSampler:
 
     def of_blocks(self, count: int, blocks: Iterable[Floats]) -> tuple[Floats, Floats]:
         """The same, from blocks of shape (columns, count · m): the next m rows of each data set."""
-        sums = np.empty((len(self._scales), count))
+        sums = np.zeros((len(self._scales), count))
         squares = np.empty((len(sums), count if self._pairs else 0))
         forms = self._linear and FeatureSums(self._linear, count, self._pairs)
         maps = [FeatureSums(features, count, self._pairs) for _, features in self._maps]
+        higher = [TupleSums(polynomial, count) for _, polynomial in self._higher]
         for values in blocks:
             poll()
             if forms:
                 forms.add(values)
             for (reader, _), running in zip(self._maps, maps, strict=True):
                 running.add(_features(reader, values))
+            for (reader, _), tuples in zip(self._higher, higher, strict=True):
+                tuples.add(_features(reader, values))
             for reader in self._dense:
                 scale, x = self._scales[reader.place], values[reader.rows].T
                 with blame(reader.coordinate.name):
@@ -105,6 +119,8 @@ class RowSampler:
         for (reader, _), running in zip(self._maps, maps, strict=True):
             sums[reader.place], squares[reader.place] = running.off_diagonal(), running.pair_squares
         plain = normalised(sums, self._n)
+        for (reader, _), tuples in zip(self._higher, higher, strict=True):
+            plain[reader.place] = tuples.statistics()
         if not np.isfinite(plain).all():
             raise InputError("a kernel took a value that is not finite on the simulated data")
         return plain, studentised(plain, squares / (self._n // 2)) if self._pairs else plain
@@ -112,10 +128,14 @@ class RowSampler:
 
 def require_fixed_function(kernel: Kernel, x: Floats) -> None:
     """Raise unless h(x, y) is symmetric, and does not depend on the other rows that it is given."""
-    whole = checks.finite_array("its value", kernel.matrix(x, x))
-    checks.require_mirror("it", whole, whole.T)
     half = x[: len(x) // 2]
-    gap = np.abs(kernel.matrix(half, half) - whole[: len(half), : len(half)]).max()
+    if is_higher(kernel):
+        whole = kernel.tensor_features(x)[0]
+        gap = np.abs(kernel.tensor_features(half)[0] - whole[: len(half)]).max()
+    else:
+        whole = checks.finite_array("its value", kernel.matrix(x, x))
+        checks.require_mirror("it", whole, whole.T)
+        gap = np.abs(kernel.matrix(half, half) - whole[: len(half), : len(half)]).max()
     if gap > 1e-6 * np.abs(whole).max():
         raise InputError(
             "its value at two rows depends on the other rows, as when a function centres or scales "
@@ -129,7 +149,9 @@ def _features(reader: _Reader, values: Floats) -> Floats:
     assert isinstance(kernel, FeatureKernel)
     with blame(reader.coordinate.name):
         own = values[rows[0], :, None] if len(rows) == 1 else values[rows].T
-        return transposed(kernel.features(own)[0])
+        return transposed(
+            (kernel.tensor_features if is_higher(kernel) else kernel.features)(own)[0]
+        )
 
 
 def _dense_sums(kernel: Kernel, x: Floats) -> tuple[float, Floats]:

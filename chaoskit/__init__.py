@@ -1,10 +1,11 @@
 """Simultaneous tests on maxima of canonical U-statistics, after Cai and Hu."""
 
 from . import datasets
+from .chaos.joint.effective_rank import effective_rank
 from .chaos.joint.joint_chaos import JointChaos
 from .chaos.laws.chi_squares import Chaos, WeightedChi2
 from .chaos.laws.hermite import HermiteChaos
-from .chaos.laws.spectrum import Spectrum, effective_rank
+from .chaos.laws.spectrum import Spectrum
 from .chaos.operators.eigensystems import hoeffding_projection, kernel_spectrum
 from .chaos.operators.moments import leverage, moment_constants
 from .chaos.populations.population import DiscreteLaw

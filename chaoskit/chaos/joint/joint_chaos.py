@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from ...gram.forms.packed import bilinear_forms, pack_if_worthwhile, signed_sums
 from ...kernels.base import Kernels
+from ...kernels.higher.tensor import Tensor
 from ...runtime import checks
 from ...runtime.arrays import Floats, frozen, spans
 from ...runtime.errors import InputError
 from ..laws.chi_squares import Chaos
+from ..laws.hermite import HermiteChaos
 from ..laws.samplers import (
     COORDINATES_PER_PIECE,
     Copies,
@@ -28,6 +30,7 @@ from ..operators.effects import Moves
 from ..operators.loadings import GroupLoadings, kernel_loadings
 from .alternatives import Part, SharedScores, ShiftedCopies
 from .planning import Plannable
+from .wick import WickPolynomials
 
 
 class JointChaos(Plannable):
@@ -36,6 +39,8 @@ class JointChaos(Plannable):
     Build one with a `from_` method or `independent`. It has `rvs`, `rvs_max`, `covariance`,
     `effective_ranks`, `marginal`, `gaussian` and `max_law`. These always describe the null. Built
     with an `alternative`, it also has `power`, `sample_size` and `local_limit`.
+
+    For a kernel of order d, Q_j is a Wick polynomial of degree d in the same scores.
     """
 
     @staticmethod
@@ -106,37 +111,61 @@ class JointChaos(Plannable):
 
         Each kernel keeps its own eigenfunctions. Kernels that read dependent columns are evaluated
         on one quadrature rule, or one table, whose nodes carry the common Gaussian vector.
-        `alternative` is another law of the same columns.
+        `alternative` is another law of the same columns. Without one, the kernels may have any
+        orders.
         """
         groups = kernel_loadings(kernels, law, alternative)
+        if any(group.tensors for group in groups):
+            return _HigherOrders(groups)
         if len(groups) == 1 and not groups[0].is_truncated:
             return _Loadings(groups[0].blocks, groups[0].moves)
         return _Groups(groups)
 
     @staticmethod
     def independent(
-        eigenvalues: ArrayLike | Spectrum | Chaos, p: float, *, alternative: ArrayLike | None = None
+        eigenvalues: ArrayLike | Spectrum | Chaos | HermiteChaos,
+        p: float,
+        *,
+        alternative: ArrayLike | None = None,
     ) -> "JointChaos":
         """`p` independent copies of one chaos. `max_law()` is exact for p up to 1e300.
 
         Row j of `alternative` holds the means of coordinate j's leading scores, one for each
         eigenvalue in turn. The other scores and coordinates keep the mean zero.
         """
-        law = eigenvalues if isinstance(eigenvalues, Chaos) else Chaos(eigenvalues)
+        law = eigenvalues if isinstance(eigenvalues, Chaos | HermiteChaos) else Chaos(eigenvalues)
         joint = _Independent(law, p)
         if alternative is not None:
+            if isinstance(law, HermiteChaos):
+                raise InputError("power under an alternative is for a Chaos, of order 2")
             means = checks.finite_array("alternative", alternative).copy()
             joint._alternative = ShiftedCopies(law, joint.p, means)
         return joint
 
     @abstractmethod
-    def marginal(self, j: int) -> Chaos:
-        """The exact law of coordinate j."""
+    def marginal(self, j: int) -> Any:
+        """The exact law of coordinate j: a `Chaos`, or at a higher order a `HermiteChaos`.
+
+        At a higher order only a kernel of rank one has an exact law.
+        """
+
+    def contraction_norms(self, j: int) -> Floats:
+        """‖h ⊗_s h‖ / ‖h‖² for s = 1, ..., d − 1, where h is the kernel of coordinate j.
+
+        h ⊗_s h is the product of two copies of h, averaged over s arguments that they share. Q_j
+        is near normal when all these norms are small.
+        """
+        law = self.marginal(j)
+        order = law.order if isinstance(law, HermiteChaos) else 2
+        return np.full(order - 1, law.effective_rank**-0.5)
 
     @cached_property
     def effective_ranks(self) -> Floats:
-        """r₄ of each coordinate."""
-        return frozen([self.marginal(j).effective_rank for j in range(self.p)])
+        """r₄ of each coordinate. At any order, 1 over the largest squared contraction norm."""
+        return frozen([self._effective_rank(j) for j in range(self.p)])
+
+    def _effective_rank(self, j: int) -> float:
+        return self.marginal(j).effective_rank
 
     def gaussian(self) -> Sampler:
         """The matched Gaussian N(0, Σ), with `rvs`, `rvs_max`, `covariance` and `max_law`."""
@@ -259,7 +288,7 @@ class _Groups(JointChaos):
 
     def __init__(self, groups: Sequence[GroupLoadings]) -> None:
         built = {id(group.blocks): group for group in groups}  # equal groups share their blocks
-        parts = {key: _Loadings(group.blocks, group.moves) for key, group in built.items()}
+        parts: dict[int, Any] = {key: self._part(group) for key, group in built.items()}
         self._parts = [(group.places, parts[id(group.blocks)]) for group in groups]
         order = np.argsort([place for group in groups for place in group.places])
         spectra = [values for group in groups for values in group.spectra]
@@ -272,6 +301,9 @@ class _Groups(JointChaos):
                 offsets[places] = part._offsets * shares[places, 0]
                 shifted.append(Part(places, part, part._linear * shares[places]))
             self._alternative = SharedScores(shifted, offsets, self._kept[:, 0], moves.rows)
+
+    def _part(self, group: GroupLoadings) -> Sampler:
+        return _Loadings(group.blocks, group.moves)
 
     def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
         out = np.empty((self.p, count))
@@ -294,9 +326,38 @@ class _Groups(JointChaos):
         return Chaos(self._spectra[j])
 
 
+class _HigherOrders(_Groups):
+    """The same, where some kernels have an order above 2."""
+
+    def __init__(self, groups: Sequence[GroupLoadings]) -> None:
+        super().__init__(groups)
+        self._higher = {
+            group.places[k]: (part, k)
+            for group, (_, part) in zip(groups, self._parts, strict=True)
+            for k in group.tensors
+        }
+
+    def _part(self, group: GroupLoadings) -> Sampler:
+        if not group.tensors:
+            return super()._part(group)
+        rows = _fewer_scores(np.vstack([rows for rows, _ in group.blocks]))
+        own = [group.tensors.get(k, Tensor(signs, 2)) for k, (_, signs) in enumerate(group.blocks)]
+        return WickPolynomials(rows, own)
+
+    def marginal(self, j: int) -> Any:
+        part, k = self._higher.get(range(self.p)[j], (None, 0))
+        return part.marginal(k) if part else super().marginal(j)
+
+    def contraction_norms(self, j: int) -> Floats:
+        part, k = self._higher.get(range(self.p)[j], (None, 0))
+        return part.contraction_norms(k) if part else super().contraction_norms(j)
+
+    def _effective_rank(self, j: int) -> float:
+        return self.contraction_norms(j).max() ** -2
+
+
 class _Independent(Copies, JointChaos):
-    def marginal(self, j: int) -> Chaos:
-        assert isinstance(self._maximum.law, Chaos)
+    def marginal(self, j: int) -> Any:
         return self._maximum.law
 
     @cached_property

@@ -160,11 +160,6 @@ class Spectrum:
         return float(self.df @ (self.eigenvalues / self._largest) ** k)
 
 
-def effective_rank(eigenvalues: ArrayLike | Spectrum) -> float:
-    """The fourth-order effective rank r₄ = (Σλ²)² / Σλ⁴."""
-    return Spectrum.of(eigenvalues).effective_rank
-
-
 def _checked(name: str, values: Any, df: ArrayLike) -> tuple[Floats, Floats]:
     array = checks.finite_array(name, values)
     if array.ndim > 1:

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...kernels import QuadraticForm
+from ...kernels import FeatureMap, QuadraticForm
 from ...kernels.base import Kernels, blame, formula_key
-from ...kernels.features import FeatureKernel
+from ...kernels.features import FeatureKernel, is_higher, require_order_two
+from ...kernels.higher.tensor import Tensor
 from ...runtime import memory
 from ...runtime.arrays import Floats, spans
 from ...runtime.errors import InputError
@@ -24,6 +25,7 @@ from ..populations.quadrature import (
     PAIR_BUDGETS,
     NoRule,
     Rule,
+    ZeroKernel,
     binned_rule,
     distinct_rows,
     refine,
@@ -47,12 +49,16 @@ class GroupLoadings:
 
     `spectra` are their whole spectra, of which the blocks may hold only the leading part. `moves`
     is what an alternative does to them.
+
+    A kernel of higher order has no eigenfunctions. Its block holds its centred features instead,
+    with ones for its signs and its spectrum, and `tensors[k]` has its weights if it is the k-th.
     """
 
     places: list[int]
     blocks: list[tuple[Floats, Floats]]
     spectra: list[Floats]
     moves: Moves | None = None
+    tensors: dict[int, Tensor] = field(default_factory=dict)
 
     @property
     def kept_shares(self) -> Floats:
@@ -74,6 +80,9 @@ def kernel_loadings(kernels: Kernels, law: Any, alternative: Any = None) -> list
         people = people.stand_in.head() if needs_all_pairs(coordinates) else people.stand_in
     groups, effects = independent_groups(coordinates, people), None
     if alternative is not None:
+        for coordinate in coordinates:
+            with blame(coordinate.name):
+                require_order_two(coordinate.kernel, "power under an alternative")
         effects = Effects(people, alternative, needs_all_pairs(coordinates))
     if _are_quadratic(coordinates):
         return [_on_one_rule(coordinates, people, effects, "the joint chaos")[0]]
@@ -135,8 +144,14 @@ def _on_one_rule(
     def compute(rule: Rule) -> tuple[tuple[list[System], Rule], Floats]:
         nodes, masses = rule
         own = [(c.kernel, (nodes[:, np.searchsorted(used, c.columns)], masses)) for c in group]
-        systems = [eigensystem(*pair) for pair in own]
-        return (systems, rule), _summary(systems) if people.source == "quadrature" else np.zeros(1)
+        systems = [_features(k, r) if is_higher(k) else eigensystem(k, r) for k, r in own]
+        if people.source != "quadrature":
+            return (systems, rule), np.zeros(1)
+        second, higher = (
+            [s for s, c in zip(systems, group, strict=True) if is_higher(c.kernel) == wanted]
+            for wanted in (False, True)
+        )
+        return (systems, rule), np.append(_summary(second), _feature_summary(higher))
 
     def in_basis(function: Callable[[Floats], Floats], columns: list[int]) -> Floats:
         if quadratic:  # the function is linear
@@ -150,25 +165,54 @@ def _on_one_rule(
     else:
         enough = ACCEPTABLE if truncate else CONVERGED
         (systems, (nodes, masses)), error = refine(people.rules(used), compute, what, enough)
-    blocks = []
+    blocks: list[tuple[Floats, Floats]] = []
+    tensors = {}
     for coordinate, (values, vectors, drift) in zip(group, systems, strict=True):
-        if people.source != "estimate" and drift > max(1e-3, 2 * min(error, 0.01)) * np.linalg.norm(
-            values
-        ):
+        norm, is_cut = float(np.linalg.norm(values)), truncate and people.source != "exact"
+        if is_higher(coordinate.kernel):
+            tensor = tensors[len(blocks)] = _tensor(coordinate, len(values))
+            norm, is_cut = tensor.norm(vectors.T @ vectors), False
+        if people.source != "estimate" and drift > max(1e-3, 2 * min(error, 0.01)) * norm:
             raise InputError(
                 f"kernel {coordinate.name!r} is not canonical under this law: E h(x, X) has norm "
                 f"{drift:.3g}. Apply hoeffding_projection first"
             )
-        own = values[
-            : _kept(values, len(group) > 1) if truncate and people.source != "exact" else None
-        ]
+        own = values[: _kept(values, len(group) > 1)] if is_cut else values
         blocks.append(((vectors[:, : len(own)] * np.sqrt(np.abs(own))).T, np.sign(own)))
     spectra, moves = [values for values, _, _ in systems], None
     if effects:
         found = [effects.of(*pair) for pair in zip(group, spectra, strict=True)]
         linear = [in_basis(e.linear, c.columns) for e, c in zip(found, group, strict=True)]
         moves = Moves(np.array([e.mean for e in found]), np.array(linear), effects.rows)
-    return GroupLoadings([c.index for c in group], blocks, spectra, moves), error
+    return GroupLoadings([c.index for c in group], blocks, spectra, moves, tensors), error
+
+
+def _features(kernel: FeatureMap, rule: Rule) -> System:
+    """What stands for the eigensystem of a kernel of higher order: see `GroupLoadings`."""
+    nodes, masses = rule
+    features, tensor = kernel.tensor_features(nodes)
+    mean = masses @ features
+    vectors = (features - mean) * np.sqrt(masses)[:, None]
+    covariance = vectors.T @ vectors
+    moments = covariance + np.outer(mean, mean)
+    if tensor.norm(covariance) <= 1e-13**kernel.order * tensor.norm(moments):
+        raise ZeroKernel("the kernel's canonical part is zero under this law")
+    return np.ones(tensor.width), vectors, tensor.drift(moments, mean)
+
+
+def _tensor(coordinate: Coordinate, width: int) -> Tensor:
+    assert is_higher(coordinate.kernel)
+    return coordinate.kernel.tensor(width)
+
+
+def _feature_summary(systems: Sequence[System]) -> Floats:
+    """The features' correlations and log spreads. One that is round-off counts for nothing."""
+    if not systems:
+        return np.empty(0)
+    vectors = np.hstack([own for _, own, _ in systems])
+    floors = np.concatenate([[1e-6 * np.linalg.norm(own)] * len(ones) for ones, own, _ in systems])
+    sizes = np.linalg.norm(vectors, axis=0) + floors
+    return np.append(vectors.T @ vectors / np.outer(sizes, sizes), np.log(sizes))
 
 
 def _summary(systems: Sequence[System]) -> Floats:
@@ -210,7 +254,9 @@ def _on_a_table(
         (own * np.sqrt(np.abs(values[: len(own), None])), np.sign(values[: len(own)]))
         for own, values in zip(parts, spectra, strict=True)
     ]
-    return GroupLoadings([coordinate.index for coordinate in coordinates], blocks, spectra, moves)
+    higher = [k for k, coordinate in enumerate(coordinates) if is_higher(coordinate.kernel)]
+    tensors = {k: _tensor(coordinates[k], len(spectra[k])) for k in higher}
+    return GroupLoadings([c.index for c in coordinates], blocks, spectra, moves, tensors)
 
 
 def _eigenfunctions(
@@ -229,6 +275,9 @@ def _eigenfunctions(
 
     kernel, x = coordinate.kernel, table.points[:, coordinate.columns]
     with blame(coordinate.name):
+        if is_higher(kernel):
+            values, vectors, _ = _features(kernel, (x, np.full(len(x), 1 / len(x))))
+            return values, len(values), lambda part: vectors[part] * np.sqrt(len(x))
         if isinstance(kernel, FeatureKernel | QuadraticForm):
             features, weights = kernel.features(x)
             mean = features.mean(axis=0)

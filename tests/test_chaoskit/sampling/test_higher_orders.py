@@ -1,6 +1,5 @@
 """Draws of the largest statistic, for kernels of any orders."""
 
-import warnings
 from itertools import combinations_with_replacement
 from math import comb
 
@@ -10,37 +9,29 @@ import pytest
 from scipy import stats
 
 import chaoskit as ck
-from chaoskit.sampling import rows
+from chaoskit.chaos.operators.placement import place_kernels
+from chaoskit.chaos.populations.population import population
+from chaoskit.sampling.rows import RowSampler
 
 TENSOR = naive.symmetric(np.random.default_rng(0).normal(size=(2,) * 4))
 WEIGHTS = [([1, -2], 3), (TENSOR, 4), ([1, 0.5], 2)]
 KERNELS = [ck.FeatureMap(np.positive, *own) for own in WEIGHTS]
 
 
-def largest(x, scales):
+def statistics(x, scales):
     means = [naive.u_statistic(x, own, d) * comb(len(x), d) ** 0.5 for own, d in WEIGHTS]
-    return np.max(np.divide(means, scales))
+    return np.divide(means, scales)
 
 
-@pytest.mark.parametrize("cells", [8, 2**17])
+@pytest.mark.parametrize("stretch", [2, 7])
 @pytest.mark.parametrize("outlier", [1, 1e5])
-def test_draws_are_the_statistics_of_the_rows_that_were_drawn(monkeypatch, cells, outlier):
-    """With few cells, a data set arrives in stretches."""
-    monkeypatch.setattr(rows, "CACHED_CELLS", cells)
-    monkeypatch.setattr(rows, "_MOST_CELLS", cells)
-    drawn = []
-
-    def law(m, rng):
-        drawn.append(rng.normal(size=(m, 2)))
-        if m < 100:  # not in the pilot sample
-            drawn[-1][::7] *= outlier
-        return drawn[-1]
-
-    scales = [1e-3, 1, 1e9]
-    with ck.config(threads=1), warnings.catch_warnings(action="ignore"):
-        draws = ck.sample_maxima(KERNELS, law, 7, 6, scale=scales, rng=0)
-    data_sets = np.vstack(drawn)[-42:].reshape(6, 7, 2)
-    np.testing.assert_allclose(draws, [largest(x, scales) for x in data_sets], rtol=1e-9)
+def test_draws_are_the_statistics_of_the_rows_that_were_drawn(stretch, outlier):
+    x, people = np.random.default_rng(0).normal(size=(6, 7, 2)), population([stats.norm()] * 2)
+    x[::2, 3] *= outlier
+    sampler = RowSampler(place_kernels(KERNELS, people), people, 7, np.array([1, 2, 3.0]), False)
+    blocks = [x[:, k : k + stretch].reshape(-1, 2).T.copy() for k in range(0, 7, stretch)]
+    expected = [statistics(own, [1, 2, 3]) for own in x]
+    np.testing.assert_allclose(sampler.of_blocks(6, blocks)[0].T, expected, rtol=1e-9)
 
 
 def test_counted_atoms_have_the_exact_law():
@@ -48,7 +39,7 @@ def test_counted_atoms_have_the_exact_law():
     points, n = points - masses @ points, 6
     scales = [np.linalg.norm(naive.on_atoms(points, masses, *own)) for own in WEIGHTS]
     samples = [list(own) for own in combinations_with_replacement(range(3), n)]
-    exact = np.array([largest(points[own], scales) for own in samples])
+    exact = np.array([statistics(points[own], scales).max() for own in samples])
     chances = [stats.multinomial(n, masses).pmf(np.bincount(own, minlength=3)) for own in samples]
     draws = ck.sample_maxima(KERNELS, ck.DiscreteLaw(points, masses), n, 200_000, rng=0)
     gaps = np.abs(draws[:, None] - exact)

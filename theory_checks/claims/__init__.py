@@ -39,6 +39,7 @@ _SECONDS = {
     "corollary-5.4": 25,
     "end-to-end": 45,
     "serial-conjecture": 15,
+    "bootstrap-t": 15,
 }
 CLAIM_IDS = tuple(_SECONDS)
 _FOLDERS = ("paper", "beyond")

@@ -90,8 +90,9 @@ class Frame(Source):
         if nw.dependencies.is_polars_lazyframe(data):
             data = data.collect()
         if nw.dependencies.is_pandas_like_dataframe(data):
-            self.names, self.index = list(data.columns), data.index
-            data = data.set_axis(list(map(str, range(len(self.names)))), axis=1)
+            self.names, self.index = data.columns.tolist(), data.index
+            if set(map(type, self.names)) != {str} or not data.columns.is_unique:
+                data = data.set_axis(list(map(str, range(len(self.names)))), axis=1)
         elif nw.dependencies.is_pyarrow_table(data):
             self.names = data.column_names
             data = data.rename_columns(list(map(str, range(len(self.names)))))
@@ -106,10 +107,11 @@ class Frame(Source):
 
     def cells(self, j: int) -> Cells:
         nw, series, kind = self._nw, self._frame.get_column(self._keys[j]), self.kinds()[j]
-        if hasattr(getattr(series.to_native(), "dtype", None), "pyarrow_dtype"):
-            series = nw.from_native(series.to_native().array.__arrow_array__(), series_only=True)
+        stored = getattr(native := series.to_native(), "dtype", None)
+        if hasattr(stored, "pyarrow_dtype"):
+            series = nw.from_native(native.array.__arrow_array__(), series_only=True)
         if kind != "O":
-            values = np.asarray(series.to_numpy())
+            values = np.asarray((native if isinstance(stored, np.dtype) else series).to_numpy())
             if values.dtype.kind in ("f" if kind in "efd" else "biu"):
                 return _cells(values)
         missing = np.asarray(series.is_null().to_numpy(), dtype=bool)

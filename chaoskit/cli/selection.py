@@ -92,8 +92,8 @@ def _measurements(
     own = [column for column in sheets[0].columns if column not in barred]
     twins = [[twin for matcher in matchers if (twin := matcher(column))] for column in own]
     doubtful = [k for k, each in enumerate(twins) if any(c.unfit or c.strays for c in each)]
-    numbered = len(own) > 1 and len(twins[1]) == len(sheets) and not sheets[0].transposed
-    reasons = choice.unfit_columns(twins.__getitem__, doubtful, text, numbered)
+    count = 0 if sheets[0].transposed else len(own)
+    reasons = choice.unfit_columns(twins.__getitem__, doubtful, text, count)
     reasons |= {k: EMPTY for k in doubtful if all(c.unfit == EMPTY for c in twins[k])}
     mendable = (choice.WORDS_AMONG_NUMBERS, choice.UNITS)  # these stop the command later
     left_out = {own[k]: reason for k, reason in reasons.items() if reason not in mendable}

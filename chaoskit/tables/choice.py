@@ -51,10 +51,13 @@ def fit_columns(
     def twins(k: int) -> Twins:
         return [table.column(int(own[k])) for table, own in zip(tables, positions, strict=True)]
 
-    left_out = unfit_columns(twins, sorted(doubtful), categories, judged and all(headed))
+    left_out = unfit_columns(twins, sorted(doubtful), categories, count * all(headed))
     left_out = {k: reason for k, reason in left_out.items() if names[k] not in asked}
-    if count - len(left_out) < least:  # then the numbers are all there is, and so were meant
-        left_out = {k: why for k, why in left_out.items() if kind_of(twins(k)) != NUMBERS}
+    short = count - len(left_out) < least <= count
+    if short and all(kind_of(twins(k)) == NUMBERS for k in left_out):
+        for k, reason in left_out.items():
+            warn(f"{names[k]!r} was tested for want of other columns, though it may be {reason}")
+        left_out = {}
     if left_out and count - len(left_out) < least:
         few = "no column is left" if len(left_out) == count else "only one column is left"
         unfit, why = listing(names[k] for k in left_out), "; ".join(sorted({*left_out.values()}))
@@ -64,15 +67,17 @@ def fit_columns(
 
 
 def unfit_columns(
-    twins: Callable[[int], Twins], doubtful: Iterable[int], categories: bool, numbered: bool
+    twins: Callable[[int], Twins], doubtful: Iterable[int], categories: bool, count: int
 ) -> dict[int, str]:
     """Why any of the `doubtful` columns is left out.
 
-    If there are two or more columns, and the first could number the rows, it is `numbered`.
+    The first of all `count` columns, or the one after an index, is also tried for row numbers. A
+    `count` of 0 says that the table would not have any.
     """
     reasons = {k: _why_left_out(twins(k), categories) for k in doubtful}
-    if numbered and reasons.get(0) in (None, roles.ROW_NUMBERS):
-        reasons[0] = roles.ROW_NUMBERS if _first_numbers_rows(twins, categories) else None
+    first = int(reasons.get(0) == roles.INDEX)
+    if first + 1 < count and reasons.get(first) in (None, roles.ROW_NUMBERS):
+        reasons[first] = roles.ROW_NUMBERS if _numbers_rows(twins, first, categories) else None
     return {k: reason for k, reason in sorted(reasons.items()) if reason}
 
 
@@ -130,12 +135,12 @@ def _why_left_out(twins: Twins, categories: bool) -> str | None:
     return None
 
 
-def _first_numbers_rows(twins: Callable[[int], Twins], categories: bool) -> bool:
+def _numbers_rows(twins: Callable[[int], Twins], first: int, categories: bool) -> bool:
     """A table of ranks has 1 to n in its first column too, but the next has the same mean."""
-    for k, column in enumerate(twins(0)):
+    for column in twins(first):
         if column.kind == CATEGORIES and categories:
             return False
         if roles.numbers_rows(column.name, values := column.values):
-            in_order = (np.diff(values) == 1).all()
-            return bool(in_order or not np.isclose(twins(1)[k].values.mean(), values.mean()))
+            means = (own.values.mean() for own in twins(first + 1))
+            return bool((np.diff(values) == 1).all()) or values.mean() not in means
     return False

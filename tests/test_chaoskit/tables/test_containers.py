@@ -77,7 +77,10 @@ RARE_TYPES = {
     "unnamed": (pd.Series(GRADE), CODES),
     "bare": (GRADE, CODES),
     "Int128": (pl.Series("a", [2**100 + k for k in CODES.tolist()], pl.Int128), CODES),
-    "star": (pl.DataFrame({"*": CODES, "^.*$": X[:, 0]}), np.column_stack([CODES, X[:, 0]])),
+    "star": (
+        pl.DataFrame({"*": WORDS[CODES], "^.*$": X[:, 0]}),
+        FRAME.assign(a=WORDS[CODES], b=X[:, 0])[["a", "b"]],
+    ),
     "Array": (pl.DataFrame({"a": np.column_stack([CODES, CODES])}), WORDS[CODES]),
     "Struct": (pl.DataFrame({"a": [{"u": k, "v": 1} for k in CODES.tolist()]}), WORDS[CODES]),
 }
@@ -179,10 +182,17 @@ def test_every_test_leaves_out_what_is_no_measurement():
             assert result.edges.tolist() == [[1, 2], [1, 3], [2, 3]]
 
 
+def test_row_numbers_after_an_index_are_left_out():
+    with pytest.warns(ck.ChaoskitWarning, match="an index|row numbers"):
+        result = ck.covariance_test(UNTIDY[["X", "a", "b"]].reset_index(names="rownames"))
+    assert result.names == ("a ~ b",)
+
+
 def test_numbers_that_were_meant_are_still_tested():
     numbered, options = UNTIDY[["X", "a", "b"]], {"serial": False}
     assert ck.covariance_test(numbered, edges=[("X", "a")], **options).names == ("X ~ a",)
-    assert ck.covariance_test(numbered[["X", "a"]], **options).names == ("X ~ a",)
+    with pytest.warns(ck.ChaoskitWarning, match="'X' was tested for want of other columns"):
+        assert ck.covariance_test(numbered[["X", "a"]], **options).names == ("X ~ a",)
     widths = dict.fromkeys(numbered, 1)
     assert ck.mmd_test(numbered, numbered, bandwidth=widths, **options).names == ("X", "a", "b")
     for frame in [

@@ -49,8 +49,8 @@ def volatile(m, rng):
     return normal(m, rng) * np.exp(0.3 * series(0.9)(m, rng))
 
 
-def lagged_copy(m, rng):
-    z = rng.normal(size=m + 1)
+def lagged_copy(m, rng, width=1):
+    z = normal(m + 1, rng, width)
     return np.c_[z[1:], z[:-1]]
 
 
@@ -69,6 +69,7 @@ DEPENDENT = {
     "a random walk": after(lambda x: x.cumsum(axis=0)),
     "stochastic volatility": volatile,
     "a lagged copy": lagged_copy,
+    "a lagged copy, wide": lambda m, rng: lagged_copy(m, rng, 20),
     "clusters": clusters,
     "shuffled clusters": lambda m, rng: rng.permutation(clusters(m, rng)),
     "ten groups": lambda m, rng: normal(m, rng) + 0.5 * normal(10, rng)[rng.integers(10, size=m)],

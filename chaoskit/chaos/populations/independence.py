@@ -15,6 +15,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ...runtime.errors import InputError
+from ...runtime.threads import thread_map
 
 Rows = Callable[[int, np.random.Generator], Floats]
 
@@ -23,7 +24,8 @@ _FALSE_ALARM, _SUSPICIOUS = 1e-11, 0.1
 _GROWTH = (1, 4, 16)  # of the rows, in each round
 _SHORT = 8  # rows in a short call. Centring, scaling and ranking tie few rows most tightly.
 _LONG_PAIRS = 8
-_BLOCK = 8  # neighbouring columns whose products are all tested. Two blocks share a column.
+#: Pairs of columns are tested within blocks, which overlap by a column. A wide law has small ones.
+_NARROW, _BLOCK, _WIDE_BLOCK = 16, 8, 4
 _ROUND_OFF = 1e-6  # of single precision
 
 _BALANCED = (
@@ -89,14 +91,24 @@ def _strongest(short: Floats, long: Floats) -> tuple[float, str]:
     """The best-supported symptom, after the logarithm of Bonferroni's bound on its p-value."""
     largest: dict[str, float] = defaultdict(float)
     tests: Counter[str] = Counter()
-    starts = range(0, max(len(short) - 1, 1), _BLOCK - 1)
-    blocks = (_scores(short[j : j + _BLOCK], long[j : j + _BLOCK]) for j in starts)
+    size = _BLOCK if len(short) <= _NARROW else _WIDE_BLOCK
+
+    def block(j: int) -> list[tuple[str, float, int]]:
+        return _peaks(_scores(short[j : j + size], long[j : j + size]))
+
+    blocks = thread_map(block, range(0, max(len(short) - 1, 1), size - 1))
     # Rows of discrete columns can repeat, or fail to, where no single column shows it.
     whole_rows = np.einsum("j,j...->...", np.sqrt(2 + np.arange(len(long))), long)
-    for symptom, t in chain(*blocks, *map(_repeats, [*long[:_BLOCK], whole_rows])):
-        largest[symptom] = max(largest[symptom], float(np.max(t * t, initial=0)))
-        tests[symptom] += max(t.size, 1)
+    repeats = (_peaks(_repeats(values)) for values in [*long[:size], whole_rows])
+    for symptom, square, count in chain(*blocks, *repeats):
+        largest[symptom] = max(largest[symptom], square)
+        tests[symptom] += count
     return min((log(2 * tests[symptom]) - largest[symptom] / 2, symptom) for symptom in tests)
+
+
+def _peaks(scores: _Scores) -> list[tuple[str, float, int]]:
+    """Each symptom's largest t², and the number of tests behind it."""
+    return [(symptom, float(np.max(t * t, initial=0)), max(t.size, 1)) for symptom, t in scores]
 
 
 def _scores(short: Floats, long: Floats) -> _Scores:

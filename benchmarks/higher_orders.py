@@ -1,10 +1,11 @@
-"""Kernels of higher order: speed, in processor time on one thread.
+"""Kernels of higher order: processor time on one thread, and the size of `max_test`.
 
-python -m benchmarks.higher_orders [statistics] [sampler]
+python -m benchmarks.higher_orders [statistics] [sampler] [level]
 """
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import perm
@@ -109,8 +110,41 @@ def sampler() -> None:
     )
 
 
+def level() -> None:
+    """Ten kernels. Features skewed to the left are the bad case for an odd order."""
+    laws = {
+        "normal, correlation 0.5": lambda r, s: r.normal(size=s) + r.normal(size=(s[0], 1)),
+        "t₃": lambda r, s: r.standard_t(3, s),
+        "exponential": lambda r, s: 1 - r.exponential(size=s),
+        "log-normal": lambda r, s: np.exp(0.5) - r.lognormal(size=s),
+        "Bernoulli(0.05)": lambda r, s: 0.05 - (r.random(s) < 0.05),
+    }
+    cases = [(law, 200, 3, 1) for law in laws]
+    cases += [("normal, correlation 0.5", 50, 6, 1), ("exponential", 50, 4, 1)]
+    cases += [("exponential", 200, 3, 3)]
+    methods, data_sets = ("gram", "signflip", "bootstrap-t"), 400
+
+    def cells(law: str, n: int, order: int, width: int) -> list[object]:
+        places = np.arange(10 * width).reshape(10, width).tolist()
+        kernels = [ck.FeatureMap(np.positive, order=order, columns=own) for own in places]
+        rng, hits, warned = np.random.default_rng(0), np.zeros(len(methods)), 0
+        for _ in range(data_sets):
+            x = laws[law](rng, (n, 10 * width))
+            for k, method in enumerate(methods):
+                with warnings.catch_warnings(record=True, action="always") as caught:
+                    result = ck.max_test(x, kernels, method=method, n_resamples=99, rng=rng)
+                hits[k] += result.pvalue <= 0.05
+                warned += k == 0 and any("too skewed" in str(w.message) for w in caught)
+        sizes = (f"{own / data_sets:.3f}" for own in hits)
+        return [law, n, order, width, *sizes, f"{warned / data_sets:.0%}"]
+
+    headings = ["Features", "n", "Order", "Features in a kernel", *methods, "gram warns"]
+    with ck.config(threads=1):
+        print_table(headings, (cells(*case) for case in cases))
+
+
 if __name__ == "__main__":
     print(machine())
-    every = (statistics, sampler)
+    every = (statistics, sampler, level)
     for table in [own for own in every if own.__name__ in sys.argv[1:]] or every:
         table()

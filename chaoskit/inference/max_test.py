@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..gram.coordinates.kernels import KernelCoordinates
 from ..kernels import Energy, FeatureMap, PairedMMD, Precomputed
 from ..kernels.base import Kernels, named_kernels
+from ..kernels.features import order_of
 from ..kernels.radial import Radial
 from ..runtime import checks
 from ..runtime.errors import InputError, warn
@@ -102,6 +103,9 @@ def kernel_problem(
     table = Table(x, "x")
     dependence = Dependence.read([table], declared)
     dependence.refuse_strata("they limit how rows are permuted, and max_test permutes nothing")
+    orders = np.array([order_of(kernel) for kernel in members])
+    if orders.max() > 2 and dependence.serial not in (None, False, 1):
+        raise InputError("serial is for kernels of order 2, and one of these has a higher order")
     if not readers and dependence.serial == "auto":
         raise InputError('serial="auto" needs the data behind the Gram matrices: give a length')
 
@@ -153,7 +157,7 @@ def kernel_problem(
         return plan.counts._asdict()
 
     symmetric = np.array([type(kernel) is PairedMMD for kernel in members])
-    sample, omitted = Sample(coordinates.n, None, plan.units, symmetric), table.rows - rows
+    sample, omitted = Sample(coordinates.n, None, plan.units, symmetric, orders), table.rows - rows
     null = "each kernel is canonical, so its mean is zero"
     return Problem(
         coordinates, names, calibration, sample, null, (rows,), omitted, alternative, None, describe

@@ -39,6 +39,8 @@ class Sample:
     labels: Ints | None = None
     units: Units | None = None
     symmetric: Bools | bool = False
+    #: The order of all the kernels, or of each.
+    orders: Ints | int = 2
 
     @cached_property
     def layout(self) -> Units:

@@ -7,12 +7,16 @@ chance that this exceeds x in size is the normal one times about
 
 Draws with symmetric weights lack that term, so it is the share by which they overshoot the level.
 Here x is the critical value on the scale of a mean. `benchmarks.skewed` measures the warning.
+
+A kernel of odd order tells the mean's two tails apart. Each tail alone errs by more, about
+(γ/√n) · x(2x² + 1)/6 of itself.
 """
 
 from collections.abc import Mapping
-from math import sqrt
+from math import factorial, sqrt
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermeroots
 
 from ...gram.query import SHAPE, Quantity
 from ...gram.summary import Evaluation
@@ -22,6 +26,7 @@ from ..stepdown import critical_value
 from .base import GramCalibration
 
 _TOLERATED_EXCESS = 0.25  # of the level
+_TOLERATED_ONE_SIDED = 0.4  # larger, since the root of an estimate of γ² is noisy
 _FEW_ROWS = 4
 
 
@@ -42,8 +47,8 @@ class SkewnessAware(GramCalibration):
             return {}
         open_to_doubt = testable & np.logical_not(self.sample.symmetric)
         skewness, rows = (evidence.details[name] for name in SHAPE)
-        square = max(1 + sqrt(2) * limit, 1)  # x²
-        factor = (square + 1) * (square * square + 2 * square - 3) / 18
+        orders, places = np.unique(self.sample.orders, return_inverse=True)
+        factor = np.array([_excess_factor(order, limit) for order in orders.tolist()])[places]
         excess = np.where(open_to_doubt, skewness, 0) * factor
         is_too_skewed = excess.sum() > _TOLERATED_EXCESS * testable.sum()
         skewed = (excess > _TOLERATED_EXCESS) & is_too_skewed
@@ -55,3 +60,12 @@ class SkewnessAware(GramCalibration):
             'often. Use method="bootstrap-t"'
         )
         return {message: skewed | rare}
+
+
+def _excess_factor(order: int, limit: float) -> float:
+    """What multiplies γ²/n. The limit is He_d(x)/√d!, for the critical value x of a mean."""
+    series = [-limit * sqrt(factorial(order)), *[0] * (order - 1), 1]
+    square = max(1 + sqrt(2) * limit if order == 2 else hermeroots(series).real.max() ** 2, 1)
+    factor = (square + 1) * (square * square + 2 * square - 3) / 18
+    one_sided = _TOLERATED_EXCESS * square * ((2 * square + 1) / 6 / _TOLERATED_ONE_SIDED) ** 2
+    return max(factor, one_sided) if order % 2 else factor

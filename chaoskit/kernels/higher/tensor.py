@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...runtime import checks, memory
-from ...runtime.arrays import Floats, frozen
+from ...runtime.arrays import CACHED_CELLS, Floats, frozen, spans
 from ...runtime.errors import InputError
 
 HIGHEST_ORDER = 10
@@ -56,6 +56,29 @@ class Tensor:
         if self.is_diagonal:
             return float(self.entries @ np.prod(moments, axis=0) @ self.entries)
         return float(np.vdot(_along_axes(self.entries, moments), self.entries))
+
+    def squares(self, moments: Floats) -> Floats:
+        """E h² under each of a stack of second moments."""
+        if self.is_diagonal:
+            return moments**self.order @ self.entries @ self.entries
+        out = np.empty(len(moments))
+        for part in spans(len(out), max(1, CACHED_CELLS // self.entries.size)):
+            values = self.entries[None]
+            for _ in range(self.order):
+                values = values.reshape(len(values), self.width, -1).swapaxes(1, 2) @ moments[part]
+            out[part] = values.reshape(len(values), -1) @ self.entries.ravel()
+        return out
+
+    def shares(self, variances: Floats) -> Floats:
+        """Each feature's share of ‖h‖², were they uncorrelated. All are zero if that is zero."""
+        if self.is_diagonal:
+            parts = self.entries**2 * variances**self.order
+        else:
+            parts = self.entries**2
+            for _ in range(self.order - 1):
+                parts = parts @ variances
+            parts = parts * variances
+        return parts / (parts.sum() or 1)
 
     def drift(self, moments: Floats, mean: Floats) -> float:
         """‖E h(x_1, ..., x_{d−1}, X)‖, for features of this `mean` and these second moments."""

@@ -80,6 +80,7 @@ def test_a_users_kernel_may_have_its_own_order():
         lambda: ck.pair_scale(X, CUBIC),
         lambda: ck.all_pairs_scale(X, CUBIC),
         lambda: ck.diagnose(X, CUBIC),
+        lambda: ck.max_test(X, CUBIC, serial=2),
         lambda: ck.kernel_spectrum(CUBIC, stats.norm()),
         lambda: ck.leverage(CUBIC, stats.norm(), [1.0]),
         lambda: ck.moment_constants(CUBIC, stats.norm(), alpha_h=1, alpha_l=1),

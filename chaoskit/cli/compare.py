@@ -13,6 +13,7 @@ from ..io.h5ad import is_h5ad, read_h5ad
 from ..io.writing import require_room
 from ..runtime.errors import InputError, listing, readable
 from ..tables.choice import FEW_LEVELS, first_word
+from ..tables.labels import JOINT
 from .inputs import chosen_parts, read_groups
 from .options import (
     add_dependence_options,
@@ -39,6 +40,7 @@ def add_parser(commands: Any) -> None:
     )
     add_group_options(parser)
     add("--groups", nargs="+", metavar="LABEL", help="the labels to compare (default: all)")
+    add("--layer", metavar="NAME", help="of an .h5ad file, to test in place of X")
     add_test_options(parser, ())
     add_dependence_options(parser)
     add_reading_options(parser, ())
@@ -48,6 +50,8 @@ def run(options: Namespace) -> Analysis:
     annotated = [is_h5ad(path) for path in options.files]
     if any(annotated) and not all(annotated):
         raise InputError("either all of the files must be .h5ad, or none")
+    if options.layer is not None and not annotated[0]:
+        raise InputError("--layer is for .h5ad files. For a sheet of a workbook, give --sheet")
     result = _compare_annotated(options) if annotated[0] else _compare_sheets(options)
     return Analysis(result, [(str(label), None) for label in result.groups or ()])
 
@@ -83,7 +87,7 @@ def _compare_annotated(options: Namespace) -> MaxTestResult:
             "give several .h5ad files, or one and --group COLUMN, from its obs. --samples and "
             "--transpose do not apply"
         )
-    tables = {readable(str(path)): read_h5ad(path) for path in options.files}
+    tables = {readable(str(path)): read_h5ad(path, options.layer) for path in options.files}
     first, columns = next(iter(tables.values())), options.columns
     if options.exclude:
         if unknown := set(options.exclude) - set(first.var_names):
@@ -92,15 +96,18 @@ def _compare_annotated(options: Namespace) -> MaxTestResult:
     more = keyword_arguments(options) | {"clusters": options.clusters, "strata": options.strata}
     if not options.group:
         return compare(tables, columns=columns, **more)
-    by = options.group
-    if options.groups and by in first.obs:
-        labels = first.obs[by].astype(str)
+    by = [
+        part
+        for name in options.group
+        for part in ([name] if name in first.obs else name.split(","))
+    ]
+    if options.groups and set(by) <= set(first.obs):
+        labels = pd.Series(map(JOINT.join, zip(*(first.obs[k].map(str) for k in by), strict=True)))
         if unknown := set(options.groups) - set(labels):
             raise InputError(
-                f"--groups: {by!r} has {listing(labels.unique(), 12)}, not {listing(unknown)}"
+                f"--groups: the labels are {listing(labels.unique(), 12)}, not {listing(unknown)}"
             )
-        first = first[labels.isin(options.groups).to_numpy()]
-        by = pd.Categorical(
-            first.obs[by].astype(str), list(dict.fromkeys(options.groups)), ordered=True
-        )
+        kept = labels.isin(options.groups).to_numpy()
+        order = list(dict.fromkeys(options.groups))
+        first, by = first[kept], pd.Categorical(labels[kept], order, ordered=True)
     return compare(first, by=by, columns=columns, **more)

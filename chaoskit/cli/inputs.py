@@ -12,7 +12,7 @@ from ..io.sample_sheets import match_samples
 from ..io.summaries import refuse_units_row
 from ..runtime.errors import InputError
 from .parts import Part
-from .samples import Sample, split_groups, whole, without_shared_columns
+from .samples import Sample, combined, split_groups, whole, without_shared_columns
 from .selection import choose_columns, find_all
 
 
@@ -78,11 +78,12 @@ def read_groups(options: Namespace, *, only_two: bool) -> Groups:
         labels = read_classes(options.samples, data, options.encoding)
     else:
         data, labels = _with_labels(options)
-    column = labels.columns[0] if classes else labels.find(options.group, "--group")
+    named = labels.columns if classes else find_all(labels, options.group, "--group")
+    column = combined(named, options.groups or ())
     policy = getattr(options, "nan_policy", "omit")
     samples, unlabelled = split_groups(labels, column, options.groups, policy, only_two)
-    own = options.group and data.get(options.group)
-    groups = Groups([replace(s, sheet=data) for s in samples], [own] if own else [], unlabelled)
+    own = list(filter(None, (data.get(column.name) for column in named if not classes)))
+    groups = Groups([replace(s, sheet=data) for s in samples], own, unlabelled)
     return with_structure(groups, options, labels)
 
 
@@ -108,11 +109,11 @@ def _with_labels(options: Namespace) -> tuple[Sheet, Sheet]:
         (data,) = read_sheets(options)
         return data, data
     sheet = read_table(options.samples, ReadOptions(options.encoding), measurements=False)
-    group = sheet.find(options.group, "--group")
-    names = (column.labels() for column in sheet.columns if column is not group)
+    group = find_all(sheet, options.group, "--group")
+    names = (column.labels() for column in sheet.columns if column not in group)
     distinct = [name for own in names if len(set(own)) == len(own) for name in own if name]
     (data,) = read_sheets(options, distinct)
-    return match_samples(data, sheet, [group])
+    return match_samples(data, sheet, group)
 
 
 def chosen_parts(

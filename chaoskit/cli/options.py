@@ -60,7 +60,12 @@ def add_dependence_options(command: Any) -> None:
 
 def add_group_options(command: Any) -> None:
     add = command.add_argument
-    add("--group", metavar="COLUMN", help="the column that labels each row's group")
+    add(
+        "--group",
+        action="append",
+        metavar="COLUMN",
+        help="the column that labels each row's group; repeat it to combine several",
+    )
     add(
         "--samples",
         type=Path,

@@ -10,7 +10,8 @@ from ..io import Column, Sheet, fold
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
 from ..tables.cells import label_of
-from ..tables.columns import TRUTHS
+from ..tables.columns import TRUTHS, read_column
+from ..tables.labels import JOINT
 from ..tables.roles import LABELS
 
 
@@ -25,6 +26,17 @@ class Sample:
 
 def whole(sheet: Sheet) -> Sample:
     return Sample(sheet.source, sheet, np.arange(len(sheet.rows)))
+
+
+def combined(columns: Sequence[Column], wanted: Sequence[str]) -> Column:
+    """One column of labels such as "f / low", which are blank where any part is."""
+    if len(columns) == 1:
+        return columns[0]
+    keep = [part for label in wanted for part in label.split(JOINT)]
+    rows = zip(*(column.labels(keep) for column in columns), strict=True)
+    cells = ["" if None in row else JOINT.join(row) for row in rows]
+    name = JOINT.join(column.name for column in columns)
+    return read_column(name, cells, None, first=False, decimal=".")
 
 
 def split_groups(

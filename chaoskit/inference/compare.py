@@ -11,6 +11,7 @@ from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
+from ..tables.containers import with_layer
 from ..tables.dependence import (
     Dependence,
     DependenceOptions,
@@ -38,6 +39,7 @@ def compare(
     *,
     by: Any = None,
     columns: Any = None,
+    layer: str | None = None,
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
     rng: checks.Seed = None,
@@ -61,8 +63,11 @@ def compare(
         of more than two dimensions has a column for each of its trailing indices.
     by
         The name of the column of group labels (for AnnData, of `obs`), or a label for each row.
+        A list of these makes a group of each combination, with a name such as "f / low".
     columns
         The names or positions to test. By default all, except identifiers, dates and free text.
+    layer
+        For AnnData, the layer to test in place of `X`.
     clusters, strata
         A column's name, or a label for each row. Whole clusters are relabelled, and labels move
         only within a stratum.
@@ -71,17 +76,18 @@ def compare(
 
     The other arguments are those of `mmd_test`.
     """
-    problem = comparison_problem(x, y, by, columns, DependenceOptions(clusters, strata, serial))
+    declared = DependenceOptions(clusters, strata, serial)
+    problem = comparison_problem(x, y, by, columns, declared, layer)
     return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor)
 
 
 def comparison_problem(
-    x: Any, y: Any, by: Any, columns: Any, declared: DependenceOptions
+    x: Any, y: Any, by: Any, columns: Any, declared: DependenceOptions, layer: str | None = None
 ) -> Problem:
-    tables, groups = _tables_and_groups(x, y, by)
+    tables, groups = _tables_and_groups(x, y, by, layer)
     dependence = Dependence.read(tables, declared)
     leader = next((table for table in tables if table.labelled), tables[0])
-    used = _chosen(leader, dependence.free_columns(leader, groups.column), columns)
+    used = _chosen(leader, dependence.free_columns(leader, *groups.columns), columns)
     for table in tables:
         require_same_columns(leader, table, every=columns is None)
     positions = [used if t is leader else partners(leader, t, used, "columns") for t in tables]
@@ -125,7 +131,7 @@ def comparison_problem(
     )
 
 
-def _tables_and_groups(x: Any, y: Any, by: Any) -> tuple[list[Table], Labels]:
+def _tables_and_groups(x: Any, y: Any, by: Any, layer: str | None) -> tuple[list[Table], Labels]:
     named = isinstance(x, Mapping) and not hasattr(x, "dims")  # an xarray Dataset is one table
     if named + (y is not None) + (by is not None) != 1:
         raise InputError(
@@ -133,13 +139,14 @@ def _tables_and_groups(x: Any, y: Any, by: Any) -> tuple[list[Table], Labels]:
             "to table"
         )
     if by is not None:
-        tables = [Table(rows_first(x, by), "x", flatten=True)]
+        tables = [Table(with_layer(rows_first(x, by), layer, "x"), "x", flatten=True)]
         groups = read_labels(by, tables, "by")
     else:
         given = dict(x) if named else {"x": x, "y": y}
         model = next(iter(given.values()), None)
         tables = [
-            Table(like_axes(own, model), str(name), flatten=True) for name, own in given.items()
+            Table(with_layer(like_axes(own, model), layer, str(name)), str(name), flatten=True)
+            for name, own in given.items()
         ]
         groups = Labels(np.repeat(np.arange(len(tables)), [t.rows for t in tables]), list(given))
     _require_groups(

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..runtime import memory
-from ..runtime.errors import InputError, readable
+from ..runtime.errors import InputError, listing, readable
 
 
 def is_h5ad(path: Path) -> bool:
@@ -19,8 +19,8 @@ def is_h5ad(path: Path) -> bool:
         return False
 
 
-def read_h5ad(path: Path) -> Any:
-    """An AnnData object with the file's X, obs and var. Its layers and embeddings stay on disk."""
+def read_h5ad(path: Path, layer: str | None = None) -> Any:
+    """An AnnData object with the file's obs, var, and X or `layer` as X. The rest stays on disk."""
     source = readable(str(path))
     try:
         import anndata
@@ -31,16 +31,20 @@ def read_h5ad(path: Path) -> Any:
         ) from None
     try:
         with h5py.File(path, "r") as file:
-            parts = file["X"].values() if isinstance(file["X"], h5py.Group) else [file["X"]]
+            if layer is not None and layer not in (known := list(file.get("layers", ()))):
+                raise InputError(
+                    f"{source} has no layer {layer!r}. It has {listing(known) or 'none'}"
+                )
+            matrix = file["X"] if layer is None else file["layers"][layer]
+            parts = matrix.values() if isinstance(matrix, h5py.Group) else [matrix]
             size = sum(part.nbytes for part in parts)
             memory.require(2 * size, f"Reading {source}", "Split it by genes.")
             if isinstance(file["obs"], h5py.Dataset):  # before anndata 0.7, uns held the categories
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # about that layout
-                    return anndata.read_h5ad(path)
-            return anndata.AnnData(
-                **{k: anndata.io.read_elem(file[k]) for k in ("X", "obs", "var")}
-            )
+                    old = anndata.read_h5ad(path)
+                return anndata.AnnData(old.layers[layer] if layer else old.X, old.obs, old.var)
+            return anndata.AnnData(*map(anndata.io.read_elem, (matrix, file["obs"], file["var"])))
     except InputError:
         raise
     except Exception as error:  # h5py and anndata each have their own

@@ -25,7 +25,9 @@ def open_source(data: Any, argument: str, flatten: bool = False) -> Source:
     if _is(data, "pyarrow", "RecordBatch"):
         return Frame(sys.modules["pyarrow"].Table.from_batches([data]))
     if hasattr(type(data), "to_adata") or all(hasattr(data, k) for k in ("X", "obs", "var_names")):
-        return _annotated_matrix(data, argument)
+        if data.X is None:
+            raise InputError(f"{argument} has no X. Give `compare` one of its layers as layer=")
+        return _annotated_matrix(data, data.X, argument)
 
     import narwhals.stable.v2 as nw
 
@@ -38,6 +40,18 @@ def open_source(data: Any, argument: str, flatten: bool = False) -> Source:
     if nw.dependencies.is_into_series(data):
         return _series(data, argument)
     return Matrix(data, argument, flatten)
+
+
+def with_layer(data: Any, layer: str | None, argument: str) -> Any:
+    """An AnnData object with this layer in place of its X. With no `layer`, any table as it is."""
+    if layer is None:
+        return data
+    if not all(hasattr(data, name) for name in ("layers", "obs", "var_names")):
+        raise InputError(f"layer= needs an AnnData object, and {argument} is none")
+    if not isinstance(layer, str) or layer not in data.layers:
+        known = listing(filter(None, data.layers), 12) or "none"
+        raise InputError(f"{argument} has no layer {layer!r}. It has {known}")
+    return _annotated_matrix(data, data.layers[layer], argument)
 
 
 def _is(data: Any, module: str, name: str) -> bool:
@@ -119,11 +133,9 @@ def _frame_of_dataset(data: Any, argument: str) -> Any:
     return pd.DataFrame(columns, index=data.get_index(shared[0]))
 
 
-def _annotated_matrix(data: Any, argument: str) -> Source:
+def _annotated_matrix(data: Any, matrix: Any, argument: str) -> Source:
     """An AnnData object, or its `raw`, which has the `obs` of the object that it belongs to."""
-    if data.X is None:
-        raise InputError(f"{argument} has no X. Pass one of its layers as a table")
-    source = Matrix(data.X, argument, False)
+    source = Matrix(matrix, argument, False)
     obs = getattr(data, "_adata", data).obs
     source.names, source.index, source.annotations = list(data.var_names), obs.index, Frame(obs)
     return source

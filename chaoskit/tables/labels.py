@@ -16,22 +16,29 @@ from .containers import open_source
 from .matching import are_reordered
 from .table import Table
 
+#: Between the parts of a label that comes from several columns.
+JOINT = " / "
+_MOST_PARTS = 8  # more are data that were passed by mistake
+
 
 @dataclass(frozen=True)
 class Labels:
     """Row i of the stacked tables has the label `levels[codes[i]]`, or none if its code is −1.
 
-    Levels come in their declared order, or else sorted. `column` is the name of the tables'
-    column that held the labels, if one did.
+    Levels come in their declared order, or else sorted. `columns` are the names of the tables'
+    columns that held the labels, if any did.
     """
 
     codes: Ints
     levels: Sequence[Any]
-    column: Hashable | None = None
+    columns: tuple[Hashable, ...] = ()
 
 
 def read_labels(given: Any, tables: Sequence[Table], argument: str) -> Labels:
-    """`given` is a column's name, one label for each row of all tables, or a sequence for each."""
+    """`given` is a column's name, one label for each row of all tables, or a sequence for each.
+
+    A list of such names or sequences, or a frame of them, labels each row by their combination.
+    """
     if (
         isinstance(given, str | bytes)
         or not hasattr(given, "__len__")
@@ -42,16 +49,39 @@ def read_labels(given: Any, tables: Sequence[Table], argument: str) -> Labels:
     total, sizes = sum(table.rows for table in tables), [table.rows for table in tables]
     if len(given) == total:
         index = tables[0].source.index if len(tables) == 1 else None
-        return Labels(*_factorise([_sequence(given, index, argument)], argument))
-    if isinstance(given, list | tuple) and [np.size(own) for own in given] == sizes:
+        parts = _label_columns(given, index, argument)
+        return _combined([Labels(*_factorise([own], argument)) for own in parts])
+    if isinstance(given, list | tuple) and list(map(_length, given)) == sizes:
         indexes = (table.source.index for table in tables)
-        parts = [_sequence(*pair, argument) for pair in zip(given, indexes, strict=True)]
+        parts = [_label_columns(*pair, argument)[0] for pair in zip(given, indexes, strict=True)]
         return Labels(*_factorise(parts, argument))
+    if isinstance(given, list | tuple) and 0 < len(given) <= _MOST_PARTS:
+        return _combined([read_labels(own, tables, argument) for own in given])
     rows = " and ".join(f"{table.argument} has {table.rows:,}" for table in tables)
     raise InputError(
-        f"{argument} must be a column's name, or one label for each row. It has {len(given):,} "
-        f"entries, and {rows} rows"
+        f"{argument} must be a column's name, a list of names, or one label for each row. It has "
+        f"{len(given):,} entries, and {rows} rows"
     )
+
+
+def _length(given: Any) -> int | None:
+    """How many labels a sequence holds, or None for a single name."""
+    return int(np.prod(np.shape(given))) if np.ndim(given) else None
+
+
+def _combined(parts: Sequence[Labels]) -> Labels:
+    """A label such as "f / low" for each combination that occurs. It needs all its parts."""
+    if len(parts) == 1:
+        return parts[0]
+    codes = np.column_stack([part.codes for part in parts])
+    known, combined = (codes >= 0).all(axis=1), np.full(len(codes), -1, dtype=np.intp)
+    met, places = np.unique(codes[known], axis=0, return_inverse=True)
+    combined[known] = places.ravel()
+    levels = [
+        JOINT.join(label_of(part.levels[k]) for part, k in zip(parts, row, strict=True))
+        for row in met.tolist()
+    ]
+    return Labels(combined, levels, tuple(name for part in parts for name in part.columns))
 
 
 def _factorise(parts: Sequence[Cells], argument: str) -> tuple[Ints, list[Any]]:
@@ -100,11 +130,11 @@ def _is_name(given: Any, table: Table) -> bool:
     )
 
 
-def _column(name: Any, table: Table, argument: str) -> tuple[Cells, Hashable | None]:
+def _column(name: Any, table: Table, argument: str) -> tuple[Cells, tuple[Hashable, ...]]:
     if (notes := table.source.annotations) is not None:
         names = list(notes.names or ())
         if name in names:
-            return notes.cells(names.index(name)), None
+            return notes.cells(names.index(name)), ()
         if name not in table.names:
             raise InputError(
                 f"{argument} refers to {name!r}, which is not in the obs of {table.argument}. "
@@ -112,20 +142,18 @@ def _column(name: Any, table: Table, argument: str) -> tuple[Cells, Hashable | N
             )
     index = table.source.index
     if table.labelled and name not in table.names and name in getattr(index, "names", ()):
-        return _sequence(index.get_level_values(name), None, argument), None
+        return _label_columns(index.get_level_values(name), None, argument)[0], ()
     position = table.position(name, argument)
-    return table.source.cells(position), table.names[position]
+    return table.source.cells(position), (table.names[position],)
 
 
-def _sequence(given: Any, index: Any, argument: str) -> Cells:
+def _label_columns(given: Any, index: Any, argument: str) -> list[Cells]:
     """Labels whose index is the table's in another order are taken by their index."""
     source = open_source(given, argument)
-    if source.width != 1:
+    if not 0 < source.width <= _MOST_PARTS:
         raise InputError(
-            f"{argument} must hold one label for each row; it has {source.width} columns"
+            f"{argument} must hold a label for each row; it has {source.width} columns"
         )
-    cells = source.cells(0)
-    if not are_reordered(source.index, index):
-        return cells
-    rows = source.index.get_indexer(index)
-    return cells._replace(values=cells.values[rows], missing=cells.missing[rows])
+    rows = source.index.get_indexer(index) if are_reordered(source.index, index) else slice(None)
+    columns = map(source.cells, range(source.width))
+    return [own._replace(values=own.values[rows], missing=own.missing[rows]) for own in columns]

@@ -57,10 +57,10 @@ class Dependence:
         """Whether the rows were said to depend on one another."""
         return bool(self.clusters or self.strata or self.serial)
 
-    def free_columns(self, table: Table, *taken: Hashable | None) -> Ints:
+    def free_columns(self, table: Table, *taken: Hashable) -> Ints:
         """The positions of the columns that label nothing."""
-        names = {own.column for own in (self.clusters, self.strata) if own} | set(taken)
-        barred = [table.position(name, "the labels") for name in names - {None}]
+        names = {name for own in (self.clusters, self.strata) if own for name in own.columns}
+        barred = [table.position(name, "the labels") for name in names | set(taken)]
         if len(barred) == len(table.names):
             raise InputError(f"{table.argument} has no columns besides its labels")
         return np.delete(np.arange(len(table.names)), barred)

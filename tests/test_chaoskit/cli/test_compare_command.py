@@ -87,7 +87,8 @@ def test_clusters_strata_and_serial(run):
 
 
 def test_the_warning_on_neighbouring_rows_names_the_flags(run):
-    arguments = ["compare", "trial.csv", "--group", "arm", "--columns", "site"]
+    TRIAL.assign(wave=np.sin(np.arange(180) / 3)).to_csv("trial.csv", index=False)
+    arguments = ["compare", "trial.csv", "--group", "arm", "--columns", "wave"]
     assert "--serial auto for a time series, --clusters for" in run(*arguments)[1]
     assert "neighbouring" not in run(*arguments, "--serial", "false")[1]
 

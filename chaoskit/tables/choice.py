@@ -39,8 +39,8 @@ def fit_columns(
     count, headed = len(positions[0]), [table.source.has_headings for table in tables]
     kinds = [table.source.kinds() for table in tables]
     plain = not any("O" in own for own in kinds)
-    if not any(headed) and (plain or not (categories or any(t.labelled for t in tables))):
-        return np.arange(count)  # an array's text is refused, since it has no name to report
+    if not any(headed) and (plain or not categories):
+        return np.arange(count)  # text in a matrix is a mistake, and is refused later
     leader = next((k for k, table in enumerate(tables) if table.labelled), 0)
     names = [tables[leader].names[j] for j in positions[leader].tolist()]
     judged = any(headed) and count > 1

@@ -56,7 +56,9 @@ def read_labels(given: Any, tables: Sequence[Table], argument: str) -> Labels:
         parts = [_label_columns(*pair, argument)[0] for pair in zip(given, indexes, strict=True)]
         return Labels(*_factorise(parts, argument))
     if isinstance(given, list | tuple) and 0 < len(given) <= _MOST_PARTS:
-        return _combined([read_labels(own, tables, argument) for own in given])
+        names = [own for own in given if _length(own) is None]
+        if len(set(names)) == len(names):  # or they are labels, but too few
+            return _combined([read_labels(own, tables, argument) for own in given])
     rows = " and ".join(f"{table.argument} has {table.rows:,}" for table in tables)
     raise InputError(
         f"{argument} must be a column's name, a list of names, or one label for each row. It has "

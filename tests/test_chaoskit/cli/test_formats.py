@@ -73,6 +73,13 @@ def test_a_thousand_is_not_the_label_1(command):
     assert result["groups"] == ["1", "1,000", "10"]
 
 
+def test_a_long_identifier_is_tested_if_it_is_asked_for(command):
+    table = pd.DataFrame({"id": 2**60 + RNG.permutation(40), "x": MASS, "y": RNG.normal(size=40)})
+    result, _ = command("covariance", "f", "--columns", *table, files={"f": parquet(table)})
+    expected = ck.covariance_test(table.assign(id=table["id"] - 2**60).to_numpy(), serial=False)
+    np.testing.assert_allclose(result["statistics"], expected.statistics)
+
+
 def test_row_numbers_after_the_labels_are_left_out(command):
     table = pd.DataFrame({"arm": ARM, "n": range(1, 41), "x": RNG.normal(size=40)})
     result, err = command("mmd", "f", "--group", "arm", files={"f": table.to_csv(index=False)})

@@ -51,6 +51,8 @@ def test_a_row_needs_every_part_of_its_label():
     assert_expected(result, slice(45), NAMES[:3])
     with pytest.raises(ck.InputError, match="by refers to column 'dosis'"):
         ck.compare(TABLE, by=["sex", "dosis"])
+    with pytest.raises(ck.InputError, match="4 entries, and x has 60 rows"):
+        ck.compare(TABLE, by=[0, 0, 1, 1])
 
 
 def test_strata_from_several_columns():

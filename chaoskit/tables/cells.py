@@ -14,6 +14,7 @@ MISSING = MISSING_LABELS | {
     *("none", "nil", "missing", "-nan", "\\n", ".", "-", "--", "–", "—", "?"),
     *("#null!", "#div/0!", "#value!", "#num!", "#ref!", "#nv"),
 }
+_NOT_REAL = np.datetime64 | np.timedelta64 | np.complexfloating  # though float() may take them
 _WORDS = {"true": 1.0, "false": 0.0}
 _WHOLE = re.compile(r"(-?\d+)(?:\.0+|,(?!000$)0+)")  # but 1,000 may be a thousand
 _QUANTITY = re.compile(
@@ -65,7 +66,7 @@ def to_number(cell: Any, decimal: str) -> float | None:
     """NaN if the cell is missing, and None if it is not a number with this decimal mark."""
     if not isinstance(cell, str):
         try:
-            return None if isinstance(cell, np.datetime64 | np.timedelta64) else float(cell)
+            return None if isinstance(cell, _NOT_REAL) else float(cell)
         except (TypeError, ValueError, OverflowError):
             return None
     text = cell.translate(_SPELLING).strip().lower()

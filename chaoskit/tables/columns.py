@@ -20,7 +20,8 @@ WHOLE_FLOATS = 2**53  # beyond this, a float cannot hold every whole number
 NUMBERS, TRUTHS, CATEGORIES = "numbers", "truth values", "categories"
 DATES, DURATIONS = "dates", "durations"
 
-_MOMENT = re.compile(r"\s*(\d{1,4}[-/. ](\d{1,2}|[^\W\d]{3,9})[-/. ]\d{2,4}|\d{1,2}:\d\d)")
+_DAY = r"\d{1,4}[-/. ](\d{1,2}|[^\W\d]{3,9})[-/. ]\d{2,4}"
+_MOMENT = re.compile(rf"\s*({_DAY}|(?!1:\d+\s*$)\d\d?:\d\d)")  # but 1:40 is a dilution
 _DURATION = re.compile(r"-?\d+ days( \+?\d\d:\d\d:[\d.]+)?$")  # as pandas writes it
 
 

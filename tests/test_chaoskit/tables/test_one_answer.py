@@ -52,6 +52,7 @@ TYPES = {
     "text": Type(WORDS.__getitem__, pa.string(), "categories"),
     "padded text": Type(lambda k: f"{WORDS[k]} ", pa.string(), "categories", " "),
     "codes and words": Type(["a", "b", "c", "d", "5"].__getitem__, pa.string(), "categories"),
+    "dilution": Type(lambda k: f"1:{20 + 10 * k}", pa.string(), "categories"),
     "bytes": Type(lambda k: WORDS[k].encode(), pa.binary(), "categories"),
     "list": Type(lambda k: [k, 1.5], pa.list_(pa.float64()), "categories"),
     "record": Type(lambda k: {"a": WORDS[k]}, pa.struct({"a": pa.string()}), "categories"),

@@ -22,7 +22,7 @@ from ..chaos.populations.population import (
 from ..chaos.populations.quadrature import NoRule
 from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import Kernels, blame, on_columns
-from ..kernels.features import FeatureKernel
+from ..kernels.features import FeatureKernel, order_of
 from ..runtime.arrays import Floats
 from ..runtime.errors import AccuracyWarning
 from ..runtime.threads import serial_blas, thread_map
@@ -132,6 +132,11 @@ class Setting:
         return largest_constants(parts.values())
 
     @staticmethod
+    def order(kernel: Kernel) -> int:
+        """How many observations h takes."""
+        return order_of(kernel)
+
+    @staticmethod
     def has_features(kernel: Kernel) -> bool:
         """Whether `kernel.features(x)` gives f and s with h(x, y) = Σ s_r f_r(x) f_r(y)."""
-        return isinstance(kernel, FeatureKernel | QuadraticForm)
+        return isinstance(kernel, FeatureKernel | QuadraticForm) and order_of(kernel) == 2

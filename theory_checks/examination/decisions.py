@@ -156,7 +156,8 @@ def simulate_rejections(
     streams: Mapping[str, np.random.Generator],
 ) -> list[bool]:
     """The same, with random multipliers from each method's generator."""
-    if len(x) ** 2 * sum(not Setting.has_features(kernel) for kernel in kernels) > _MOST_CELLS:
+    cells = len(x) ** 2 * sum(not Setting.has_features(kernel) for kernel in kernels)
+    if cells > _MOST_CELLS or max(map(Setting.order, kernels)) > 2:
         options: dict[str, Any] = {"n_resamples": n_resamples, "progress": False}
         return [
             ck.max_test(x, kernels, method=method, rng=rng, **options).pvalue <= alpha

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
-from math import ceil, inf
+from math import ceil, inf, nan
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,8 @@ def examine(
     ----------
     kernels, law
         As for `chaoskit.sample_maxima`. A kernel that is not canonical is replaced by its
-        Hoeffding projection, and the result says so.
+        Hoeffding projection, and the result says so. With a kernel of higher order, `max_test`
+        itself is run, which is slower, and Δn is NaN.
     n
         The sample sizes.
     alpha
@@ -80,6 +81,8 @@ def examine(
         )
     preparation, limits = np.random.default_rng(seed).spawn(2)
     setting = Setting(kernels, law, preparation)
+    if sizes[0] < (order := max(map(setting.order, setting.kernels))):
+        raise ck.InputError(f"each n must be at least the kernels' order, {order}; got {sizes[0]}")
     batch = _Batch(setting, alpha, ceil(draws / _BATCHES), ceil(tests / _BATCHES), chosen)
 
     design = [{"n": own} for own in sizes]
@@ -98,7 +101,7 @@ def examine(
     references = {"gaussian": chaos.gaussian().rvs_max(count, limits)}
     references["chaos"] = chaos.rvs_max(count, limits)
     measured = [_measure(table, references, batch, risk) for table in done.values]
-    constant, (alpha_h, alpha_l) = _moment_growth(setting)
+    constant, (alpha_h, alpha_l) = _moment_growth(setting) if order == 2 else (nan, (nan, nan))
     exponents = {"alpha_h": alpha_h, "alpha_l": alpha_l}
     return Examination(
         n=tuple(sizes),
@@ -153,6 +156,8 @@ class _Batch:
         x = self.setting.rows(64, np.random.default_rng(0))
         norms = [
             np.linalg.norm(kernel(x)[np.triu_indices(64)] + a)
+            if self.setting.order(kernel) == 2
+            else ck.w_statistic(x, kernel, a)[0]
             for kernel, a in zip(self.setting.kernels, self.setting.scales, strict=True)
         ]
         numbers = [f"{value:.8e}" for value in (*norms, *self.setting.scales)]
@@ -201,4 +206,6 @@ def _moment_growth(setting: Setting) -> tuple[float, tuple[float, float]]:
 
 def _delta(n: int, p: int, constant: float, exponents: dict[str, float]) -> float:
     """Δn. The paper's formula needs p ≥ 3: fewer kernels can be repeated."""
-    return inf if constant == inf else float(bounds.delta_n(n, max(p, 3), K=constant, **exponents))
+    if not constant < inf:
+        return constant
+    return float(bounds.delta_n(n, max(p, 3), K=constant, **exponents))

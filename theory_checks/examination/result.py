@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from math import inf, nan
+from math import inf, isnan, nan
 from typing import TYPE_CHECKING
 
 from chaoskit import InputError
@@ -87,6 +87,8 @@ class Examination(SizesByN):
         notes = [f"Distances are to the chaos. {self._conventions()}"]
         if self.constants["K"] == inf:
             notes.append("The kernels' tails seem too heavy for the paper's moment assumption.")
+        if isnan(self.constants["K"]):
+            notes.append("The paper's bound Δn is for order 2, so there is none for these kernels.")
         if count := len(self.projected):
             notes.append(f"Not canonical as given, and so projected: {count} of them.")
         if self.table_rows:

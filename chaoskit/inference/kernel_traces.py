@@ -23,6 +23,7 @@ from typing import Any
 import numpy as np
 
 from ..gram.query import Centring, GramQuery
+from ..kernels.features import is_higher
 from ..runtime.arrays import Floats, Ints
 from ..runtime.errors import listing, warn
 from ..tables.dependence import Dependence, ResamplingPlan, Series, arrange
@@ -80,13 +81,24 @@ def caution_on_negative_kernels(result: MaxTestResult, coordinates: Any) -> None
         centred = result.null_distribution - result.null_distribution.mean()
         if not np.mean(centred**3) < _LONG_TAIL * np.mean(centred**2) ** 1.5:
             return
-    ratios = _trace_ratios(coordinates, strongest := _strongest_rejected(result))
+    strongest = _strongest_rejected(result)
+    ratios = np.array([_signed_share(coordinates, j) for j in strongest.tolist()])
     if len(negative := strongest[ratios < _MOSTLY_NEGATIVE].tolist()):
         warn(
             f"the eigenvalues of {listing(result.names[j] for j in negative)} are mostly negative, "
             f'and method="{result.method}" then rejects far more often than alpha. Use '
             'method="signflip". To find a negative mean, use alternative="two-sided"'
         )
+
+
+def _signed_share(coordinates: Any, j: int) -> float:
+    """τ, or at a higher order the same for the weights' diagonal. An odd order has no edge."""
+    if not is_higher(kernel := coordinates.kernels[j]):
+        return _trace_ratios(coordinates, np.array([j]))[0]
+    if kernel.order % 2 or kernel.weights is None:
+        return 0.0
+    weights = np.asarray(kernel.weights) / np.abs(kernel.weights).max()
+    return np.einsum("i" * weights.ndim + "->", weights) / np.linalg.norm(weights)
 
 
 def _strongest_rejected(result: MaxTestResult) -> Ints:

@@ -86,3 +86,10 @@ def test_skewed_features_get_a_warning_and_normal_ones_none(order, n):
     ck.max_test(rng.normal(size=(n, 20)), kernels, rng=0)
     with pytest.warns(ck.ChaoskitWarning, match="too skewed.*bootstrap-t"):
         ck.max_test(1 - rng.exponential(size=(n, 20)), kernels, rng=0)
+
+
+def test_a_rejected_negative_kernel_gets_a_warning():
+    """−He₄(z)/√24 is largest at z = √3, and a bootstrap misplaces that edge."""
+    x = np.resize([1.0, -1.0], 50) + (3 / 50) ** 0.5
+    with pytest.warns(ck.ChaoskitWarning, match="mostly negative"):
+        assert ck.max_test(x, ck.FeatureMap(np.positive, [-1], 4), alpha=0.2, rng=0).rejected

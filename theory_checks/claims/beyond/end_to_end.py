@@ -59,19 +59,19 @@ def gaussian_edges(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTe
 
 
 def gaussian_star(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTestResult:
-    """Changing the sign of the hub in one row changes that of every edge's score."""
+    """Edges that share one column. It is symmetric, so the sign-flip test is exact."""
     edges = [(0, 1), (0, 2), (0, 3)]
     return ck.covariance_test(rng.standard_normal((2 * n, 4)), edges=edges, rng=rng, **options)
 
 
 def skewed_pair(n: int, rng: np.random.Generator, **options: Any) -> ck.MaxTestResult:
-    """Shuffles double the smaller tail's p-value, so 39 of them give the p-values of 19."""
+    """The two-sided p-value doubles the smaller tail, so 39 permutations give multiples of 1/20."""
     options["n_resamples"] = 2 * RESAMPLES + 1
     return ck.covariance_test(rng.standard_exponential((n, 2)), rng=rng, **options)
 
 
 def pvalues(lab: Lab, test: NullTest, method: str, n: int, count: int) -> Floats:
-    """From `count` data sets. Each costs a test, so the full profile takes only 5·count."""
+    """The p-values of `count` null data sets, or of 5·count in the full profile."""
     options = {"method": method, "n_resamples": RESAMPLES, "serial": False, "progress": False}
     count = count // 2 if lab.profile == "full" else count
 

@@ -32,7 +32,7 @@ LONG_RUN_GAP = (1 - SHARE) / (SHARE * block_variance(SLOW, inf) + 1 - SHARE)
 
 
 def chain_rate(name: str, centre: float, exponent: float = -1 / 2) -> RateCheck:
-    """nq is whole on the grid. Otherwise the constant swings with the lattice's offset."""
+    """nq is an integer on the grid. Otherwise the lattice makes error/bound oscillate in n."""
     limit = LimitMaximum(block_variance(PHI, inf), centre, P)
 
     def error(n: int) -> Measurement:
@@ -63,7 +63,7 @@ def length_rate(name: str, exponent: float) -> RateCheck:
 
 
 def block_sums_have_their_law(lab: Lab) -> Check:
-    """This ties the exact curves to what `max_test` computes."""
+    """`max_test`'s statistics and draws follow the laws that the exact curves assume."""
     name, pairs = "Monte Carlo against exact: max_test's sums over blocks of AR(1) rows", {}
 
     def sums(blocks: int, length: int, rng: np.random.Generator) -> Floats:

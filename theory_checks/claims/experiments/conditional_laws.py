@@ -59,7 +59,7 @@ def relabellings(lab: Lab) -> Check:
 
 
 def shuffles(lab: Lab) -> Check:
-    """Five rows have 120 orders. Each gives the centred columns a T = Σ xy / √(Σ x²y²).
+    """Five rows have 120 permutations. Each gives the centred columns a T = Σ xy / √(Σ x²y²).
 
     The upper and the lower tail are tested apart, and the smaller p-value is doubled.
     """
@@ -68,7 +68,7 @@ def shuffles(lab: Lab) -> Check:
     table = rng.standard_exponential((5, 2))
     result = ck.covariance_test(table, method="permutation", n_resamples=9999, rng=rng)
     x, y = (table - table.mean(axis=0)).T
-    products = x * np.array(list(permutations(y)))  # the first order is the observed one
+    products = x * np.array(list(permutations(y)))  # the identity permutation comes first
     listed = products.sum(axis=1) / np.linalg.norm(products, axis=1)
     listed *= np.sign(result.statistic * listed[0])  # the tail that is reported
     reached = np.count_nonzero(result.null_distribution >= result.statistic)

@@ -30,7 +30,7 @@ def p_of(log_p: float) -> Any:
 
 
 def at_best_eta(bound: Callable[[float], float], n: float) -> float:
-    """A bound that holds for every η is strictest at its least `bound(η)`."""
+    """The bound holds for every failure probability η, so take the η that minimises it."""
     return min(bound(n**-power) for power in (1 / 8, 1 / 2, 1))
 
 
@@ -77,7 +77,7 @@ def radial_error(law: RadialMaximum, kind: str = "kolmogorov") -> Measurement:
 
 
 def faint_radial(n: float, p: Any, count: float, shared: bool = True) -> RadialMaximum:
-    """A radial factor that about `count` of the n rows show, weighted to keep 𝒦 bounded."""
+    """A radial factor that is non-zero in about `count` rows, weighted to keep 𝒦 bounded."""
     return RadialMaximum(round(n), p, count / n, weight=min(sqrt(count / n), 0.9), shared=shared)
 
 

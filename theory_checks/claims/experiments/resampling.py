@@ -28,7 +28,7 @@ def local_start(spectra: Iterable[ck.Spectrum], rho: float = RHO) -> float:
 def quantile(
     lab: Lab, name: str, error: Callable[[Any, np.random.Generator], float], n: int, count: int
 ) -> Measurement:
-    """The level that the random `error(n, rng)` stays below with probability 1 − η."""
+    """The 1 − η quantile of `error(n, rng)`."""
     return Measurement.quantile(lab.draws(name, error, n, count), 1 - ETA)
 
 
@@ -51,7 +51,7 @@ def bootstrap_maxima(model: Model, x: Floats, size: int, rng: np.random.Generato
 def mean_distance(samples: Sequence[Floats], target: Any, **options: Any) -> Measurement:
     """The mean of the distances from each data set's bootstrap law to the `target`.
 
-    The bounds hold for each data set as it stands, so the only noise is that of the draws.
+    The bounds are conditional on the data, so the only noise is that of the draws.
     """
     parts = [Measurement.distance(draws, target, **options) for draws in samples]
     value, low, high = np.mean([(part.value, part.low, part.high) for part in parts], axis=0)

@@ -56,7 +56,7 @@ def rate_on_atoms(
 
 
 def rare_atoms(lab: Lab, count: int, eigenvalues: Any, p: int) -> AtomModel:
-    """One common atom, and `count` that only the largest sample is likely to hold."""
+    """One common atom, and `count` so rare that only the largest n is likely to draw them."""
     rarity = lab.choose(0.005, 0.001)
     return AtomModel([1 - count * rarity] + [rarity] * count, eigenvalues, p)
 

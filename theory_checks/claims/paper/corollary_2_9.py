@@ -109,7 +109,7 @@ def gaussian_scores(decay: Decay) -> RateCheck:
 
 @cache
 def perturbed_law(decay: Decay, n: int) -> PerturbedMaximum:
-    """One data set in ten has a rare row. The weight keeps the first score below 4."""
+    """One data set in ten has an outlying row. The weight keeps the first score below 4."""
     return PerturbedMaximum(decay.spectrum(decay.alpha), n, 0.1 / n, 3 * sqrt(0.1 / n))
 
 

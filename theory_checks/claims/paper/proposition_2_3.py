@@ -70,7 +70,7 @@ def gaussian_scores() -> RateCheck:
 
 
 def growing_k() -> RateCheck:
-    """The radial factor shows in about n^power rows. So 𝒦 grows with n, unless the power is 1."""
+    """The radial factor is non-zero in about n^power rows, so 𝒦 grows with n if power < 1."""
 
     def law(n: int, power: float) -> RadialMaximum:
         return RadialMaximum(n, 100, n ** (power - 1) / 2)

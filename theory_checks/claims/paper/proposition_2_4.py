@@ -15,7 +15,7 @@ from theory_checks.claims.experiments.spectra import NEGATIVE, RANK_ONE, SIGNED
 from theory_checks.models import LatticeMaximum, QuadraticModel, TwoLevelMaximum, worst_case
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
-#: A limit on d_K, from δ and the second law's modulus.
+#: An upper bound on d_K, from the Lévy distance δ and the second law's concentration modulus.
 Transfer = Callable[[float, Callable[[float], float]], float]
 
 
@@ -63,7 +63,7 @@ def worst_shift(name: str, transfer: Transfer) -> Check:
 
 
 def in_delta(name: str, exponent: float, **options: Any) -> RateCheck:
-    """A shift of the negative rank-one chaos moves its pole."""
+    """Shift the negative rank-one chaos, whose density is infinite at its upper end."""
     law = chaos_maximum(NEGATIVE, 1)
     shifted = [SimpleNamespace(cdf=lambda x, u=u: law.cdf(x - u)) for u in SMALL_U[::2]]
     errors = [Measurement.distance(own, law) for own in shifted]

@@ -19,7 +19,7 @@ EDGE = ck.CovarianceEdge(0, 1)
 #: The two columns' variances. The constants may not depend on them.
 VARIANCES = [(1.0, 1.0), (2.0, 0.5), (1e-3, 50.0)]
 ORDERS = [4, 8, 16, 32, 64]
-GAP = 1e-3  # between 1 and the correlation of the star's edges
+GAP = 1e-3  # 1 − the correlation between edges that share a column
 
 
 class Quadrature(NamedTuple):

@@ -109,7 +109,7 @@ def local_in_u(decay: Decay) -> RateCheck:
 
 
 def local_in_log_p(decay: Decay) -> RateCheck:
-    """The bound is linear in u, so here it does limit the slope in log p."""
+    """The bound is linear in u, so at a small fixed u it bounds the growth in log p."""
 
     def modulus(log_p: float, speed: float) -> Measurement:
         spectrum = decay.spectrum(speed)
@@ -132,7 +132,7 @@ def local_in_log_p(decay: Decay) -> RateCheck:
 
 
 def local_in_rho(name: str, exponent: float) -> RateCheck:
-    """Above its second eigenvalue, a steep spectrum has the pole of rank one."""
+    """While ρ > λ₂, a steep spectrum's density grows like ρ^(−1/2), as that of χ²₁ does."""
     steep = ck.Spectrum.geometric(1e-7)
     law = chaos_maximum(steep, 1)
     return modulus_rate(

@@ -86,7 +86,7 @@ def along(
     exponent: float,
     variable: str,
 ) -> RateCheck:
-    """`path(x)` gives n, p and the least r₄. One model is hard in r₄, and the other in n."""
+    """`path(x)` gives n, p and the least r₄. One model's error is due to r₄, the other's to n."""
 
     def error(x: float, model: str) -> Measurement:
         n, p, rank = path(x)

@@ -52,7 +52,7 @@ class Case:
     local: bool = False
 
     def error(self, delta: float, share: float, log_p: float = log(P), rho: float = RHO) -> Any:
-        """The sample has not seen that a group's coordinates differ."""
+        """The bootstrap's error if a group's coordinates are identical in the sample."""
         seen, true = (MirroredGroups(self.spectra, gap, log_p, share) for gap in (0, delta))
         options: dict[str, Any] = {"lower": local_start(self.spectra, rho)} if self.local else {}
         value = Measurement.distance(seen, true, self.distance, **options).value

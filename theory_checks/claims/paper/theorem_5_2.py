@@ -29,7 +29,7 @@ from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, c
 STARS = "stars of near-identical edges"
 EDGES = 100
 LEVELS = [1e-2, 1e-4, 1e-6, 1e-8]
-#: The sample shows this share of the gap between 1 and the edges' true correlation.
+#: 1 − the edges' sample correlation is this share of 1 − their true correlation.
 SEEN = 0.01
 SIZES = [32, 256, 2048, 16_384]
 #: v_n's constant as n grows, by the central limit theorem and a union bound. x_j²x_k² has the
@@ -112,7 +112,7 @@ def stars_in_log_p() -> RateCheck:
 
 
 def stars_can_occur(lab: Lab) -> Check:
-    """The exact checks speak of real tables, and of the draws that covariance_test makes."""
+    """Tables with these sample moments exist, and `covariance_test` draws the assumed law."""
     name, cases = "Monte Carlo against exact: covariance_test on the stars' tables", {}
     for stars in (Stars(0.01, 1, EDGES), Stars(0.1, 10, EDGES // 10)):
         rng, model, label = lab.rng(name, stars.v), stars.model(), f"{stars.count} star(s)"

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from math import sqrt
+from math import log, sqrt
 from typing import Any
 from unittest import mock
 
 import numpy as np
 
 import chaoskit as ck
+from chaoskit.chaos.laws.samplers import Gaussian
 
 from .planting import ROWS, Bug, wrap
 
@@ -103,6 +104,23 @@ def _scale_mean_centred() -> None:
     wrap("chaoskit:covariance_test", scaled)
 
 
+def _square_gaussian_covariance() -> None:
+    def squared(chaos: ck.JointChaos) -> Any:
+        return Gaussian(np.linalg.cholesky(chaos.covariance**2))
+
+    for kind in (ck.JointChaos, *ck.JointChaos.__subclasses__()):
+        mock.patch.object(kind, "gaussian", squared).start()
+
+
+def _scale_quadrature() -> None:
+    def scaled(spectrum: ck.Spectrum, *_: Any) -> ck.Spectrum:
+        if spectrum.source != "quadrature":
+            return spectrum
+        return ck.Spectrum(1.03 * spectrum.eigenvalues, spectrum.df, source=spectrum.source)
+
+    wrap("chaoskit:kernel_spectrum", scaled)
+
+
 def _each(output: str, factor: float, only: str | None = None) -> dict[str, float]:
     return {f"{test} {output}": factor if only in (None, test) else 1 for test in TESTS}
 
@@ -142,6 +160,27 @@ BUGS = [
 ]
 
 VARIANTS = [
+    Bug(
+        "gaussian-squared",
+        "the matched Gaussian given Σ² entry by entry",
+        _square_gaussian_covariance,
+        {"matched Gaussian": None, "chaos": 1},
+        ("covariance-identity",),
+    ),
+    Bug(
+        "delta-logarithm",
+        "log p for log²p in Δ_n",
+        partial(wrap, "theory_checks.bounds:delta_n", lambda delta, n, p, **_: delta / log(p)),
+        {"Δ_n": 1 / log(10)},
+        ("proposition-2.3",),
+    ),
+    Bug(
+        "quadrature-large",
+        "spectra by quadrature × 1.03",
+        _scale_quadrature,
+        {"quadrature": 1.03},
+        ("fourth-cumulant",),
+    ),
     _w("w-small", 0.97),
     _chaos("chaos-small", 0.97),
     _scores("draws-small", "draws", 0.97),

@@ -9,9 +9,12 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+from scipy import stats
 
 import chaoskit as ck
+import theory_checks as tc
 
+PACKAGES = ("chaoskit", "theory_checks")
 ROWS = 40  # of the data on which a planted bug must show itself
 
 
@@ -68,6 +71,11 @@ def outputs() -> dict[str, Any]:
         "chaos": ck.JointChaos.from_correlation(0.5 + 0.5 * np.eye(3)).rvs_max(50, 0),
         "independent chaos": ck.JointChaos.independent([1], 10**6).rvs_max(50, 0),
     }
+    found["matched Gaussian"] = (
+        ck.JointChaos.from_correlation(0.5 + 0.5 * np.eye(3)).gaussian().covariance
+    )
+    found["Δ_n"] = tc.bounds.delta_n(100, 10, K=1, alpha_h=0, alpha_l=0)
+    found["quadrature"] = ck.kernel_spectrum(ck.FeatureMap(np.sin), stats.uniform()).eigenvalues
     shuffled = ck.covariance_test(x[:, :2], method="permutation", n_resamples=99, rng=0)
     found["shuffled draws"] = shuffled.null_distribution
     for name, test in tests.items():
@@ -96,5 +104,5 @@ def wrap(target: str, change: Callable[..., Any]) -> None:
 
 
 def _bindings(function: Any) -> list[tuple[Any, str]]:
-    modules = [own for key, own in sys.modules.items() if key.partition(".")[0] == "chaoskit"]
+    modules = [own for key, own in sys.modules.items() if key.partition(".")[0] in PACKAGES]
     return [(own, key) for own in modules for key, value in vars(own).items() if value is function]

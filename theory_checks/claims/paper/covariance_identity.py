@@ -47,6 +47,8 @@ def checks(lab: Lab) -> Iterator[Check]:
     yield enumerated("Exact: E W_j W_k − Σ_jk, by enumeration on three atoms", (2, 5, 20))
     name, chaos = "Monte Carlo: E Q_j Q_k", ck.JointChaos.from_kernels(ATOMS.kernels, ATOMS.law)
     yield sampled(name, chaos.rvs(lab.size(1_000_000), lab.rng(name)))
+    name = "Monte Carlo: E Z_j Z_k of the matched Gaussian"
+    yield sampled(name, chaos.gaussian().rvs(lab.size(400_000), lab.rng(name)))
 
 
 def controls(lab: Lab) -> Iterator[Check]:

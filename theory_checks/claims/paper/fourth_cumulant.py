@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy import stats
 
 import chaoskit as ck
 from theory_checks.claims import Claim, Lab
@@ -44,7 +45,18 @@ def exact(name: str, cumulant: Callable[[ck.Spectrum], float]) -> Check:
     return check_values(cases, resolution=1e-7, name=name)
 
 
+def by_quadrature() -> Check:
+    """r₄ cannot see the eigenvalues' scale. Those of the Cramér–von Mises kernel are 1/(πk)²."""
+    kernel = ck.PairFunction(lambda a, b: (a**2 + b.T**2) / 2 - np.maximum(a, b.T) + 1 / 3)
+    found = ck.kernel_spectrum(kernel, stats.uniform()).eigenvalues
+    cases = {
+        f"k = {k}": (Measurement.exact(found[k - 1] * (np.pi * k) ** 2, 1e-3), 1) for k in (1, 2, 3)
+    }
+    return check_values(cases, resolution=2e-3, name="Quadrature against exact: λ_k·(πk)²")
+
+
 def checks(lab: Lab) -> Iterator[Check]:
+    yield by_quadrature()
     yield sampled(lab)
     yield exact("Exact: E Q⁴ − 3 from the density", lambda own: 12 / ck.effective_rank(own))
 

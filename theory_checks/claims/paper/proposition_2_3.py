@@ -9,7 +9,7 @@ import numpy as np
 import chaoskit as ck
 from theory_checks import bounds
 from theory_checks.claims import Claim, Lab, attained
-from theory_checks.claims.experiments import definitions
+from theory_checks.claims.experiments import definitions, printed_bounds
 from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
@@ -103,6 +103,7 @@ def skewed_scores(lab: Lab) -> RateCheck:
 
 
 def checks(lab: Lab) -> Iterator[Check]:
+    yield printed_bounds.of_section(2)
     yield from definitions.checks(lab)
     yield attained(lattice_scores(), "d_L", "lattice scores")
     yield gaussian_scores()

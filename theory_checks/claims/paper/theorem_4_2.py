@@ -13,6 +13,7 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks import bounds
 from theory_checks.claims import Claim, Lab, attained
+from theory_checks.claims.experiments import printed_bounds
 from theory_checks.claims.experiments.resampling import (
     IN_DELTA,
     RHO,
@@ -213,6 +214,7 @@ def designed_samples(lab: Lab) -> RateCheck:
 
 
 def checks(lab: Lab) -> Iterator[Check]:
+    yield printed_bounds.of_section(4)
     yield from exact_checks()
     yield designed_samples(lab)
     spectrum = ck.Spectrum([1, 0.5])

@@ -14,6 +14,7 @@ from scipy.special import k0e
 from chaoskit.runtime import Floats
 from theory_checks import bounds
 from theory_checks.claims import Claim, Lab, attained
+from theory_checks.claims.experiments import printed_bounds
 from theory_checks.claims.experiments.resampling import (
     ETA,
     bootstrap_maxima,
@@ -146,6 +147,7 @@ def in_p_and_eta(lab: Lab, name: str, counts: list[int], power: float = 1 / 2) -
 
 
 def checks(lab: Lab) -> Iterator[Check]:
+    yield printed_bounds.of_section(5)
     name = "Monte Carlo: scales and Γ̂, p = 4"
     error = partial(sampled_error, EdgeModel.star(4, 0.5))
     errors = [quantile(lab, name, error, n, 400) for n in SIZES]

@@ -44,3 +44,26 @@ class LatticeMaximum:
 
     def cdf(self, x: ArrayLike) -> Floats:
         return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]
+
+
+class PairedCoinsMaximum:
+    """The law of M_n for the paired MMD kernels of p independent columns of fair coins.
+
+    Any kernel then gives h ∝ (x − y)(x′ − y′). If N of the n pairs differ, and their differences
+    sum to S, then W_n = √2·(S² − N)/√(n(n − 1)). M_Q is that of p chaoses of rank one.
+    """
+
+    def __init__(self, n: int, p: int) -> None:
+        values, masses, depth = [], [], log(checks.count("p", p)) + 25
+        for differing, log_mass in zip(*binomial_window(n, 0.5, depth), strict=True):
+            if log_mass > -depth:
+                positive, logs = binomial_window(differing, 0.5, depth)
+                values.append((2 * positive - differing) ** 2 - differing)
+                masses.append(np.exp(log_mass + logs))
+        atoms, places = np.unique(np.concatenate(values), return_inverse=True)
+        levels = np.cumsum(np.bincount(places, np.concatenate(masses)))
+        self._values = atoms * sqrt(2 / (n * (n - 1)))
+        self._levels = np.append(0, levels / levels[-1]) ** p
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]

@@ -72,8 +72,8 @@ class _SharedFactor:
 
 def _own_factors(n: float, q: float, log_p: float) -> CopiesMaximum:
     scales, logs = _scales(n, q, log_p + 60)
-    return CopiesMaximum(partial(_mixture_log_tail, scales, logs), log_p)
+    return CopiesMaximum(partial(mixture_log_tail, scales, logs), log_p)
 
 
-def _mixture_log_tail(scales: Floats, logs: Floats, x: Floats) -> Floats:
+def mixture_log_tail(scales: Floats, logs: Floats, x: Floats) -> Floats:
     return in_blocks(lambda t: logsumexp(log_ndtr(-t / scales) + logs, axis=1), x, len(logs))

@@ -110,10 +110,10 @@ def pvalues(lab: Lab, n: int, blocks: bool, count: int) -> Floats:
 
 def checks(lab: Lab) -> Iterator[Check]:
     check = chain_rate("Exact: the maximum of 8 Markov chains against its limit", 1)
-    yield attained(check, "d_K", "two-state Markov chains", "(i)")
+    yield attained(check, "d_K, away from the edge", "two-state Markov chains", "(i)")
     yield gaussian_rate()
     check = length_rate("Exact: what blocks of L rows miss, in an endless series", -1)
-    yield attained(check, "d_K", "AR(1) scores", "(ii)")
+    yield attained(check, "d_K", "AR(1) scores of rank one", "(ii)")
     yield block_sums_have_their_law(lab)
     name = "Monte Carlo: multipliers on blocks of √n rows against the long-run chaos"
     yield multiplier_rate(lab, name, True, [64, 256, 1024, 4096])
@@ -136,15 +136,17 @@ CLAIM = Claim(
     "serial-conjecture",
     "Conjecture, not in the paper: dependent rows",
     "The paper leaves dependent observations open, and nothing here is proved. Let the rows be "
-    "stationary with short-range dependence. (i) The maximum tends to that of the chaos whose "
+    "stationary, with autocorrelations ρ_k such that Σ k|ρ_k| is finite, and let the kernels be "
+    "positive, with τ the largest trace/norm. (i) The maximum tends to that of the chaos whose "
     "features have their long-run covariance Γ. Each coordinate is also shifted, because a "
     "U-statistic removes only the trace of the covariance Γ₀ at lag zero. (ii) Give each block of "
     "L rows one multiplier, and leave out the pairs within a block. The shift then vanishes as L "
-    "grows, the multipliers reproduce the long-run chaos, and the test keeps its level.",
+    "grows, the multipliers reproduce the long-run chaos, and the test keeps its level. The "
+    "experiments have rank one, where τ = 1.",
     [
         r"W_j\ \to\ Q_j(\Gamma)+\mathrm{tr}\,A_j(\Gamma-\Gamma_0)/\sqrt{2}"
         r",\qquad d_K\lesssim n^{-1/4},\ \mathrm{or}\ n^{-1/2}\ \mathrm{away\ from\ the\ edge}",
-        r"\sup_\alpha|P(p\leq\alpha)-\alpha|\lesssim 1/L+\sqrt{L/n}",
+        r"\sup_\alpha|P(p\leq\alpha)-\alpha|\lesssim \tau/L+\sqrt{L/n}",
     ],
     checks,
     controls,

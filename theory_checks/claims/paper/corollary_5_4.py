@@ -99,8 +99,8 @@ def in_p_and_eta(lab: Lab, name: str, settings: dict[int, float], power: float =
 def checks(lab: Lab) -> Iterator[Check]:
     alpha, beta = (-log(mercer_ratio(spread)) for spread in (max(SPREADS), min(SPREADS)))
     model = "s from σ/2 to 2σ"
-    yield attained(decay(f"Exact: μ_r ≲ e^(−αr), {model}", alpha), "largest μ_r", model)
-    yield attained(decay(f"Exact: μ_r ≳ e^(−βr), {model}", beta, True), "least μ_r", model)
+    yield decay(f"Exact: μ_r ≲ e^(−αr), {model}", alpha)
+    yield decay(f"Exact: μ_r ≳ e^(−βr), {model}", beta, True)
     closed_forms = {bandwidth: spectrum(1 / bandwidth).eigenvalues for bandwidth in BANDWIDTHS}
     yield leading("Quadrature against exact: the centred operator's eigenvalues", closed_forms)
 

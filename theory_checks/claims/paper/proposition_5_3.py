@@ -11,6 +11,7 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks import bounds
 from theory_checks.claims import Claim, Lab, attained
+from theory_checks.models.lattice import PairedCoinsMaximum
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 KERNEL = ck.PairedMMD(ck.RBF(1), 0, 1)
@@ -84,15 +85,24 @@ def levy_rate(lab: Lab) -> RateCheck:
     return check_curve(error, sizes, -1 / 8, bound=bound, name=name)
 
 
+def coins(name: str, exponent: float) -> RateCheck:
+    chaos, sizes = ck.Chaos([1]).maximum(P), [256, 1024, 4096, 16_384]
+    errors = [Measurement.distance(PairedCoinsMaximum(n, P), chaos, "levy") for n in sizes]
+    return check_curve(errors, sizes, exponent, name=name)
+
+
 def checks(lab: Lab) -> Iterator[Check]:
     yield unbiased(lab, "Monte Carlo: E U = MMD², n = 256", mmd_squared, ["gram", "permutation"])
     yield structure(lab, "Exact: canonical, positive semidefinite and bounded", MASSES)
-    yield attained(levy_rate(lab), "d_L", f"{P} columns on five atoms; still steepening")
+    yield levy_rate(lab)
+    model = f"{P} columns of fair coins"
+    yield attained(coins(f"Exact: Lévy rate, {model}", -1 / 8), "d_L", model)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
     yield structure(lab, "Canonical when the two laws differ by 0.001", MASSES[[0, 1, 2, 4, 3]])
     yield unbiased(lab, "E U = 1.1 MMD²", lambda shift: 1.1 * mmd_squared(shift), ["gram"])
+    yield coins("n^(−0.6) in place of n^(−1/8)", -0.6)
 
     def constant(chance: float) -> Measurement:
         masses = np.array([1 - chance, chance])

@@ -146,7 +146,7 @@ def local_in_rho(name: str, exponent: float) -> RateCheck:
 
 def local_checks(lab: Lab, decay: Decay) -> Iterator[Check]:
     model = f"{decay.kind} decay, α = {decay.alpha:g}, β = {decay.beta:g}"
-    yield attained(local_in_u(decay), "local ω(u)", model, decay.part)
+    yield attained(local_in_u(decay), "local ω(u), less its factor in log(1/u)", model, decay.part)
     yield attained(local_in_log_p(decay), "local ω(u)", model, decay.part)
 
     name = f"{decay.part} Monte Carlo: dependent, 8 terms"
@@ -161,8 +161,8 @@ def checks(lab: Lab) -> Iterator[Check]:
     yield from finite_rank_checks(lab)
     for decay in DECAYS:
         yield from local_checks(lab, decay)
-    check = local_in_rho("(iii) Exact: λ_r = 10^(−7r), u = 10⁻⁷", -3 / 2)
-    yield attained(check, "local ω(u)", "steep decay with α = β, while ρ is above λ₂", "(iii)")
+    # Below λ₂ the modulus stops growing, so this slope is not an attained exponent.
+    yield local_in_rho("(iii) Exact: λ_r = 10^(−7r), u = 10⁻⁷, ρ above λ₂", -3 / 2)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
@@ -178,7 +178,7 @@ def controls(lab: Lab) -> Iterator[Check]:
     single = chaos_maximum(RANK_ONE, 1)
     yield modulus_rate("(i) with u^0.55 in place of u^(1/3)", lambda u: (single, u), SMALL_U, 0.55)
     yield in_rank("(i) with 1/u of order M^0.35", 0.35)
-    yield local_in_rho("(iii) with ρ^(−0.45) in place of ρ^(−3/2)", -0.45)
+    yield local_in_rho("(iii) with ρ^(−0.45) in place of ρ^(−3/2), for ρ above λ₂", -0.45)
 
 
 CLAIM = Claim(

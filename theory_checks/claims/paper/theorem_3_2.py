@@ -10,6 +10,7 @@ import numpy as np
 import chaoskit as ck
 from theory_checks import bounds
 from theory_checks.claims import Claim, Lab, attained
+from theory_checks.claims.experiments import printed_bounds
 from theory_checks.claims.experiments.exact_errors import (
     GAUSSIAN,
     GAUSSIAN_N,
@@ -26,6 +27,7 @@ from theory_checks.models import (
     statistic_law,
     threshold,
 )
+from theory_checks.models.rare_products import RareProductMaximum
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 INFINITE_RANK = 1e300
@@ -66,17 +68,18 @@ def shared_factor() -> RateCheck:
 
 
 def n_needed(name: str, exponent: float) -> RateCheck:
-    return check_curve(
-        _own_factor_threshold, [40, 160, 640, 2560], exponent, variable="log p", name=name
-    )
+    return check_curve(_threshold, [40, 160, 640, 2560], exponent, variable="log p", name=name)
 
 
 @cache
-def _own_factor_threshold(log_p: float) -> Measurement:
-    def error(n: float) -> float:
-        return radial_error(faint_radial(n, p_of(log_p), 1.0, shared=False)).value
+def _threshold(log_p: float) -> Measurement:
+    """At this n the effective rank is of order log⁶p, the least that Theorem 3.1 allows."""
 
-    return threshold(error, log_p**3, accuracy=0.01)
+    def error(n: float) -> float:
+        law = RareProductMaximum(round(n), p_of(log_p), log_p / 1000)
+        return Measurement.distance(law, law.gaussian()).value
+
+    return threshold(error, log_p**4 / 8, accuracy=0.01)
 
 
 def along(
@@ -155,10 +158,11 @@ def benchmark_checks(lab: Lab) -> Iterator[Check]:
 
 
 def checks(lab: Lab) -> Iterator[Check]:
+    yield printed_bounds.of_section(3)
     yield attained(in_n(), "d_K", "a rare radial factor on a small level")
     yield shared_factor()
-    check = n_needed("Exact: the n at which d_K = 0.05, a radial factor for each coordinate", 13)
-    yield attained(check, "n needed", "a rare radial factor for each coordinate")
+    check = n_needed("Exact: the n at which d_K = 0.05, a normal times a rare score", 13)
+    yield attained(check, "n needed", "a normal times a rare score, on a small level")
     name, ranks = "Exact, worst case: n = r₄^(4/3), p = 100", [10**k for k in (3, 5, 7, 9)]
     check = along(name, lambda rank: (round(rank ** (4 / 3)), 100, rank), ranks, -1 / 6, "r₄")
     yield attained(check, "d_K", "two levels")
@@ -177,6 +181,7 @@ def controls(lab: Lab) -> Iterator[Check]:
     yield check_curve(rank_one, GAUSSIAN_N, -1 / 8, name="No term in r₄: n grows, and r₄ stays 1")
     name = "n^(−0.55) in place of n^(−1/8)"
     yield check_curve(partial(faint_error, count=1.0), GAUSSIAN_N[:5], -0.55, name=name)
+    yield n_needed("An n of order log³p is enough", 3)
 
 
 CLAIM = Claim(

@@ -82,6 +82,16 @@ def spikes(name: str, exponent: float, **options: Any) -> RateCheck:
     return check_curve(errors, LOGS, exponent, variable="log p", name=name, **options)
 
 
+def spike_in_height(name: str, exponent: float) -> RateCheck:
+    """The spike of `one_spike`, made higher. Its height is proportional to K_h."""
+    n, size, errors = 10**9, 320, {}
+    for factor in (2, 8, 32, 128):
+        model = SpikedKernel(factor * (log(n // 2) + size), 1 / (n // 2) / exp(size))
+        constant = ck.moment_constants(model.kernel, model.law, alpha_h=1, alpha_l=1).K_h
+        errors[constant] = exact_error(model, n, exp(size), ETA)
+    return check_curve([*errors.values()], errors, exponent, variable="K_h", name=name)
+
+
 def exact_checks() -> Iterator[Check]:
     name = "Exact: sparse scores, p = 100"
     yield attained(worst_sparse(name, lambda n: (n, 100, ETA), EXACT_N, -1 / 2, "n"), ERROR, SPARSE)
@@ -94,7 +104,9 @@ def exact_checks() -> Iterator[Check]:
         2,
         bound=lambda height: s_n(sparse(height), 10**8, 100, ETA),
     )
-    yield attained(check, ERROR, "sparse scores")
+    yield check
+    check = spike_in_height("Exact: one spike, α_h = 1, n = 10⁹ and log p = 320", 2)
+    yield attained(check, ERROR, "one exponential spike")
     where = "along n = (log p)^(5/2)"
     check = spikes(f"Exact: α_h = 1, {where}", 1 / 2, bound=lambda size: s_n(*one_spike(size), 1))
     yield attained(check, f"{ERROR}, {where}", "one exponential spike", "α_h = 1")
@@ -167,7 +179,7 @@ def controls(lab: Lab) -> Iterator[Check]:
     errors = [exact_error(sparse(2.0), *shrinking_eta(size)) for size in LOGS]
     name = "L^0.4 for √L, along n = (log(1/η))³"
     yield check_curve(errors, LOGS, 0.4 - 3 / 2, variable="log(1/η)", name=name)
-    yield in_height("K_h^0.9 for K_h²", 0.9)
+    yield spike_in_height("K_h^1.5 for K_h²", 1.5)
     yield spikes("s_n without its second term", 1 / 2 - 5 / 4)
     ratio = studentisation(lab, SIGNS, 500, signs_s_n(500) / 64)
     cases = {"bounded, n = 500": (ratio, 1.0)}

@@ -26,6 +26,7 @@ from ..tables.missing import NAN_POLICIES, Gaps, report_omitted, usable_part
 from ..tables.table import Table, require_rows
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .kernel_traces import caution_on_negative_kernels, caution_on_short_blocks, lengthened
+from .nuisance import caution_on_low_statistics, score_bases
 from .pipeline import Problem
 from .result import MaxTestResult
 
@@ -46,6 +47,7 @@ def max_test(
     serial: int | str | None = None,
     progress: Progress = None,
     executor: Any = None,
+    nuisance: Any = None,
 ) -> MaxTestResult:
     """Test, for every kernel h at once, that E h(X, X′) = 0.
 
@@ -65,11 +67,15 @@ def max_test(
     method
         "gram" is the paper's Algorithm 1. "bootstrap-t" resamples the rows and gives each draw its
         own scale, which keeps the level on skewed features. "signflip" is exact for symmetric ones.
+    nuisance
+        For kernels that were fitted to these rows by maximum likelihood: the model's scores, which
+        are each row's derivatives of its log-likelihood at the estimate. Give one (n, k) array for
+        all kernels, or a list or a mapping with an array for each.
 
     The other arguments are those of `mmd_test`.
     """
     declared = DependenceOptions(clusters, strata, serial)
-    problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared)
+    problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared, nuisance)
     if any(
         issubclass(kind, Radial | Energy) for kind in set(map(type, problem.coordinates.kernels))
     ):
@@ -87,6 +93,7 @@ def kernel_problem(
     nan_policy: str,
     alternative: str = "greater",
     declared: DependenceOptions = INDEPENDENT,
+    nuisance: Any = None,
 ) -> Problem:
     calibration = calibration_for("max_test", method)
     checks.choice("alternative", alternative, ("greater", "two-sided"))
@@ -142,7 +149,8 @@ def kernel_problem(
             )
         if not np.array_equal(kept, np.arange(table.rows)):
             members[j] = Precomputed(gram[np.ix_(kept, kept)])
-    coordinates = KernelCoordinates(values, members, names, plan.units)
+    bases = [] if nuisance is None else score_bases(nuisance, names, table.rows, kept)
+    coordinates = KernelCoordinates(values, members, names, plan.units, bases)
     plan = lengthened(plan, coordinates, dependence, series, np.zeros(rows, np.intp))
     coordinates = replace(coordinates, units=plan.units)
 
@@ -154,9 +162,11 @@ def kernel_problem(
             )
             caution_on_short_blocks(result, coordinates, plan)
         caution_on_negative_kernels(result, coordinates)
+        if not bases:
+            caution_on_low_statistics(result, coordinates)
         return plan.counts._asdict()
 
-    symmetric = np.array([type(kernel) is PairedMMD for kernel in members])
+    symmetric = np.array([type(kernel) is PairedMMD and not bases for kernel in members])
     sample, omitted = Sample(coordinates.n, None, plan.units, symmetric, orders), table.rows - rows
     null = "each kernel is canonical, so its mean is zero"
     return Problem(

@@ -2,15 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from ...kernels import Kernel, Precomputed, QuadraticForm
 from ...kernels.features import FeatureKernel
-from ...runtime.arrays import Ints
+from ...runtime.arrays import Floats, Ints
 from ..columns import balanced_chunk, column_bytes, restrict
-from ..forms.base import Answers
+from ..forms.base import Answers, projected
 from ..forms.choice import tasks_of
 from ..query import GramQuery
 from ..summary import Evaluation
@@ -19,12 +20,16 @@ from ..units import Units
 
 @dataclass(frozen=True)
 class KernelCoordinates:
-    """Kernels whose `columns` are positions in `table`, whose rows are in the `units`' order."""
+    """Kernels whose `columns` are positions in `table`, whose rows are in the `units`' order.
+
+    With `bases`, each kernel's matrix is projected off its own, as `forms.projection` describes.
+    """
 
     table: Any
     kernels: Sequence[Kernel]
     names: Sequence[Hashable]
     units: Units | None = None
+    bases: Sequence[Floats] = ()
 
     @property
     def n(self) -> int:
@@ -46,11 +51,12 @@ class KernelCoordinates:
 
     def subset(self, index: Ints) -> Self:
         kernels, names = [self.kernels[j] for j in index], [self.names[j] for j in index]
+        bases = [self.bases[j] for j in index] if self.bases else ()
         if len(used := self._columns_read(kernels)) == self.table.shape[1]:
-            return replace(self, kernels=kernels, names=names)
+            return replace(self, kernels=kernels, names=names, bases=bases)
         position = {column: k for k, column in enumerate(used.tolist())}.__getitem__
-        kernels = [kernel.relabel(position) for kernel in kernels]
-        return replace(self, table=restrict(self.table, used), kernels=kernels, names=names)
+        kernels, table = [own.relabel(position) for own in kernels], restrict(self.table, used)
+        return replace(self, table=table, kernels=kernels, names=names, bases=bases)
 
     def data_size(self, place: slice) -> float:
         return len(self._columns_read(self.kernels[place])) * column_bytes(self.table)
@@ -65,4 +71,10 @@ class KernelCoordinates:
 
     def evaluate(self, query: GramQuery) -> Evaluation:
         out = Answers(len(self), query, lambda j: f"kernel {self.names[j]!r}")
-        return out.collect(tasks_of(self.kernels, self.table), self.units)
+        tasks = tasks_of(self.kernels, self.table)
+        if self.bases:
+            tasks = ((at, partial(projected, build, self._bases_of(at))) for at, build in tasks)
+        return out.collect(tasks, self.units)
+
+    def _bases_of(self, at: Any) -> list[Floats]:
+        return [self.bases[j] for j in np.atleast_1d(at).tolist()]

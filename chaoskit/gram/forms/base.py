@@ -1,7 +1,8 @@
 """What every Gram form must answer, and the loop that asks them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -32,6 +33,10 @@ class Form(ABC):
     def of_clusters(self, units: Units) -> "Form":
         """The form of the clusters' matrix, which `forms.clustered` defines."""
 
+    def projected(self, bases: Sequence[Floats]) -> "Form":
+        """The form of the matrix of `forms.projection`, given a basis for each coordinate."""
+        raise InputError("nuisance= is for kernels of order 2")
+
     def block_sums(self, ends: Ints, weights: Floats) -> Floats:
         """Σ w_i w_k H[i, k] over each diagonal block between the `ends`, for a pooled sample."""
         raise NotImplementedError
@@ -46,8 +51,24 @@ class Zero(Form):
     def of_clusters(self, units: Units) -> Form:
         return self
 
+    def projected(self, bases: Sequence[Floats]) -> Form:
+        return self
+
     def block_sums(self, ends: Ints, weights: Floats) -> Floats:
         return 0.0 * ends[1:]
+
+
+@dataclass(frozen=True)
+class Separate(Form):
+    """Several coordinates that cannot share their work, each with the function that builds it."""
+
+    builders: Sequence[Callable[[], Form]]
+
+    def answer(self, out: "Answers", at: Any) -> Iterable[Task]:
+        return zip(map(int, at), self.builders, strict=True)
+
+    def of_clusters(self, units: Units) -> Form:
+        return Separate([partial(of_clusters, build, units) for build in self.builders])
 
 
 class Answers(Evaluation):
@@ -85,3 +106,8 @@ class Answers(Evaluation):
 def of_clusters(build: Callable[..., Form], units: Any, *arguments: Any) -> Form:
     """Build a form, and take it to the clusters' matrix."""
     return build(*arguments).of_clusters(units)
+
+
+def projected(build: Callable[..., Form], bases: Sequence[Floats], *arguments: Any) -> Form:
+    """Build a form, and project it off each coordinate's scores."""
+    return build(*arguments).projected(bases)

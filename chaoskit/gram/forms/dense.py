@@ -9,7 +9,7 @@ row sums, which give c and d. A second forms U tile by tile, and multiplies it b
 B draws take n²·B operations.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Self
@@ -24,9 +24,10 @@ from ..query import Centring
 from ..strata import StratifiedGroups
 from ..units import Units
 from .accuracy import ROUND_OFF
-from .base import Answers, Form, Task
+from .base import Answers, Form, Task, Zero
 from .clustered import mean_tile
 from .products import DrawFormula
+from .projection import projected_tile
 from .shape import Shape, shape_of
 from .stratified import centre_matrix
 
@@ -75,6 +76,10 @@ class Dense(Form):
                 inside = blocks[rows, None] == blocks[columns]
                 sums[rows] += (self.tile(rows, columns) * inside) @ weights[columns]
         return self.unit * np.add.reduceat(sums * weights, ends[:-1])
+
+    def projected(self, bases: Sequence[Floats]) -> Form:
+        tile = projected_tile(self.tile, bases[0])
+        return Dense(self.n, tile, self.unit) if tile else Zero()
 
     def _evaluate_stratified(self, groups: StratifiedGroups, out: Answers, at: int) -> None:
         """Centring within strata needs the whole matrix. U-centring then leaves its M alone."""

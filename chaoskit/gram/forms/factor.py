@@ -8,7 +8,7 @@ Subtracting each feature's mean turns H into the double-centred PHP. So everythi
 takes n·r² operations, and H is never formed. `factor_draws` makes the draws.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import sqrt
@@ -23,9 +23,10 @@ from ..units import Units
 from . import factor_loops as loops
 from . import stratified
 from .accuracy import ErrorBound
-from .base import Answers, Form, Task, of_clusters
+from .base import Answers, Form, Task, Zero, of_clusters, projected
 from .factor_draws import CentredFactor
 from .factor_sums import Asked, centre, factor_sums
+from .projection import residual_features
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,12 @@ class Factor(Form):
     def block_sums(self, ends: Ints, weights: Floats) -> Floats:
         sums = np.add.reduceat(self.features * weights, ends[:-1], axis=1)
         return self.unit * (self.signs @ sums**2)
+
+    def projected(self, bases: Sequence[Floats]) -> Form:
+        if not (features := residual_features(self.features, bases[0])).any():
+            return Zero()
+        support, refine = np.ones(features.shape[1], bool), partial(projected, self.refine, bases)
+        return replace(self, features=features, support=support, refine=refine)
 
     def _summarise(self, out: Evaluation, at: int) -> CentredFactor | None:
         """Fill in the summary of coordinate `at`, or return None if it would not be accurate.

@@ -22,8 +22,10 @@ from ..query import SHAPE, Centring
 from ..summary import Evaluation
 from ..units import Units
 from .accuracy import ROUND_OFF, SINGLE_SLACK, ErrorBound
-from .base import Answers, Form, Task, of_clusters
+from .base import Answers, Form, Separate, Task, of_clusters, projected
 from .choice import by_columns, form_of, forms_for
+from .features import feature_form
+from .projection import residual_features
 from .quadratic_stacks import FormStack, stack_forms
 from .shared_rows import shapes, studentise_forms
 
@@ -46,6 +48,17 @@ class SharedScores(Form):
     def of_clusters(self, units: Units) -> Form:
         refine = partial(of_clusters, self.refine, units)
         return replace(self, scores=units.means(self.scores), refine=refine)
+
+    def projected(self, bases: Sequence[Floats]) -> Form:
+        if all(basis is bases[0] for basis in bases):
+            refine = partial(projected, self.refine, bases[:1])
+            return replace(self, scores=residual_features(self.scores, bases[0]), refine=refine)
+        pairs = zip(self.kernels, bases, strict=True)
+        return Separate([partial(projected, self._by_features, [b], own) for own, b in pairs])
+
+    def _by_features(self, kernel: QuadraticForm) -> Form:
+        values, weights = kernel.features(self.scores.T)
+        return feature_form(values, weights) if len(weights) else self.refine(kernel)
 
 
 @forms_for.register(QuadraticForm)

@@ -3,7 +3,7 @@
 One jitted loop takes the same steps for all of them, and one product in float64 makes their draws.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import frexp, isfinite, ldexp, sqrt
@@ -24,6 +24,7 @@ from .factor_loops import diagonal, thin_moments
 from .factor_sums import Asked, FactorSums, centre, factor_sums
 from .features import feature_form
 from .products import add_squares
+from .projection import residual_features
 from .studentised import ScaleTerms, scale_terms, studentise
 
 _SUMS = FactorSums._fields[:7]  # those that go to the summary
@@ -41,19 +42,22 @@ class _Stack(NamedTuple):
 
 @dataclass(frozen=True)
 class SmallFactors(Form):
-    """The `kernels` on a `table`, whose rows are averaged over any `units`."""
+    """The `kernels` on a `table`, projected off any `bases`, then averaged over any `units`."""
 
     kernels: list[FeatureKernel]
     table: Any
     units: Units | None = None
+    bases: Sequence[Floats] = ()
 
     def answer(self, out: Answers, at: list[int]) -> Iterator[Task]:
         small = {}
-        for j, kernel in zip(at, self.kernels, strict=True):
+        for k, (j, kernel) in enumerate(zip(at, self.kernels, strict=True)):
             try:
                 values, weights = kernel.features(own_columns(self.table, kernel.columns))
             except InputError as error:
                 raise out.blamed(error, j) from None
+            if self.bases:
+                values = residual_features(values.T, self.bases[k]).T
             is_large = values.size > CHEAP_PRODUCT or len(weights) > len(values)
             if is_large or "fourth_power" in out.query.needs:
                 yield j, self._alone(values, weights)
@@ -66,6 +70,9 @@ class SmallFactors(Form):
 
     def of_clusters(self, units: Units) -> Form:
         return replace(self, units=units)
+
+    def projected(self, bases: Sequence[Floats]) -> Form:
+        return replace(self, bases=bases)
 
     def _alone(self, values: Floats, weights: Floats) -> Any:
         build = partial(feature_form, values, weights)

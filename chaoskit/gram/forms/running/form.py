@@ -5,7 +5,7 @@ sample, m for each stratum, and m log m for pairs. Clusters take m each, which g
 small Gram matrix.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,9 @@ class RunningSums(Form):
 
     def block_sums(self, ends: Ints, weights: Floats) -> Floats:
         return self.refine().block_sums(ends, weights)
+
+    def projected(self, bases: Sequence[Floats]) -> Form:
+        return self.refine().projected(bases)
 
     def _evaluate(self, out: Answers, at: int) -> bool:
         """Fill in coordinate `at`, or return False if its sums would not be accurate."""

@@ -92,11 +92,12 @@ def caution_on_low_statistics(result: MaxTestResult, coordinates: KernelCoordina
 
     Kernels that depend on each other can all be low at once, which the common flips allow for.
     """
-    testable = np.flatnonzero(~np.isnan(result.statistics))
-    if len(testable) < _FEWEST_KERNELS or np.mean(result.statistics[testable] > _MIDDLE) > 0.25:
+    high, low = (np.count_nonzero(sign * (result.statistics - _MIDDLE) > 0) for sign in (1, -1))
+    if high + low < _FEWEST_KERNELS or 3 * high > low:
         return
     if any(map(is_higher, coordinates.kernels)):  # whose statistics have another middle
         return
+    testable = np.flatnonzero(~np.isnan(result.statistics))
     chosen = coordinates.subset(testable[:: -(-len(testable) // _MOST_KERNELS)])
     flips = SignFlips(Sample(chosen.n, None, chosen.units, symmetric=True), Resampling(_DRAWS, 0))
     with serial_blas:

@@ -39,15 +39,16 @@ class Problem:
         alpha, calibration = checks.level(alpha), self.calibration(self.sample, resampling)
         two_sided = self.alternative == "two-sided"
         evidence = calibration.weigh(self.coordinates, two_sided, progress, executor)
-        self._caution(calibration, evidence, alpha)
         each_tail, limits = alpha / calibration.tails, None
+        limit = critical_value(evidence.maxima, each_tail)
+        self._caution(calibration, evidence, alpha, limit)
         if evidence.tail_maxima:
             upper, lower = (critical_value(draws, each_tail) for draws in evidence.tail_maxima)
             limits = -lower, upper
         result = MaxTestResult(
             statistic=evidence.statistic,
             pvalue=float(evidence.adjusted_pvalues.min()),
-            critical_value=critical_value(evidence.maxima, each_tail),
+            critical_value=limit,
             null_distribution=evidence.maxima,
             names=tuple(self.names),
             estimates=evidence.estimates,
@@ -67,7 +68,9 @@ class Problem:
         more = self.describe and self.describe(result, evidence)
         return replace(result, **more) if more else result
 
-    def _caution(self, calibration: Calibration, evidence: Evidence, alpha: float) -> None:
+    def _caution(
+        self, calibration: Calibration, evidence: Evidence, alpha: float, limit: float
+    ) -> None:
         if calibration.tails / ((size := len(evidence.maxima)) + 1) > alpha:
             warn(
                 f"too few resamples: with n_resamples={size} no p-value can reach alpha={alpha}. "
@@ -79,8 +82,9 @@ class Problem:
                 f"too few {units}: they allow only {calibration.distinct_draws:g} different "
                 f"draws, so nothing can be rejected at alpha={alpha}"
             )
-        for message, flags in {**evidence.cautions, **calibration.doubts(evidence, alpha)}.items():
-            if flags.any():
+        doubts = calibration.doubts(evidence, evidence.adjusted_pvalues <= alpha, limit)
+        for message, flags in {**evidence.cautions, **doubts}.items():
+            if np.count_nonzero(flags):
                 names = listing(self.names[j] for j in np.flatnonzero(flags).tolist())
                 warn(message.format(names=names))
         if np.isnan(evidence.statistics).all():

@@ -118,6 +118,8 @@ def _submit(
 
 
 def _part(coordinates: Coordinates, place: slice) -> Coordinates:
+    if place == slice(0, len(coordinates)):
+        return coordinates
     return coordinates.subset(np.arange(place.start, place.stop))
 
 

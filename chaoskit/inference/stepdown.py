@@ -53,7 +53,7 @@ def ordered_records(table: Floats, sign: int) -> Records:
 
 def merge(parts: Sequence[Records], statistics: Floats, size: int) -> Records:
     """The records among those of all parts, each draw's in rising order of the statistic."""
-    whole = Records.joined(parts)
+    whole = parts[0] if len(parts) == 1 else Records.joined(parts)
     order = np.argsort(statistics[whole.coordinates], kind="stable")
     kept = _prune(order, whole.draws, whole.values, size)
     return Records(whole.draws[kept], whole.coordinates[kept], whole.values[kept])
@@ -68,12 +68,17 @@ class StepDown:
         self._sorted = statistics[self._order]
         # Record e is its draw's running maximum for the sorted places first[e] <= j < stop[e].
         self._first = np.searchsorted(self._sorted, statistics)[records.coordinates]
-        self._is_last = np.diff(records.draws, append=-1) != 0
-        self._stop = np.where(self._is_last, len(self._sorted), np.roll(self._first, -1))
+        self._is_last, self._stop = np.ones(len(records), dtype=bool), np.empty_like(self._first)
+        self._is_last[:-1], self._stop[:-1] = (
+            records.draws[1:] != records.draws[:-1],
+            self._first[1:],
+        )
+        self._stop[self._is_last] = len(self._sorted)
+        self._tied = self._reach(TIE)
 
     def adjusted_pvalues(self) -> Floats:
         adjusted = np.ones(self._count)
-        counts = _from_the_top(self._exceedances(self._reach(TIE)))
+        counts = _from_the_top(self._exceedances(self._tied))
         adjusted[self._order] = (1 + counts) / (1 + self._size)
         return adjusted
 
@@ -82,7 +87,7 @@ class StepDown:
         if not len(self._sorted):
             return np.full(self._size, np.nan)
         values = self.records.values[self._is_last]
-        nearest = self._sorted[np.maximum(self._reach(TIE)[self._is_last] - 1, 0)]
+        nearest = self._sorted[np.maximum(self._tied[self._is_last] - 1, 0)]
         return np.where(np.abs(values - nearest) <= _margin(values, TIE), nearest, values)
 
     def leaders(self) -> Ints:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self, TypeGuard
 
 import numpy as np
@@ -65,30 +65,40 @@ class FeatureMap(FeatureKernel):
             self._set("weights", checked_entries("weights", self.weights, self.order))
 
     def features(self, x: Floats) -> tuple[Floats, Floats]:
-        require_order_two(self, "this computation, which needs a matrix h(x, y),")
-        values, tensor = self.tensor_features(x)
-        if tensor.is_diagonal:
-            return values, tensor.entries
-        weights, vectors = QuadraticForm(tensor.entries).eigensystem
-        return (values @ vectors, weights) if len(weights) else (values, np.zeros(tensor.width))
+        if self.order != 2:
+            require_order_two(self, "this computation, which needs a matrix h(x, y),")
+        values = self._values(x)
+        if (entries := self._entries(values.shape[1])).ndim == 1:
+            return values, entries
+        weights, vectors = QuadraticForm(entries).eigensystem
+        return (values @ vectors, weights) if len(weights) else (values, np.zeros(len(entries)))
 
     def tensor_features(self, x: Floats) -> tuple[Floats, Tensor]:
         """The (n, r) features f, and their weights at any order."""
+        values = self._values(x)
+        return values, self.tensor(values.shape[1])
+
+    def tensor(self, width: int) -> Tensor:
+        """The weights, for a function that returns `width` features."""
+        return Tensor(self._entries(width), self.order)
+
+    def _values(self, x: Floats) -> Floats:
         values = checks.finite_array("the feature map's output", self.function(x.copy()))
         if values.ndim not in (1, 2) or len(values) != len(x):
             raise InputError(
                 f"the feature map must return one row for each of {len(x)} observations; "
                 f"got shape {values.shape}"
             )
-        values = values.reshape(len(x), -1)
-        return values, self.tensor(values.shape[1])
+        return values if values.ndim == 2 else values[:, None]
 
-    def tensor(self, width: int) -> Tensor:
-        """The weights, for a function that returns `width` features."""
-        weights = np.ones(width) if self.weights is None else np.asarray(self.weights)
+    def _entries(self, width: int) -> Floats:
+        weights = _ones(width).copy() if self.weights is None else np.asarray(self.weights)
         if len(weights) != width:
             raise InputError(f"{len(weights)} weights were given for {width} features")
-        return Tensor(weights, self.order)
+        return weights
+
+
+_ones = lru_cache(maxsize=16)(np.ones)  # a copy takes a fifth of the time of new ones
 
 
 def order_of(kernel: Kernel) -> int:

@@ -6,6 +6,7 @@ One jitted loop takes the same steps for all of them, and one product in float64
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate
 from math import frexp, isfinite, ldexp, sqrt
 from typing import Any, NamedTuple
 
@@ -50,7 +51,7 @@ class SmallFactors(Form):
     bases: Sequence[Floats] = ()
 
     def answer(self, out: Answers, at: list[int]) -> Iterator[Task]:
-        small = {}
+        small, declines = {}, "fourth_power" in out.query.needs
         for k, (j, kernel) in enumerate(zip(at, self.kernels, strict=True)):
             try:
                 values, weights = kernel.features(own_columns(self.table, kernel.columns))
@@ -58,15 +59,15 @@ class SmallFactors(Form):
                 raise out.blamed(error, j) from None
             if self.bases:
                 values = residual_features(values.T, self.bases[k]).T
-            is_large = values.size > CHEAP_PRODUCT or len(weights) > len(values)
-            if is_large or "fourth_power" in out.query.needs:
+            if declines or values.size > CHEAP_PRODUCT or len(weights) > len(values):
                 yield j, self._alone(values, weights)
             else:
-                small[j] = values.copy(), weights  # the map may use its array again
+                small[j] = values.T.copy(), weights  # the map may use its array again
         if small:
             places = np.array(list(small))
             accurate = self._evaluate(list(small.values()), out, places)
-            yield from ((j, self._alone(*small[j])) for j in places[~accurate].tolist())
+            for j in places[~accurate].tolist():
+                yield j, self._alone(small[j][0].T, small[j][1])
 
     def of_clusters(self, units: Units) -> Form:
         return replace(self, units=units)
@@ -81,11 +82,11 @@ class SmallFactors(Form):
     def _evaluate(self, features: list[tuple[Floats, Floats]], out: Answers, at: Ints) -> Bools:
         """Fill in the coordinates `at` where that is accurate, and return which those are."""
         blocks, weights = zip(*features, strict=True)
-        rows, count = np.ascontiguousarray(np.concatenate(blocks, axis=1, dtype=float).T), len(at)
+        rows, count = np.concatenate(blocks, dtype=float), len(at)
         stack = _Stack(
             self.units.means(rows) if self.units else rows,
             np.concatenate(weights, dtype=float),
-            np.cumsum([0, *map(len, weights)]),
+            np.fromiter(accumulate(map(len, weights), initial=0), np.intp),
             np.ones(count),
             np.zeros(count, dtype=bool),
         )

@@ -121,8 +121,8 @@ class Calibration(ABC):
         """How many values the null law can take, at most."""
         return inf
 
-    def doubts(self, evidence: Evidence, alpha: float) -> Mapping[str, Bools]:
-        """Warnings that depend on all coordinates or on the level, in the form of `cautions`."""
+    def doubts(self, evidence: Evidence, rejected: Bools, limit: float) -> Mapping[str, Bools]:
+        """Warnings that depend on the decisions, or on the critical value `limit`."""
         return {}
 
     @abstractmethod

@@ -14,7 +14,6 @@ from ...gram.summary import Evaluation, GramSummary
 from ...gram.weights.gaussian import GaussianWeights
 from ...runtime.arrays import Bools
 from ..engine import Evidence, Scores
-from ..stepdown import critical_value
 from .base import Resampling
 from .skewness import SkewnessAware
 
@@ -62,14 +61,10 @@ class GramBootstrap(SkewnessAware):
             found, scale, sqrt(2) * summary.norm, cautions=cautions, details=details
         )
 
-    def doubts(self, evidence: Evidence, alpha: float) -> Mapping[str, Bools]:
-        ratios, rejected = (
-            evidence.details.get("scale_ratio", 1.0),
-            evidence.adjusted_pvalues <= alpha,
-        )
-        undone = np.abs(evidence.statistics) * ratios <= critical_value(evidence.maxima, alpha)
-        lucky = rejected & undone & (ratios < _SMALL_SCALE)
-        return {**super().doubts(evidence, alpha), _BY_LUCK: lucky}
+    def doubts(self, evidence: Evidence, rejected: Bools, limit: float) -> Mapping[str, Bools]:
+        ratios = evidence.details.get("scale_ratio", 1.0)
+        lucky = rejected & (ratios < _SMALL_SCALE) & (np.abs(evidence.statistics) * ratios <= limit)
+        return {**super().doubts(evidence, rejected, limit), _BY_LUCK: lucky}
 
 
 class EdgeGramBootstrap(GramBootstrap):

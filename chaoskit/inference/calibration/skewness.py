@@ -13,6 +13,7 @@ A kernel of odd order tells the mean's two tails apart. Each tail alone errs by 
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from math import factorial, sqrt
 
 import numpy as np
@@ -22,7 +23,6 @@ from ...gram.query import SHAPE, Quantity
 from ...gram.summary import Evaluation
 from ...runtime.arrays import Bools, Floats
 from ..engine import Evidence
-from ..stepdown import critical_value
 from .base import GramCalibration
 
 _TOLERATED_EXCESS = 0.25  # of the level
@@ -33,7 +33,7 @@ _FEW_ROWS = 4
 class SkewnessAware(GramCalibration):
     """A calibration with symmetric weights, which warns where they cannot keep the level."""
 
-    @property
+    @cached_property
     def shape_needs(self) -> tuple[Quantity, ...]:
         return () if np.all(self.sample.symmetric) else SHAPE
 
@@ -41,10 +41,10 @@ class SkewnessAware(GramCalibration):
         """The `details` that `doubts` reads."""
         return {name: found.summary.asked[name] for name in self.shape_needs}
 
-    def doubts(self, evidence: Evidence, alpha: float) -> Mapping[str, Bools]:
-        testable, limit = ~np.isnan(evidence.statistics), critical_value(evidence.maxima, alpha)
+    def doubts(self, evidence: Evidence, rejected: Bools, limit: float) -> Mapping[str, Bools]:
         if not self.shape_needs or limit == np.inf:
             return {}
+        testable = ~np.isnan(evidence.statistics)
         open_to_doubt = testable & np.logical_not(self.sample.symmetric)
         skewness, rows = (evidence.details[name] for name in SHAPE)
         orders, places = np.unique(self.sample.orders, return_inverse=True)
@@ -52,7 +52,7 @@ class SkewnessAware(GramCalibration):
         excess = np.where(open_to_doubt, skewness, 0) * factor
         is_too_skewed = excess.sum() > _TOLERATED_EXCESS * testable.sum()
         skewed = (excess > _TOLERATED_EXCESS) & is_too_skewed
-        rare = open_to_doubt & (rows < _FEW_ROWS) & (evidence.adjusted_pvalues <= alpha)
+        rare = open_to_doubt & (rows < _FEW_ROWS) & rejected
         units = "clusters or blocks" if self.sample.layout.clustered else "rows"
         message = (
             f"the features of {{names}} are too skewed, or their events too rare, for "

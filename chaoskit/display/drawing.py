@@ -21,8 +21,8 @@ _MARKERS = "osD^vPX"
 class InlineFigure(Figure):
     """A figure that a notebook shows as a cell's value, and whose PDF has no Type 3 fonts."""
 
-    def savefig(self, fname: Any, **options: Any) -> None:
-        _save(self, fname, **options)
+    def savefig(self, fname: Any, *, transparent: bool | None = None, **kwargs: Any) -> None:
+        _save(self, fname, transparent=transparent, **kwargs)
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
@@ -42,14 +42,14 @@ def given_axes(ax: Any, most: int) -> tuple[Figure, Sequence[Any]]:
     return figure, panels
 
 
-def _save(figure: Figure, fname: Any, **options: Any) -> None:
+def _save(figure: Figure, fname: Any, **kwargs: Any) -> None:
     """Embed TrueType fonts, since journals refuse Matplotlib's default, Type 3.
 
     A `PdfPages` writes its fonts when it is closed, so its pages must keep the caller's setting.
     """
     own_file = not hasattr(fname, "savefig")
     with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42} if own_file else {}):
-        Figure.savefig(figure, fname, **options)
+        Figure.savefig(figure, fname, **kwargs)
 
 
 def plain_label(name: object, most: int = 34) -> str:

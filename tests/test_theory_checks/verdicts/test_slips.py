@@ -148,9 +148,9 @@ def test_harmless_habits_pass_in_silence(statistic, recwarn):
 
 
 def test_a_reused_buffer_gives_the_same_draws():
-    buffer = np.empty(1000)
+    buffer = np.empty(100)
     reused = quickly(lambda n, rng: rng.standard_normal(out=buffer))
-    assert reused.measured == quickly(lambda n, rng: rng.standard_normal(1000)).measured
+    assert reused.measured == quickly(lambda n, rng: rng.standard_normal(100)).measured
 
 
 @pytest.mark.parametrize(

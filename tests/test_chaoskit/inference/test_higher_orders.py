@@ -92,4 +92,6 @@ def test_a_rejected_negative_kernel_gets_a_warning():
     """−He₄(z)/√24 is largest at z = √3, and a bootstrap misplaces that edge."""
     x = np.resize([1.0, -1.0], 50) + (3 / 50) ** 0.5
     with pytest.warns(ck.ChaoskitWarning, match="mostly negative"):
-        assert ck.max_test(x, ck.FeatureMap(np.positive, [-1], 4), alpha=0.2, rng=0).rejected
+        assert ck.max_test(
+            x, ck.FeatureMap(np.positive, [-1], 4), alpha=0.2, serial=False, rng=0
+        ).rejected

@@ -145,7 +145,9 @@ def test_decimals_and_their_narrow_copy_are_no_difference(
     copy = x.astype(narrow)
     pairs = [(x, copy), (pd.DataFrame(copy), pd.DataFrame(x))]
     pairs += [(x, copy.astype(float))] if told_by_values else [(sparse.csc_array(x), copy)]
-    assert (x != copy).any() and all(test(*pair, rng=1).pvalue > 0.9 for pair in pairs)
+    assert (x != copy).any() and all(
+        test(*pair, rng=1, serial=False).pvalue > 0.9 for pair in pairs
+    )
 
 
 def test_numbers_held_as_text_are_numbers():

@@ -115,6 +115,7 @@ def models() -> list[Model]:
         edges("exponential", 200, 8, "pairs"),
         edges("commonly scaled exponential", 200, 8, "pairs"),
         edges("commonly scaled exponential", 200, 8, "mean"),
+        edges("normal", 200, 8, "mean"),
     ]
 
 

@@ -19,8 +19,6 @@ from .matching import matched_values
 from .roles import fold
 from .table import Table
 
-_OTHERS = "(the rarest)"
-
 
 @dataclass(frozen=True)
 class ComparableColumns:
@@ -101,12 +99,28 @@ def _coded(twins: Twins, kind: str, name: Hashable) -> _Coded:
             return _times(twins, kind)
     codes, levels, ranked = _categories(twins)
     _caution_on_slips(twins, levels, name)
-    if not ranked and len(levels) >= BINS:  # the rarest share the last bin
-        common = np.sort(np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: BINS - 2])
-        places = np.append(np.full(len(levels), BINS - 2), -1)
-        places[common] = np.arange(BINS - 2)
-        codes, levels = places[codes], [*(levels[k] for k in common), _OTHERS]
+    if not ranked and len(levels) >= BINS:
+        codes, levels = _pooled(codes, levels)
     return _Coded(np.where(codes < 0, np.nan, codes), ranked, levels)
+
+
+def _pooled(codes: Ints, levels: list[str]) -> tuple[Ints, list[str]]:
+    """Fewer than BINS categories. From the commonest on, each takes its share of the rows left.
+
+    In one pool for all the rare ones, the gains of some would cancel the losses of others.
+    """
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    order = np.argsort(-counts, kind="stable")
+    ends, places, names, first = counts[order].cumsum(), np.full(len(levels) + 1, -1), [], 0
+    for left in range(BINS - 1, 0, -1):
+        done = ends[first - 1] if first else 0
+        last = max(first + 1, int(np.searchsorted(ends, done + (ends[-1] - done) / left, "right")))
+        places[order[first:last]] = BINS - 1 - left
+        name, more = levels[order[first]], last - first - 1
+        names.append(f"({name} and {more:,} other rare one{'s' * (more > 1)})" if more else name)
+        if (first := last) == len(levels):
+            break
+    return places[codes], names
 
 
 def _caution_on_slips(twins: Twins, levels: list[str], name: Hashable) -> None:

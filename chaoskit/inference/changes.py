@@ -11,9 +11,11 @@ from ..gram.forms.bins.changes import KINDS
 from ..gram.forms.bins.cutting import cut, locate
 from ..runtime.arrays import Floats, Ints, spans
 from ..tables.mixed import ComparableColumns
+from .result import MaxTestResult
 
 #: A result keeps the distributions of this many columns.
 PROFILES = 48
+_MARGIN = 0.5  # the largest handicap of a kernel on the values
 _WORDS = {
     "location": ("lower", "higher"),
     "spread": ("less spread out", "more spread out"),
@@ -24,9 +26,10 @@ _WORDS = {
 
 
 def in_words(
-    details: Mapping[str, Floats], effects: Floats, untestable: Any, columns: ComparableColumns
+    details: Mapping[str, Floats], result: MaxTestResult, columns: ComparableColumns
 ) -> dict[str, Any]:
     """The result's `changes`, `standouts` and `descriptions`, from the fields of `Change`."""
+    effects, untestable = result.estimates, result.untestable
     kinds = np.array(KINDS, dtype=object)[details["kind"].astype(np.intp)]
     kinds[untestable] = ""
     descriptions = [
@@ -36,10 +39,16 @@ def in_words(
     for k in np.flatnonzero(~np.isnan(details["low"]) & ~untestable).tolist():
         low, high = _texts(np.array([details["low"][k], details["high"][k]]), k, columns)
         where = f"from {low} to {high}" if low != high else f"at {low}"
-        descriptions[k] = descriptions[k].format(low if kinds[k] == "categories" else where)
+        if kinds[k] == "location":
+            others = "non-zero values" if low == "0" else f"values other than {low}"
+            descriptions[k] = f"{others} {descriptions[k]}"
+        else:
+            descriptions[k] = descriptions[k].format(low if kinds[k] == "categories" else where)
+    for k in np.flatnonzero(details["beside_blanks"] > result.critical_value + _MARGIN).tolist():
+        descriptions[k] += ", and the values differ too"
     return {
         "changes": tuple(kinds),
-        "standouts": np.where(untestable, -1, details["group"]),
+        "standouts": np.where(untestable, -1, details["group"]).astype(np.intp),
         "descriptions": tuple(descriptions),
     }
 

@@ -26,6 +26,7 @@ from ..tables.mixed import comparable_columns
 from ..tables.table import Table
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
 from .changes import PROFILES, in_words, profiles
+from .comparison_notices import caution_on_separation, caution_on_totals
 from .engine import Evidence
 from .pipeline import Problem
 from .result import MaxTestResult
@@ -117,7 +118,12 @@ def comparison_problem(
             rejected = result.ranking[: result.rejected.sum()]
             in_parts = dependence.keep(by_group)
             caution_on_informative_sizes(in_parts, series, rejected, data.names.__getitem__)
-        words = in_words(evidence.details, result.estimates, result.untestable, data)
+        words = in_words(evidence.details, result, data)
+        shifts = np.array(words["changes"]) == "location"
+        if sample.distinct_labellings() * result.alpha >= 1:  # or else there was a warning
+            caution_on_separation(result, shifts)
+        if not data.levels:
+            caution_on_totals(result, shifts, words["standouts"], series, groups.levels)
         shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
         drawn = profiles(coordinates, group, shown, data)
         return plan.counts._asdict() | words | {"groups": tuple(groups.levels), "profiles": drawn}

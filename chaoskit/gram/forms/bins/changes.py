@@ -4,7 +4,8 @@ The effect compares one group with all the others, and lies between −1 and 1. 
 shares behind it are compared within strata, under Mantel and Haenszel's weights.
 
     kind          effect
-    location      P(its value is the higher of two) − P(it is the lower): Cliff's delta
+    location      P(its value is the higher of two) − P(it is the lower): Cliff's delta.
+                  If only the values beside a common one such as 0 differ, it is for those alone.
     spread        the same for each value's distance from its own group's median
     shape         its share of the values in a range, less the others': the largest such gap
     categories    the same for one category
@@ -25,16 +26,21 @@ from .products import dot
 KINDS = ("location", "spread", "shape", "categories", "missing rate")
 _LOCATION, _SPREAD, _SHAPE, _CATEGORIES, _MISSING = map(float, range(5))
 _NEARLY = 0.8  # a plain kind is named if its evidence is this share of the strongest kernel's
+_PLAIN = 3.0  # the z from which the distribution functions show more than noise
+_CROSSING = 0.25  # they cross if the gap on one side is this share of that on the other
+_NEARLY_AS_WIDE = 0.6
 
 
 class Change(NamedTuple):
-    """`low` and `high` bound the range, or name the category. Floats, to fit in one array."""
+    """All are floats, to fit in one array."""
 
     kind: float
     group: float
     effect: float
+    #: These two bound the range, or name the category, or the common value that a location omits.
     low: float
     high: float
+    beside_blanks: float  #: for a missing rate, the z of a change in the values
 
 
 @jit()
@@ -48,11 +54,11 @@ def describe(
     design: Design,
 ) -> Change:
     """From the bins' `shares`, each group's observed r_g as (k, BINS), and each kernel's z."""
-    best, count = 0, bins.filled
+    best, count, in_values = 0, bins.filled, -np.inf
     for kernel in range(len(evidence)):
         best = kernel if evidence[kernel] > evidence[best] else best
+        in_values = max(in_values, evidence[kernel]) if kernel < kernels.MISSING else in_values
     group, own, rest = _standing_out(bins, features, shares, residuals, best, design)
-    bar = min(_NEARLY * evidence[best], evidence[best])
     blanks = evidence[kernels.MISSING]
     # The bin of the blanks is one of EACH_BIN's, and may be all that it sees.
     by_blanks, widest = best == kernels.EACH_BIN and blanks > evidence[best] / 2, 0.0
@@ -60,25 +66,79 @@ def describe(
         widest = max(widest, abs(own[b] - rest[b]))
     by_blanks &= abs(own[count] - rest[count]) > widest
     if count < 2 or by_blanks or blanks >= evidence[best] - 0.05 * abs(evidence[best]):
-        return Change(_MISSING, group, own[count] - rest[count], np.nan, np.nan)
+        return Change(_MISSING, group, own[count] - rest[count], np.nan, np.nan, in_values)
     own, rest = _as_shares(own[:count]), _as_shares(rest[:count])
     if not ranked:
-        top = count - 1  # of two categories, the second is named
-        for b in range(count):
-            top = b if abs(own[b] - rest[b]) > abs(own[top] - rest[top]) + 1e-9 else top
-        return Change(_CATEGORIES, group, own[top] - rest[top], bins.highs[top], bins.highs[top])
-    shift = max(evidence[kernels.LOCATION], evidence[kernels.ROBUST_SHIFT])
-    scale = max(evidence[kernels.SPREAD], evidence[kernels.ROBUST_SPREAD])
+        top = _clearest_category(own, rest, bins)
+        return Change(
+            _CATEGORIES, group, own[top] - rest[top], bins.highs[top], bins.highs[top], np.nan
+        )
     scores, (gap, low, high) = features[0, :count], _largest_gap(own, rest, bins)
     delta = _cliff(own, scores, rest, scores)
+    if evidence[best] > _PLAIN:
+        # Narrow kernels see a large shift best, and need not pick the group at either end.
+        end = _standing_out(bins, features, shares, residuals, kernels.ROBUST_SHIFT, design)
+        shifted = _plain_shift(end[0], end[1][:count], end[2][:count], scores, bins, abs(gap))
+        if shifted.effect != 0:
+            return shifted
+    bar = min(_NEARLY * evidence[best], evidence[best])
+    shift = max(evidence[kernels.LOCATION], evidence[kernels.ROBUST_SHIFT])
+    scale = max(evidence[kernels.SPREAD], evidence[kernels.ROBUST_SPREAD])
     # A large shift of a small group suits the narrow kernels best, yet its delta exceeds its gap.
     if max(shift, scale) < bar and abs(delta) < abs(gap):
-        return Change(_SHAPE, group, gap, low, high)
+        return Change(_SHAPE, group, gap, low, high, np.nan)
     if scale > shift and count > 2:
         spread = _cliff(own, _from_median(own, scores), rest, _from_median(rest, scores))
         if shift < bar / 2 or abs(spread) > 1.2 * abs(delta):
-            return Change(_SPREAD, group, spread, np.nan, np.nan)
-    return Change(_LOCATION, group, delta, np.nan, np.nan)
+            return Change(_SPREAD, group, spread, np.nan, np.nan, np.nan)
+    return Change(_LOCATION, group, delta, np.nan, np.nan, np.nan)
+
+
+@jit()
+def _plain_shift(
+    group: float, own: Floats, rest: Floats, scores: Floats, bins: Bins, rival: float
+) -> Change:
+    """A change of location if the group's values are plainly higher or lower, or else effect 0.
+
+    They are if its distribution function keeps to one side of the others', and by nearly as much
+    as the `rival` gap in shares.
+    """
+    own, rest, common = _as_shares(own), _as_shares(rest), 0
+    for b in range(len(own)):
+        common = b if bins.sizes[b] > bins.sizes[common] else common
+    gap, omitted = _one_sided_gap(own, rest), np.nan
+    # If a value such as 0 is as common in both, Cliff's delta is mostly the noise in its share.
+    is_common = bins.lows[common] == bins.highs[common] and min(own[common], rest[common]) > 0.5
+    if is_common and abs(own[common] - rest[common]) < rival / 2:
+        others = 1 - max(own[common], rest[common])
+        own[common] = rest[common] = 0.0
+        own, rest, omitted = _as_shares(own), _as_shares(rest), bins.lows[common]
+        gap = _one_sided_gap(own, rest) * others
+    delta = _cliff(own, scores, rest, scores) if gap > _NEARLY_AS_WIDE * rival else 0.0
+    return Change(_LOCATION, group, delta, omitted, omitted, np.nan)
+
+
+@jit()
+def _one_sided_gap(own: Floats, rest: Floats) -> float:
+    """The largest gap between two distribution functions, or 0 if they clearly cross."""
+    running = above = below = 0.0
+    for b in range(len(own)):
+        running += own[b] - rest[b]
+        above, below = max(above, running), max(below, -running)
+    return max(above, below) if min(above, below) <= _CROSSING * max(above, below) else 0.0
+
+
+@jit()
+def _clearest_category(own: Floats, rest: Floats, bins: Bins) -> int:
+    """Whose gap in shares is the most standard errors. Of two categories, it is the second."""
+    known, top, most = 0.0, 0, 0.0
+    for b in range(len(own)):
+        known += bins.sizes[b]
+    for b in range(len(own) - 1, -1, -1):
+        size = (own[b] - rest[b]) ** 2 / (bins.sizes[b] * (known - bins.sizes[b]))
+        if b == len(own) - 1 or size > most * (1 + 1e-6) + 1e-30:
+            top, most = b, size
+    return top
 
 
 @jit()

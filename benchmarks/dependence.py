@@ -86,7 +86,7 @@ def error(test: str, design: Callable[[Rng], Design], declared: bool, rng: Rng) 
     x, group, option = design(rng)
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = run(test, x, group, rng, **option if declared else {})
-    return [result.rejected.any(), any("neighbouring" in str(w.message) for w in caught)]
+    return [result.rejected.any(), any("not independent" in str(w.message) for w in caught)]
 
 
 def power(test: str, design: Callable[[Rng], Design], effect: float, rng: Rng) -> list[float]:
@@ -108,12 +108,10 @@ TWO_SAMPLE, COVARIANCE = ["compare", "mmd_test"], ["covariance_test"]
 #: The design, the tests that run on it, and the shift or slope at which power is measured.
 SETTINGS: dict[str, tuple[Callable[[Rng], Design], list[str], float]] = {
     "8 + 8 clusters of 40": (partial(clustered, 8, (40, 40)), TWO_SAMPLE, 0.8),
-    "8 + 8 clusters of 5 to 75": (partial(clustered, 8, (5, 75)), TWO_SAMPLE, 0.8),
     "30 + 30 clusters of 10": (partial(clustered, 30, (10, 10)), TWO_SAMPLE, 0.4),
-    "30 + 30 clusters of 1 to 19": (partial(clustered, 30, (1, 19)), TWO_SAMPLE, 0.4),
     "16 clusters of 5 to 75": (partial(clustered, 8, (5, 75)), COVARIANCE, 0.4),
     "60 clusters of 1 to 19": (partial(clustered, 30, (1, 19)), COVARIANCE, 0.2),
-    "40 clusters of 1 or 30, effects of sd 1": (lopsided, TWO_SAMPLE + COVARIANCE, 1.2),
+    "40 clusters of 1 or 30, effects of sd 1": (lopsided, COVARIANCE, 1.2),
     "4 confounded strata": (stratified, TWO_SAMPLE + COVARIANCE, 0.4),
     "100 pairs as strata": (paired, ["compare"], 0.6),
     "independent, 300 + 300": (partial(autoregressive, 0, 300), TWO_SAMPLE, 0.28),

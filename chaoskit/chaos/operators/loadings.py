@@ -13,7 +13,7 @@ from ...kernels.base import Kernels, blame, formula_key
 from ...kernels.features import FeatureKernel, is_higher, require_order_two
 from ...kernels.higher.tensor import Tensor
 from ...runtime import memory
-from ...runtime.arrays import Floats, spans
+from ...runtime.arrays import Floats
 from ...runtime.errors import InputError
 from ...runtime.threads import thread_map
 from ..laws.samplers import square_root
@@ -33,6 +33,7 @@ from ..populations.quadrature import (
 from .effects import Effects, Moves
 from .eigensystems import eigensystem, mean_and_root, quadratic_eigensystem
 from .placement import Coordinate, independent_groups, place_kernels, used_columns
+from .row_functions import RowFunctions, at_rows, products
 
 #: Eigenvalues, their eigenvectors in the common basis, and the norm of E h(x, X).
 System = tuple[Floats, Floats, float]
@@ -237,14 +238,11 @@ def _on_a_table(
     total = int(ends[-1])
     memory.require(32.0 * total * min(total, rows), "The joint chaos", "Pass fewer kernels.")
 
-    def scores(part: slice) -> Floats:
-        return np.hstack([at_rows(part) for _, _, at_rows in solved]) / np.sqrt(rows)
-
+    functions = [own for _, _, own in solved]
     if total >= rows:
-        root = scores(slice(None)).T
+        root = at_rows(functions, slice(None)).T / np.sqrt(rows)
     else:
-        products = thread_map(lambda part: (own := scores(part)).T @ own, list(spans(rows, 4096)))
-        root = square_root("the eigenfunctions' covariance", sum(products, np.zeros((1, 1))))
+        root = square_root("the eigenfunctions' covariance", products(functions, rows) / rows)
     parts, moves = np.split(root, ends[:-1]), None
     if effects:
         means = [effects.of(*pair).mean for pair in zip(coordinates, spectra, strict=True)]
@@ -261,8 +259,8 @@ def _on_a_table(
 
 def _eigenfunctions(
     coordinate: Coordinate, table: Sample, effects: Effects | None
-) -> tuple[Floats, int, Callable[[slice], Floats]]:
-    """The spectrum, the number kept, and a function from rows to their eigenfunctions there.
+) -> tuple[Floats, int, RowFunctions]:
+    """The spectrum, the number kept, and those eigenfunctions at the table's rows.
 
     With `effects`, the alternative's linear part follows the eigenfunctions, as one more column.
     """
@@ -277,7 +275,7 @@ def _eigenfunctions(
     with blame(coordinate.name):
         if is_higher(kernel):
             values, vectors, _ = _features(kernel, (x, np.full(len(x), 1 / len(x))))
-            return values, len(values), lambda part: vectors[part] * np.sqrt(len(x))
+            return values, len(values), RowFunctions(vectors * np.sqrt(len(x)))
         if isinstance(kernel, FeatureKernel | QuadraticForm):
             features, weights = kernel.features(x)
             mean = features.mean(axis=0)
@@ -290,7 +288,7 @@ def _eigenfunctions(
                 :, : (count := _kept(values, len(x) <= PAIR_BUDGETS[-1]))
             ]
             functions = extended(functions, x, None)
-            return values, count, lambda part: functions[part]
+            return values, count, RowFunctions(functions)
         atoms, places = distinct_rows(x)
         rule = atoms, np.bincount(places) / len(x)
         if x.shape[1] == 1 and len(atoms) > BINS:
@@ -303,4 +301,4 @@ def _eigenfunctions(
         rule[1][:, None]
     )
     functions = extended(functions, *rule)
-    return values, count, lambda part: functions[places[part]]
+    return values, count, RowFunctions(functions, places)

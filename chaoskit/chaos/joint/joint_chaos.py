@@ -13,7 +13,7 @@ from ...gram.forms.packed import bilinear_forms, pack_if_worthwhile, signed_sums
 from ...kernels.base import Kernels
 from ...kernels.higher.tensor import Tensor
 from ...runtime import checks
-from ...runtime.arrays import Floats, frozen, spans
+from ...runtime.arrays import Floats, Ints, frozen, spans
 from ...runtime.errors import InputError
 from ..laws.chi_squares import Chaos
 from ..laws.hermite import HermiteChaos
@@ -31,6 +31,8 @@ from ..operators.loadings import GroupLoadings, kernel_loadings
 from .alternatives import Part, SharedScores, ShiftedCopies
 from .planning import Plannable
 from .wick import WickPolynomials
+
+_ROWS_PER_PIECE = 128  # of loadings. Longer ones are multiplied in pieces, and in float32.
 
 
 class JointChaos(Plannable):
@@ -246,7 +248,13 @@ class _Loadings(JointChaos):
         self._traces = np.array([values.sum() for values in self._spectra])
 
     def _pieces(self, count: int, stream: np.random.Generator) -> Iterator[Floats]:
-        return self._forms(stream.standard_normal((self._rows.shape[1], count)))
+        scores = stream.standard_normal((self._rows.shape[1], count))
+        return self._forms(scores.astype(np.float32) if len(scores) > _ROWS_PER_PIECE else scores)
+
+    @cached_property
+    def _widths(self) -> Ints:
+        """Each row's length without its last zeros. Triangular loadings then cost half."""
+        return self._rows.shape[1] - (self._rows[:, ::-1] != 0).argmax(axis=1)
 
     def _eigensystem(self, j: int) -> tuple[Floats, Floats]:
         rows = slice(self._starts[j], self._starts[j + 1])
@@ -255,10 +263,11 @@ class _Loadings(JointChaos):
         return values, basis @ vectors
 
     def _forms(self, scores: Floats) -> Iterator[Floats]:
-        for part in spans(self.p, max(1, COORDINATES_PER_PIECE * self.p // len(self._rows))):
+        for part in spans(self.p, max(1, _ROWS_PER_PIECE * self.p // len(self._rows))):
             starts = self._starts[part.start : part.stop + 1]
             rows = slice(starts[0], starts[-1])
-            projections = self._rows[rows] @ scores
+            width = self._widths[rows].max()
+            projections = self._rows[rows, :width].astype(scores.dtype, copy=False) @ scores[:width]
             sums = signed_sums(projections, projections, self._signs[rows], starts - starts[0])
             yield (sums - self._traces[part, None]) / sqrt(2)
 

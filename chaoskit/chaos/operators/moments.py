@@ -121,7 +121,9 @@ def _constants(
     nodes, masses = list(islice(people.rules(columns), 2))[-1]
     gram, pairs = np.abs(on_nodes(kernel, nodes)), np.outer(masses, masses)
     gram /= np.sqrt(_non_zero(np.sum(pairs * gram**2)))
-    own = [(gram.ravel(), pairs.ravel(), alpha_h), (np.sqrt(gram**2 @ masses), masses, alpha_l)]
+    lower = np.tri(len(gram), dtype=bool)
+    both_orders = (2 * pairs - np.diag(masses**2))[lower]
+    own = [(gram[lower], both_orders, alpha_h), (np.sqrt(gram**2 @ masses), masses, alpha_l)]
     (k_h, final_h), (k_l, final_l) = (supremum(*variable) for variable in own)
     if people.source == "exact" or _is_bounded(kernel):
         return MomentConstants(k_h, k_l, people.source == "exact" and final_h and final_l)

@@ -96,6 +96,10 @@ class DiscreteLaw(Population):
         self.probabilities = frozen(masses / masses.sum())
 
     def rules(self, columns: Sequence[int], linear: bool = False) -> Iterator[Rule]:
+        if not linear and tuple(columns) in self._binned:
+            nodes, masses = self._binned[tuple(columns)]
+            yield nodes.copy(), masses.copy()
+            return
         possible = self.probabilities > 0
         rows, masses = self.points[:, columns][possible], self.probabilities[possible]
         if linear and len(rows) > MOST_ATOMS:
@@ -106,12 +110,18 @@ class DiscreteLaw(Population):
         if len(atoms) <= MOST_ATOMS:
             yield atoms, masses
         elif len(columns) == 1 and self.source == "estimate":
-            yield binned_rule(atoms[:, 0], masses, BINS)[0]
+            self._binned[tuple(columns)] = binned_rule(atoms[:, 0], masses, BINS)[0]
+            yield from self.rules(columns)
         else:
             raise NoRule(
                 f"the law has {len(atoms):,} distinct points, and the limit is {MOST_ATOMS:,}: "
                 "pass a random subset of the rows"
             )
+
+    @cached_property
+    def _binned(self) -> dict[tuple[int, ...], Rule]:
+        """The rules of long columns, each of which costs a sort."""
+        return {}
 
     def moments(self) -> tuple[Floats, Floats]:
         mean = self.probabilities @ self.points

@@ -76,12 +76,19 @@ def _evaluate(knots: Floats, coefficients: Floats, trusted: Bools, x: Floats) ->
 
 
 @jit()
+def locate(knots: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """Each x's interval, and the share of the way through it: 0 or 1 past the ends."""
+    places, shares = _intervals(knots, x), np.empty(len(x))
+    for i in range(len(x)):
+        left, right = knots[places[i]], knots[places[i] + np.uint32(1)]
+        shares[i] = min(max((x[i] - left) / (right - left), 0.0), 1.0)
+    return places, shares
+
+
+@jit()
 def interpolate_rows(knots: Floats, table: Floats, x: Floats) -> Floats:
     """Each row of the (r, knots) `table` at `x`, as (r, m): linear, and level past the ends."""
-    places, shares = _intervals(knots, x), np.empty(len(x))
-    for i, k in enumerate(places):
-        shares[i] = min(max((x[i] - knots[k]) / (knots[k + 1] - knots[k]), 0.0), 1.0)
-    out = np.empty((len(table), len(x)))
+    (places, shares), out = locate(knots, x), np.empty((len(table), len(x)))
     for r in range(len(table)):
         left, right, target = table[r], table[r, 1:], out[r]
         for i in range(len(x)):

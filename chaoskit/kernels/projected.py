@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..runtime.arrays import Floats, spans
+from ..runtime.compiler import jit
 from .base import Kernel
 from .features import FeatureKernel, FeatureMap, is_higher
 from .interpolation import Pieces, fit_pieces, interpolate_rows
@@ -33,7 +34,8 @@ class Projected(Kernel):
     def _centred(self, a: Floats, b: Floats, embedding: Callable[[Floats], Floats]) -> Floats:
         left = embedding(a)
         right = left if a is b else embedding(b)
-        return self.kernel.matrix(a, b) - (left[:, None] + (right - self._overall))
+        values = np.array(self.kernel.matrix(a, b), float, order="C")
+        return _less_means(values, left, right, self._overall)
 
     def _summed(self, x: Floats) -> Floats:
         """m(x), by its definition."""
@@ -62,6 +64,14 @@ class Projected(Kernel):
                 return fit_pieces(lambda x: self._summed(x[:, None]), knots, abs(self._overall))
         except (LookupError, ValueError):  # the kernel is defined on the law's atoms alone
             return None
+
+
+@jit()
+def _less_means(values: Floats, left: Floats, right: Floats, overall: float) -> Floats:
+    for i in range(values.shape[0]):
+        for k in range(values.shape[1]):
+            values[i, k] -= left[i] + (right[k] - overall)
+    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,3 +108,8 @@ class TabulatedFeatures(FeatureKernel):
 
     def features(self, x: Floats) -> tuple[Floats, Floats]:
         return interpolate_rows(self.knots, self.table, np.array(x[:, 0])).T, self.weights
+
+    @cached_property
+    def bands(self) -> tuple[Floats, Floats]:
+        """h of each knot with itself, and with the next."""
+        return self.weights @ self.table**2, self.weights @ (self.table[:, :-1] * self.table[:, 1:])

@@ -11,12 +11,13 @@ from ..kernels import Kernel, QuadraticForm
 from ..kernels.base import blame
 from ..kernels.features import FeatureKernel, is_higher
 from ..kernels.higher.tuple_sums import Polynomial
+from ..kernels.projected import TabulatedFeatures
 from ..runtime import checks, memory
 from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans, transposed
 from ..runtime.errors import InputError
 from ..runtime.threads import poll
 from .higher_orders import TupleSums, standardised
-from .sums import FeatureSums, LinearFeatures, normalised, studentised
+from .sums import FeatureSums, KnotSums, LinearFeatures, normalised, studentised
 
 _MOST_CELLS = 2**22  # of a block of rows
 _ROWS_PER_CALL = 8192  # enough to hide the cost of calling a feature map
@@ -42,6 +43,7 @@ class RowSampler:
         self._draw, self._n, self._scales, self._pairs = people.sampler(used), n, scales, pairs
         self._forms: list[int] = []
         self._maps: list[tuple[_Reader, LinearFeatures]] = []
+        self._tabulated: list[tuple[_Reader, TabulatedFeatures]] = []
         self._higher: list[tuple[_Reader, Polynomial]] = []
         self._dense: list[_Reader] = []
         probe, forms = self._draw(16, np.random.default_rng(0)), []
@@ -53,6 +55,9 @@ class RowSampler:
                     values, vectors = kernel.eigensystem
                     self._forms.append(place)
                     forms.append((values / scales[place], vectors.T, rows))
+                    continue
+                if isinstance(kernel, TabulatedFeatures) and not pairs:
+                    self._tabulated.append((reader, kernel))
                     continue
                 require_fixed_function(kernel, probe[rows].T)
                 if is_higher(kernel):
@@ -67,6 +72,7 @@ class RowSampler:
         self._linear = LinearFeatures.of(forms) if forms else None
 
         widths = [len(features.signs) for _, features in self._maps]
+        widths += [len(kernel.weights) for _, kernel in self._tabulated]
         widths += [own.width * len(own.entries) for _, own in self._higher]
         widest = max([len(used), *widths])
         rows_per_block = max(CACHED_CELLS // widest, 2)
@@ -96,6 +102,7 @@ class RowSampler:
         squares = np.empty((len(sums), count if self._pairs else 0))
         forms = self._linear and FeatureSums(self._linear, count, self._pairs)
         maps = [FeatureSums(features, count, self._pairs) for _, features in self._maps]
+        knots = [KnotSums(own, self._scales[r.place], count) for r, own in self._tabulated]
         higher = [TupleSums(polynomial, count) for _, polynomial in self._higher]
         for values in blocks:
             poll()
@@ -103,6 +110,8 @@ class RowSampler:
                 forms.add(values)
             for (reader, _), running in zip(self._maps, maps, strict=True):
                 running.add(_features(reader, values))
+            for (reader, _), masses in zip(self._tabulated, knots, strict=True):
+                masses.add(values[reader.rows[0]])
             for (reader, _), tuples in zip(self._higher, higher, strict=True):
                 tuples.add(_features(reader, values))
             for reader in self._dense:
@@ -118,6 +127,8 @@ class RowSampler:
             sums[self._forms], squares[self._forms] = forms.off_diagonal(), forms.pair_squares
         for (reader, _), running in zip(self._maps, maps, strict=True):
             sums[reader.place], squares[reader.place] = running.off_diagonal(), running.pair_squares
+        for (reader, _), masses in zip(self._tabulated, knots, strict=True):
+            sums[reader.place] = masses.off_diagonal()
         plain = normalised(sums, self._n)
         for (reader, _), tuples in zip(self._higher, higher, strict=True):
             plain[reader.place] = tuples.statistics()

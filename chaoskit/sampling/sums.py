@@ -11,6 +11,8 @@ from typing import Self
 import numpy as np
 
 from ..gram.forms.packed import signed_sums
+from ..kernels.interpolation import locate
+from ..kernels.projected import TabulatedFeatures
 from ..runtime.arrays import Floats, Ints
 from ..runtime.compiler import jit
 
@@ -85,6 +87,44 @@ class FeatureSums:
         own = self._features
         squares = signed_sums(self._totals, self._totals, own.signs, own.kernel_starts)
         return squares - self._diagonal
+
+
+class KnotSums:
+    """The same for one tabulated kernel, without pairs, and without evaluating any feature.
+
+    The features are linear between knots. So each observation shares a unit mass between its two
+    knots, and the features' sums are those of the masses.
+    """
+
+    def __init__(self, kernel: TabulatedFeatures, scale: float, count: int) -> None:
+        self._kernel, self._scale = kernel, scale
+        self._totals, self._diagonal = np.zeros((count, len(kernel.weights))), np.zeros(count)
+
+    def add(self, values: Floats) -> None:
+        """Take count · m values of the kernel's column."""
+        kernel = self._kernel
+        masses = _masses(kernel.knots, *kernel.bands, values, self._diagonal)
+        self._totals += masses @ kernel.table.T
+
+    def off_diagonal(self) -> Floats:
+        return (self._totals**2 @ self._kernel.weights - self._diagonal) / self._scale
+
+
+@jit()
+def _masses(knots: Floats, at: Floats, between: Floats, values: Floats, diagonal: Floats) -> Floats:
+    """Each data set's masses at the knots. Its Σ h(X_i, X_i) is added to `diagonal`."""
+    masses, m = np.zeros((len(diagonal), len(knots))), len(values) // len(diagonal)
+    places, shares = locate(knots, values)
+    for draw in range(len(diagonal)):
+        own, total = masses[draw], 0.0
+        for i in range(np.uint64(draw * m), np.uint64((draw + 1) * m)):
+            k, above = places[i], places[i] + np.uint32(1)
+            left, right = 1 - shares[i], shares[i]
+            own[k] += left
+            own[above] += right
+            total += left * (left * at[k] + 2 * right * between[k]) + right * right * at[above]
+        diagonal[draw] += total
+    return masses
 
 
 @jit(reorder=True)

@@ -1,8 +1,9 @@
 """The Gram matrices H of one data set, stacked so that one matrix product serves many kernels."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,8 +50,10 @@ class Matrices(Stack):
     def __init__(self, grams: Floats) -> None:
         self._grams, self.n, self.errors = grams, grams.shape[2], np.zeros(len(grams))
         diagonal, pairs = grams.diagonal(0, 1, 2), grams.diagonal(1, 1, 2)[:, ::2]
-        squares = np.einsum("kij,kij->k", grams, grams)
-        self.sums = _sums(diagonal, grams @ np.ones(self.n), pairs, squares)
+        row_sums = grams @ np.ones(self.n)
+        parts = diagonal, row_sums, pairs, grams.reshape(len(grams), -1)
+        squares = (np.einsum("ki,ki->k", part, part) for part in parts)
+        self.sums = Sums(row_sums.sum(axis=1), diagonal.sum(axis=1), *squares)
 
     def forms(self, vectors: Floats, rough: bool) -> Floats:
         products = self._grams.reshape(-1, self.n) @ vectors
@@ -63,93 +66,127 @@ class Matrices(Stack):
 
 
 class Factors(Stack):
-    """H = Σ_r s_r f_r f_rᵀ, held as (k, r, n) `features` and (k, r) `weights`."""
+    """H = Σ_r s_r f_r f_rᵀ, from each kernel's (n, r) features and its r weights.
 
-    def __init__(self, features: Floats, weights: Floats) -> None:
-        self._features, self._weights, self.n = features, weights, features.shape[2]
-        self._moments = features @ features.transpose(0, 2, 1)
-        squares = np.einsum("kr,krs,ks->k", weights, self._moments**2, weights)
-        self.sums = _sums(*_entries(features, weights), squares)
-        self.errors, self._rough = np.zeros(len(features)), None
-        if features.size >= _LEAST_ROUGH_CELLS:
-            lengths = self._moments.diagonal(0, 1, 2)
-            self.errors = _ROUGH_ERROR * (np.abs(weights) * lengths).sum(axis=1)
-            # Each feature gets length one, so that float32 neither overflows nor underflows.
-            units = _scaled(features, np.where(lengths > 0, lengths, 1) ** -0.5)
-            self._rough = units, weights * lengths
+    A kernel's features are summed up as they arrive, while they are still in the cache.
+    """
+
+    def __init__(self, kernels: Iterable[tuple[Floats, Floats]]) -> None:
+        self._kernels, parts = [], []
+        for features, weights in kernels:
+            own = np.ascontiguousarray(features.T, float), np.array(weights, float)
+            self._kernels.append(own)
+            parts.append(_summary(*own))
+        sums, units, sizes = zip(*parts, strict=True)
+        self.n, self.sums = units[0].shape[1], Sums(*np.array(sums).T)
+        self._starts = np.cumsum([0, *map(len, sizes)])
+        self.errors, self._rough = np.zeros(len(parts)), None
+        if self.n * self._starts[-1] >= _LEAST_ROUGH_CELLS:
+            self._rough = np.concatenate(units), np.concatenate(sizes)
+            self.errors = _ROUGH_ERROR * np.add.reduceat(np.abs(self._rough[1]), self._starts[:-1])
+
+    @cached_property
+    def _precise(self) -> tuple[Floats, ...]:
+        return tuple(map(np.concatenate, zip(*self._kernels, strict=True)))
 
     def forms(self, vectors: Floats, rough: bool) -> Floats:
-        features, weights = (rough and self._rough) or (self._features, self._weights)
-        products = features.reshape(-1, self.n) @ vectors.astype(features.dtype, copy=False)
-        return _weighted_squares(products.reshape(*weights.shape, -1), weights)
+        features, weights = (rough and self._rough) or self._precise
+        products = features @ vectors.astype(features.dtype, copy=False)
+        return _weighted_squares(products, weights, self._starts)
 
     def centred_rows(self) -> tuple[Floats, Floats]:
-        centred, weights = self._features - self._features.mean(axis=2)[..., None], self._weights
-        middle = weights[:, :, None] * (centred @ centred.transpose(0, 2, 1)) * weights[:, None]
-        return _weighted_squares(centred, weights), np.einsum(
-            "kri,kri->ki", middle @ centred, centred
-        )
+        both = np.array([_centred_rows(*own) for own in self._kernels])
+        return both[:, 0], both[:, 1]
 
 
 def stacks(kernels: Sequence[Any], x: Floats) -> Iterator[Stack]:
-    """One stack of the kernels without features, and one for each rank of the others."""
-    dense, by_rank = [], defaultdict(list)
+    """One stack of the kernels with features, and one of the others."""
+    factored, dense = [], []
     for kernel in kernels:
-        if Setting.has_features(kernel):
-            features, weights = kernel.features(kernel.select(x))
-            by_rank[len(weights)].append((features.T, weights))
-        else:
-            dense.append(kernel)
+        (factored if Setting.has_features(kernel) else dense).append(kernel)
+    if factored:
+        yield Factors(kernel.features(kernel.select(x)) for kernel in factored)
     if dense:
         grams = np.empty((len(dense), len(x), len(x)))
         for gram, kernel in zip(grams, dense, strict=True):
             gram[:] = kernel(x)
         yield Matrices(grams)
-    for members in by_rank.values():
-        yield Factors(*(np.array(part, float, order="C") for part in zip(*members, strict=True)))
-
-
-def _sums(diagonal: Floats, row_sums: Floats, pairs: Floats, squares: Floats) -> Sums:
-    own = (np.einsum("ki,ki->k", part, part) for part in (diagonal, row_sums, pairs))
-    return Sums(row_sums.sum(axis=1), diagonal.sum(axis=1), *own, squares)  # type: ignore[call-arg]
 
 
 @jit(reorder=True)
-def _entries(features: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each matrix's diagonal, its row sums, and H[0, 1], H[2, 3], ..."""
-    k, rank, n = features.shape
-    diagonal, row_sums, pairs = np.zeros((k, n)), np.zeros((k, n)), np.zeros((k, n // 2))
-    for j in range(k):
-        for r in range(rank):
-            feature, weight, total = features[j, r], weights[j, r], 0.0
-            for i in range(n):
-                total += feature[i]
-                diagonal[j, i] += weight * feature[i] * feature[i]
-            for i in range(n):
-                row_sums[j, i] += weight * total * feature[i]
-            for i in range(n // 2):
-                pairs[j, i] += weight * feature[2 * i] * feature[2 * i + 1]
-    return diagonal, row_sums, pairs
+def _summary(features: Floats, weights: Floats) -> tuple[tuple[float, ...], Floats, Floats]:
+    """The `Sums` of one kernel's (r, n) features, and the same kernel in float32 with its weights.
+
+    There each feature has length one, so that it can neither overflow nor underflow.
+    """
+    (rank, n), moments = features.shape, _moments(features)
+    diagonal, pairs, totals = np.zeros(n), np.zeros(n // 2), np.zeros(rank)
+    units, sizes = np.empty((rank, n), np.float32), np.empty(rank)
+    for r in range(rank):
+        feature, weight, unit, own = features[r], weights[r], units[r], 0.0
+        sizes[r], factor = weight * moments[r, r], 1 / sqrt(moments[r, r] or 1.0)
+        for i in range(n):
+            own += feature[i]
+            diagonal[i] += weight * feature[i] * feature[i]
+            unit[i] = factor * feature[i]
+        for i in range(n // 2):
+            pairs[i] += weight * feature[2 * i] * feature[2 * i + 1]
+        totals[r] = own
+    total = trace = row_sum_squares = squares = 0.0
+    for r in range(rank):
+        total += weights[r] * totals[r] * totals[r]
+        trace += sizes[r]
+        for s in range(rank):
+            both = weights[r] * weights[s] * moments[r, s]
+            row_sum_squares += both * totals[r] * totals[s]
+            squares += both * moments[r, s]
+    diagonal_squares, pair_squares = (diagonal * diagonal).sum(), (pairs * pairs).sum()
+    return (total, trace, diagonal_squares, row_sum_squares, pair_squares, squares), units, sizes
 
 
-@jit()
-def _scaled(features: Floats, factors: Floats) -> Floats:
-    out = np.empty(features.shape, np.float32)
-    for j in range(len(features)):
-        for r in range(features.shape[1]):
-            factor = factors[j, r]
-            for i in range(features.shape[2]):
-                out[j, r, i] = factor * features[j, r, i]
+@jit(reorder=True)
+def _moments(features: Floats) -> Floats:
+    """F Fᵀ, two rows by two columns at a time. For so few rows that is faster than BLAS."""
+    rank, n = features.shape
+    out = np.empty((rank, rank))
+    for r in range(0, rank, 2):
+        for s in range(0, r + 1, 2):
+            t, u = min(r + 1, rank - 1), min(s + 1, rank - 1)
+            a, b, c, d = features[r], features[t], features[s], features[u]
+            ac = ad = bc = bd = 0.0
+            for i in range(n):
+                ac, ad = ac + a[i] * c[i], ad + a[i] * d[i]
+                bc, bd = bc + b[i] * c[i], bd + b[i] * d[i]
+            out[r, s], out[r, u], out[t, s], out[t, u] = ac, ad, bc, bd
+            out[s, r], out[u, r], out[s, t], out[u, t] = ac, ad, bc, bd
     return out
 
 
+@jit(reorder=True)
+def _centred_rows(features: Floats, weights: Floats) -> Floats:
+    """`Stack.centred_rows` for one kernel, as (2, n)."""
+    (rank, n), centred = features.shape, features.copy()
+    for feature in centred:
+        feature -= feature.mean()
+    moments, diagonal, squares = _moments(centred), np.zeros(n), np.zeros(n)
+    for r in range(rank):
+        a, weight = centred[r], weights[r]
+        for i in range(n):
+            diagonal[i] += weight * a[i] * a[i]
+        for s in range(r + 1):
+            b, both = centred[s], (1 if s == r else 2) * weight * weights[s] * moments[r, s]
+            for i in range(n):
+                squares[i] += both * a[i] * b[i]
+    return np.stack((diagonal, squares))
+
+
 @jit()
-def _weighted_squares(values: Floats, weights: Floats) -> Floats:
-    """Σ_r weights[j, r] · values[j, r, i]², as (k, m)."""
-    out = np.zeros((len(values), values.shape[2]))
-    for j in range(len(values)):
-        for r in range(values.shape[1]):
-            weight = weights[j, r]
-            for i in range(values.shape[2]):
-                out[j, i] += weight * values[j, r, i] * values[j, r, i]
+def _weighted_squares(values: Floats, weights: Floats, starts: Floats) -> Floats:
+    """Σ weights[r] · values[r]², over each stretch of rows between two `starts`."""
+    out = np.zeros((len(starts) - 1, values.shape[1]))
+    for j in range(len(out)):
+        for r in range(starts[j], starts[j + 1]):
+            weight = weights[r]
+            for i in range(values.shape[1]):
+                out[j, i] += weight * values[r, i] * values[r, i]
     return out

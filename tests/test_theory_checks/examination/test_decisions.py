@@ -51,7 +51,7 @@ def test_float32_forms_stay_far_inside_their_bound(method):
     rng, n = np.random.default_rng(0), 5000
     features = np.array([rng.normal(size=(4, n)), rng.lognormal(0, 3, (4, n)), np.ones((4, n))])
     weights = np.tile([1, -1, 1e-3, 1e3], (3, 1))
-    stack = stacks.Factors(features, weights)
+    stack = stacks.Factors(zip(features.transpose(0, 2, 1), weights, strict=True))
     vectors = decisions.METHODS[method].multipliers(n, 200, rng) - (method == "bootstrap-t")
     exact = np.einsum("kr,krm->km", weights, (features @ vectors) ** 2)
     shares = np.abs(stack.forms(vectors, rough=True) - exact).max(axis=1) / stack.errors

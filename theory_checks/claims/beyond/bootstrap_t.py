@@ -76,7 +76,7 @@ def same_as_max_test(lab: Lab) -> Check:
     cases = {}
     for model in (SKEWED, DEPENDENT, LATTICE):
         for method in NAMES:
-            label, gaps = f"{model.name}, {method}", []
+            label, gaps = f"{method}, {model.name}", []
             for n in SIZES["bootstrap-t"]:
                 features, weights = batch(model, method, 10, n, lab.rng(label, n))
                 public = [

@@ -38,6 +38,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.chaos
 	$(BIN)/python -m benchmarks.sampling
+	$(BIN)/python -m benchmarks.examine
 	$(BIN)/python -m benchmarks.higher_orders statistics sampler
 	$(BIN)/python -m benchmarks.options
 	$(BIN)/python -m benchmarks.bootstrap_t

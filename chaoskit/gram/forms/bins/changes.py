@@ -79,6 +79,9 @@ def describe(
         # Narrow kernels see a large shift best, and need not pick the group at either end.
         end = _standing_out(bins, features, shares, residuals, kernels.ROBUST_SHIFT, design)
         shifted = _plain_shift(end[0], end[1][:count], end[2][:count], scores, bins, abs(gap))
+        if end[0] != group and abs(delta) > _NEARLY * abs(shifted.effect) > 0:
+            also = _plain_shift(group, own, rest, scores, bins, abs(gap))
+            shifted = also if also.effect != 0 else shifted
         if shifted.effect != 0:
             return shifted
     bar = min(_NEARLY * evidence[best], evidence[best])
@@ -130,15 +133,18 @@ def _one_sided_gap(own: Floats, rest: Floats) -> float:
 
 @jit()
 def _clearest_category(own: Floats, rest: Floats, bins: Bins) -> int:
-    """Whose gap in shares is the most standard errors. Of two categories, it is the second."""
-    known, top, most = 0.0, 0, 0.0
+    """Whose gap in shares is widest, unless another's is many more standard errors.
+
+    Of two categories, it is the second.
+    """
+    known, widest, clearest, squares = 0.0, len(own) - 1, 0, np.empty(len(own))
     for b in range(len(own)):
         known += bins.sizes[b]
-    for b in range(len(own) - 1, -1, -1):
-        size = (own[b] - rest[b]) ** 2 / (bins.sizes[b] * (known - bins.sizes[b]))
-        if b == len(own) - 1 or size > most * (1 + 1e-6) + 1e-30:
-            top, most = b, size
-    return top
+    for b in range(len(own)):
+        squares[b] = (own[b] - rest[b]) ** 2 / (bins.sizes[b] * (known - bins.sizes[b]))
+        clearest = b if squares[b] > squares[clearest] else clearest
+        widest = b if abs(own[b] - rest[b]) > abs(own[widest] - rest[widest]) + 1e-9 else widest
+    return clearest if _NEARLY**2 * squares[clearest] > squares[widest] + 1e-30 else widest
 
 
 @jit()

@@ -44,7 +44,7 @@ class _Test(ABC):
         stack, (vectors, centres, scales) = self._stack, self._terms(multipliers)
         needed = centres + limit * scales
         margins, errors = stack.forms(vectors, rough=True) - needed, stack.errors[:, None]
-        reached = (margins >= errors).any(axis=0)
+        reached = np.asarray((margins >= errors).any(axis=0))
         if (near := (margins >= -errors).any(axis=0) & ~reached).any():
             needed = np.broadcast_to(needed, margins.shape)[:, near]
             reached[near] = (stack.forms(vectors[:, near], rough=False) >= needed).any(axis=0)
@@ -141,7 +141,7 @@ def rejections(
         limit = statistic - _TIE * max(1, abs(statistic))
         for block in blocks:
             own = np.logical_or.reduce([test.reaches(limit, block) for test in tests])
-            reached += len(own) if statistic == -np.inf else np.count_nonzero(own)
+            reached += len(own) if statistic == -np.inf else int(np.count_nonzero(own))
             if reached > allowed:
                 break
         decisions.append(bool(reached <= allowed))

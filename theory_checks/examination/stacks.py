@@ -101,9 +101,8 @@ class Factors(Stack):
 
 def stacks(kernels: Sequence[Any], x: Floats) -> Iterator[Stack]:
     """One stack of the kernels with features, and one of the others."""
-    factored, dense = [], []
-    for kernel in kernels:
-        (factored if Setting.has_features(kernel) else dense).append(kernel)
+    factored = [kernel for kernel in kernels if Setting.has_features(kernel)]
+    dense = [kernel for kernel in kernels if not Setting.has_features(kernel)]
     if factored:
         yield Factors(kernel.features(kernel.select(x)) for kernel in factored)
     if dense:

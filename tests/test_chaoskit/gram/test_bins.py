@@ -79,7 +79,7 @@ def test_clusters_and_strata_against_whole_matrices(counts, clustered):
 
 
 @pytest.mark.parametrize("sizes", [(4, 4), (2, 6), (2, 3, 2)])
-@pytest.mark.filterwarnings("ignore:too few rows")
+@pytest.mark.filterwarnings("ignore:too few rows", "ignore:even perfect separation")
 def test_tiny_cases_agree_with_full_enumeration(sizes):
     labels = np.repeat(range(len(sizes)), sizes)
     z = np.random.default_rng(6).normal(size=(len(labels), 3)) + labels[:, None]

@@ -15,7 +15,9 @@ from chaoskit.gram.weights import striped
 from chaoskit.inference.calibration import Resampling
 from chaoskit.inference.mmd import mmd_problem
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*bootstrap-t", "ignore:too few rows")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*bootstrap-t", "ignore:too few rows", "ignore:a few rows decide"
+)
 REFERENCE = {
     "gram": naive.algorithm_1,
     "signflip": naive.sign_flips,

@@ -198,7 +198,8 @@ def test_clusters(kernel, method, through_running_sums, monkeypatch):
         monkeypatch.setattr(factor.Factor, "of_clusters", None)
     else:
         monkeypatch.setattr(form, "_MOST_CLUSTERS", 0)
-    units = np.repeat(np.arange(12), [1, 9, 4, 30, 2, 14, 7, 7, 20, 3, 1, 22])
+    # The two groups have like sizes, so that no design effect applies.
+    units = np.repeat(np.arange(12), [1, 9, 4, 30, 6, 1, 2, 30, 4, 13, 6, 14])
     means = (np.c_[:12] == units) / np.bincount(units)[:, None]
     z, other = samples("rounded", (120, 120))
     options = {"kernel": kernel, "method": method, "n_resamples": 40, "rng": 5}

@@ -120,7 +120,9 @@ def test_breast_cancer_against_the_dense_reference():
     assert set(frame.index[~frame["rejected"]]) == {"smoothness error", "texture error"}
 
 
-@pytest.mark.filterwarnings("ignore:neighbouring rows")
+@pytest.mark.filterwarnings(
+    "ignore:neighbouring rows", "ignore:a few rows decide", "ignore:.*bootstrap-t"
+)
 def test_level_of_the_default_tests():
     """A small version of benchmarks/level.py. The p-values' mean sees more than one level does."""
     rng, digits = np.random.default_rng(4), load_digits().data[:, :16]

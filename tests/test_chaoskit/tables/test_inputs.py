@@ -100,7 +100,7 @@ def test_values_that_differ_in_their_last_digits(test):
 
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.floats(-1e3, 1e3), st.floats(0.01, 100), st.sampled_from([1, -1]))
-@pytest.mark.filterwarnings("ignore:the disjoint-pair scale")
+@pytest.mark.filterwarnings("ignore:.*bootstrap-t", "ignore:a few rows decide")
 def test_invariance_to_shift_scale_and_order(seed, shift, scale, sign):
     rng = np.random.default_rng(seed)
     x, y = rng.standard_t(3, size=(2, 24, 3))

@@ -71,9 +71,12 @@ def is_flattening(trend: Trend, scale: Scale) -> bool:
     """Inconclusive: the error fell faster than claimed, but has clearly slowed and may soon lag.
 
     The distance to a slightly wrong limit does this as it nears its floor, and a weak claim would
-    hide it.
+    hide it. A true rate slows too as its second-order term dies. Two slopes cannot tell these
+    apart, so they count only once the error has fallen behind.
     """
-    return _is_losing_its_lead(trend, scale) and trend.last.likely_low > trend.before.likely_high
+    slowed = trend.last.likely_low > trend.before.likely_high
+    telling = len(trend.slopes) > 2 or trend.last.likely_low > 0
+    return slowed and telling and _is_losing_its_lead(trend, scale)
 
 
 def may_soon_lag(trend: Trend, scale: Scale) -> bool:

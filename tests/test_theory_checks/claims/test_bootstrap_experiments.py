@@ -22,6 +22,7 @@ def test_a_designed_table_has_exactly_its_moments():
     assert x.T @ x / 7 == pytest.approx(covariance)
 
 
+@pytest.mark.filterwarnings("ignore:the sample is constant")
 def test_the_rate_in_delta_uses_the_models_own_discrepancy():
     model = MMDModel(1, nodes=57, tolerance=1e-2)
     tables = {n: model.sample(n, np.random.default_rng(n)) for n in (16, 256, 4096)}

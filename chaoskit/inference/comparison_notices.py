@@ -11,6 +11,8 @@ from .result import MaxTestResult
 
 _FEWEST_COLUMNS = 10  # that were rejected, for a notice that most of them move one way
 _MOST, _UNEQUAL_TOTALS = 0.8, 1.1
+#: If one column makes up more of the totals, the columns are in different units.
+_LARGEST_SHARE = 1 / 3
 
 
 def caution_on_separation(result: MaxTestResult, shifts: Bools) -> None:
@@ -43,6 +45,9 @@ def caution_on_totals(
     group, higher = divmod(int(ways.argmax()), 2)
     tables = {id(table): table for table, _ in series.parts}
     if ways.max() < _MOST * moved.sum() or not all(own.min() >= 0 for own in tables.values()):
+        return
+    by_column = sum(np.ravel(own.sum(axis=0, dtype=float)) for own in tables.values())
+    if np.max(by_column) > _LARGEST_SHARE * np.sum(by_column):
         return
     sums = {key: np.ravel(own.sum(axis=1, dtype=float)) for key, own in tables.items()}
     totals = [sums[id(table)][rows] for table, rows in series.parts]

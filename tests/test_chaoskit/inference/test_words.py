@@ -102,5 +102,7 @@ def test_columns_that_move_with_the_totals(form):
     x = rng.poisson(np.outer(np.where(second, 1.5, 1), means))
     with pytest.warns(ck.ChaoskitWarning, match="higher in True, as the rows' totals .* of 1.5"):
         assert run(form(x), second)["rejected"].sum() > 50
+    other_units = x * np.where(np.arange(100) == 0, 1e4, 1)
+    assert run(form(other_units), second)["rejected"].sum() > 50
     both_ways = np.where(np.outer(second, np.arange(100) < 50), 2, 1) / np.c_[1 + second * 0.4]
     assert run(form(rng.poisson(both_ways * means)), second)["rejected"].sum() > 25

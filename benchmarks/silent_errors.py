@@ -65,7 +65,7 @@ CALLS: dict[str, Callable[[Rng], Any]] = {
     "lag 12, auto": partial(cycles, 12, 0.7, "auto"),
     "lag 365, auto": partial(cycles, 365, 0.7, "auto"),
     "lag 7, φ = 0.15, auto": partial(cycles, 7, 0.15, "auto"),
-    "lag 24, φ = 0.15, events, auto": partial(cycles, 24, 0.15, "auto", law=lambda z: z > 1),
+    "lag 24, φ = 0.15, events, auto": partial(cycles, 24, 0.15, "auto", law=partial(np.less, 1)),
     "lag 52, φ = 0.15, no option": partial(cycles, 52, 0.15, None),
     "independent, auto": partial(cycles, 1, 0, "auto"),
     "sorted, no option": sorted_table,

@@ -140,6 +140,17 @@ def step_down(statistics, draws):
     return adjusted
 
 
+def own_pvalues(statistics, draws, tie=1e-9):
+    """Each coordinate's p-value from its own column of a full (B, p) table."""
+    reached = draws >= statistics - tie * np.maximum(1, np.abs(statistics))
+    return np.where(np.isnan(statistics), 1, (1 + reached.sum(axis=0)) / (1 + len(draws)))
+
+
+def benjamini_hochberg(pvalues):
+    bounds = [len(pvalues) * p / np.sum(pvalues <= p) for p in pvalues]
+    return np.array([min(1, *np.compress(pvalues >= p, bounds)) for p in pvalues])
+
+
 def self_normalised(x, y, units=None, strata=None):
     """An edge's T, over the rows that have both values. `units` and `strata` label the rows."""
     x, y = np.array(x, float), np.array(y, float)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..inference.calibration import DEFAULT_RESAMPLES
+from ..inference.pipeline import CONTROLS
 from ..tables.missing import NAN_POLICIES
 
 
@@ -21,7 +22,13 @@ def add_test_options(
     if methods:
         add("--method", choices=methods, help=f"default: {usual}")
     add("--resamples", type=int, default=resamples, metavar="B", help=f"default: {resamples}")
-    add("--alpha", type=float, default=0.05, help="family-wise level (default: 0.05)")
+    add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
+    add(
+        "--control",
+        choices=CONTROLS,
+        default="fwer",
+        help="the chance of any false discovery, or the false discovery rate (default: fwer)",
+    )
     add(
         "--seed",
         type=int,
@@ -41,7 +48,8 @@ def add_test_options(
 
 def keyword_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """Those options as a test's keyword arguments."""
-    given = {name: getattr(options, name, None) for name in ("method", "nan_policy", "serial")}
+    names = "method", "control", "nan_policy", "serial"
+    given = {name: getattr(options, name, None) for name in names}
     always = {"n_resamples": options.resamples, "alpha": options.alpha, "rng": options.seed}
     return always | {name: value for name, value in given.items() if value is not None}
 

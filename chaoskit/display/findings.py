@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Bools, Floats, Ints
+from ..runtime.arrays import Bools, Floats, Ints, frozen
 
 
 class Profile(NamedTuple):
@@ -51,6 +52,21 @@ class Findings:
     standouts: Ints | None = None
     descriptions: tuple[str, ...] | None = None
     profiles: tuple[Profile, ...] | None = None
+    control: str = "fwer"
+    pvalues: Floats | None = None
+    pvalue_draws: Ints | None = None
+
+    @cached_property
+    def qvalues(self) -> Floats | None:
+        """Benjamini and Hochberg's adjustment of the testable coordinates' `pvalues`."""
+        if self.pvalues is None:
+            return None
+        return frozen(benjamini_hochberg(self.pvalues, ~self.untestable))
+
+    @property
+    def counted(self) -> Bools | None:
+        """Coordinates whose p-value was counted from null draws."""
+        return None if self.pvalue_draws is None else self.pvalue_draws > 0
 
     @property
     def n_resamples(self) -> int:
@@ -64,7 +80,19 @@ class Findings:
     @property
     def ranking(self) -> Ints:
         """Positions of the coordinates from the strongest evidence to the untestable."""
+        weakness = -(abs(self.statistics) if self.alternative == "two-sided" else self.statistics)
+        if self.control == "fdr" and self.pvalues is not None:
+            return np.lexsort((weakness, self.pvalues))
         if self.tail_critical_values:  # the two tails are not on one scale
-            return np.lexsort((-abs(self.statistics), self.adjusted_pvalues))
-        two_sided = self.alternative == "two-sided"
-        return np.argsort(-(abs(self.statistics) if two_sided else self.statistics), kind="stable")
+            return np.lexsort((weakness, self.adjusted_pvalues))
+        return np.argsort(weakness, kind="stable")
+
+
+def benjamini_hochberg(pvalues: Floats, testable: Bools) -> Floats:
+    """The q-values. An untestable coordinate has 1, and does not affect the others."""
+    from scipy.stats import false_discovery_control  # slow to import, so only on demand
+
+    qvalues = np.ones(len(pvalues))
+    if testable.any():
+        qvalues[testable] = false_discovery_control(pvalues[testable])
+    return qvalues

@@ -9,6 +9,8 @@ from ..runtime.arrays import Floats
 from ..runtime.errors import printable
 from .findings import Findings
 
+_LEVELS = {"fwer": "family-wise level", "fdr": "false discovery rate"}
+
 
 class TableColumn(NamedTuple):
     heading: str
@@ -61,7 +63,7 @@ def headline(result: Findings) -> list[str]:
         f"{rows} rows{within}{omitted}",
         f"Maximum statistic {result.statistic:.4g}, critical value {result.critical_value:.4g}, "
         f"p-value {result.pvalue:.3g}",
-        f"Rejected {result.rejected.sum():,} of {len(result.names):,} at family-wise level "
+        f"Rejected {result.rejected.sum():,} of {len(result.names):,} at {_LEVELS[result.control]} "
         f"{result.alpha:g}{untestable}",
     ]
 

@@ -43,6 +43,7 @@ def compare(
     layer: str | None = None,
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
+    control: str = "fwer",
     rng: checks.Seed = None,
     clusters: Any = None,
     strata: Any = None,
@@ -79,7 +80,7 @@ def compare(
     """
     declared = DependenceOptions(clusters, strata, serial)
     problem = comparison_problem(x, y, by, columns, declared, layer)
-    return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor)
+    return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor, control)
 
 
 def comparison_problem(

@@ -42,6 +42,7 @@ def covariance_test(
     method: str | None = None,
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
+    control: str = "fwer",
     rng: checks.Seed = None,
     multipliers: ArrayLike | None = None,
     nan_policy: str = "raise",
@@ -85,7 +86,8 @@ def covariance_test(
         method = "signflip" if given else "permutation"
     declared = DependenceOptions(clusters, strata, serial)
     problem = covariance_problem(x, edges, center, method, nan_policy, declared)
-    return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
+    resampling = Resampling.of(n_resamples, rng, multipliers)
+    return problem.test(resampling, alpha, progress, executor, control)
 
 
 def covariance_problem(

@@ -11,6 +11,7 @@ from ..gram.coordinates.base import Coordinates
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.progress import Progress, progress_bar
 from . import stepdown
+from .exceedances import bars, count_rows
 from .scheduling import Prepared, on_executor, on_threads
 from .stepdown import Records, StepDown
 
@@ -22,6 +23,9 @@ class Scores:
     Coordinate j has the null draws `draws[j] * draw_factors[j]`, each within `slack[j]` times
     max(1, |draw|) of its true value. Each of the `cautions` is a warning, with a place for
     {names}, and the coordinates that it concerns. `details` are any further numbers, by name.
+
+    A calibration that knows a coordinate's unadjusted p-value puts it in `pvalues`. Where that has
+    NaN, or is None, the p-value is counted from the coordinate's draws.
     """
 
     estimates: Floats
@@ -31,6 +35,7 @@ class Scores:
     slack: Floats
     cautions: Mapping[str, Bools] = field(default_factory=dict)
     details: Mapping[str, Floats] = field(default_factory=dict)
+    pvalues: Floats | None = None
 
     def standardised_draws(self) -> Floats:
         return self.draws * self.draw_factors[:, None]
@@ -65,20 +70,25 @@ class Evidence:
     adjusted_pvalues: Floats
     statistic: float
     maxima: Floats
+    #: How many of each coordinate's own draws reach its statistic. Of two tails, the fewer.
+    exceedances: Ints
     cautions: Mapping[str, Bools] = field(default_factory=dict)
     details: Mapping[str, Floats] = field(default_factory=dict)
     #: The coordinate that gave each of the `maxima`.
     leaders: Ints | None = None
     tail_maxima: tuple[Floats, Floats] | None = None
     correlations: Floats | None = None
+    #: As in `Scores`.
+    pvalues: Floats | None = None
 
 
 @dataclass(frozen=True)
 class _Kept:
-    """What is kept of some coordinates: their scores, and of their draws only the records."""
+    """What is kept of some coordinates: their scores, and of their draws the records and counts."""
 
     scores: Scores
     records: Records
+    exceedances: Ints
 
 
 def run(
@@ -103,9 +113,11 @@ def run(
         adjusted_pvalues=steps.adjusted_pvalues(),
         statistic=float(np.fmax.reduce(ranked)),
         maxima=steps.maxima(),
+        exceedances=kept.exceedances,
         cautions=scores.cautions,
         details=scores.details,
         leaders=steps.leaders(),
+        pvalues=scores.pvalues,
     )
 
 
@@ -117,7 +129,8 @@ def _keep(scorer: Scorer, two_sided: bool, chunk: Coordinates) -> _Kept:
     scores = scorer.score(chunk)
     ranked = _ranked(scores.statistics, two_sided)
     records = stepdown.chunk_records(ranked, scores.draws, scores.draw_factors, two_sided)
-    return _Kept(replace(scores, draws=np.empty((len(chunk), 0))), records)
+    counts = count_rows(scores.draws, scores.draw_factors, bars(ranked, scores.slack), two_sided)
+    return _Kept(replace(scores, draws=np.empty((len(chunk), 0))), records, counts)
 
 
 def _keep_all(scorer: Scorer, two_sided: bool, coordinates: Coordinates) -> _Kept:
@@ -131,6 +144,7 @@ def _join(
 ) -> _Kept:
     """The parts as one, in whatever order they come."""
     estimates, statistics, factors, slack = np.zeros((4, count))
+    pvalues, exceedances = np.full(count, np.nan), np.zeros(count, dtype=np.intp)
     cautions: dict[str, Any] = {}
     details: dict[str, Any] = {}
     pending: list[Records] = []
@@ -138,6 +152,9 @@ def _join(
         own = part.scores
         estimates[place], statistics[place] = own.estimates, own.statistics
         factors[place], slack[place] = own.draw_factors, own.slack
+        exceedances[place] = part.exceedances
+        if own.pvalues is not None:
+            pvalues[place] = own.pvalues
         for whole, arrays in ((cautions, own.cautions), (details, own.details)):
             for name, values in arrays.items():
                 if name not in whole:
@@ -147,8 +164,9 @@ def _join(
         if len(pending) >= 16:
             pending = [stepdown.merge(pending, _ranked(statistics, two_sided), size)]
         advance(place.stop - place.start)
-    scores = Scores(estimates, statistics, np.empty((count, 0)), factors, slack, cautions, details)
-    return _Kept(scores, stepdown.merge(pending, _ranked(statistics, two_sided), size))
+    no_draws = np.empty((count, 0))
+    scores = Scores(estimates, statistics, no_draws, factors, slack, cautions, details, pvalues)
+    return _Kept(scores, stepdown.merge(pending, _ranked(statistics, two_sided), size), exceedances)
 
 
 def _recompute(

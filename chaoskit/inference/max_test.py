@@ -39,6 +39,7 @@ def max_test(
     method: str = "gram",
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
+    control: str = "fwer",
     rng: checks.Seed = None,
     multipliers: ArrayLike | None = None,
     nan_policy: str = "raise",
@@ -83,7 +84,8 @@ def max_test(
             "RBF, Laplace and Energy have one sign, so they are never canonical and the test has "
             "no meaning. Wrap them in PairedMMD or hoeffding_projection, or use mmd_test"
         )
-    return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
+    resampling = Resampling.of(n_resamples, rng, multipliers)
+    return problem.test(resampling, alpha, progress, executor, control)
 
 
 def kernel_problem(

@@ -56,6 +56,7 @@ def mmd_test(
     method: str = "permutation",
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
+    control: str = "fwer",
     rng: checks.Seed = None,
     multipliers: ArrayLike | None = None,
     nan_policy: str = "raise",
@@ -85,7 +86,11 @@ def mmd_test(
         "permutation" (any sizes), "signflip", "gram" (Algorithm 1) or "bootstrap-t". All but the
         first pair row i of `x` with row i of `y`.
     n_resamples, alpha, rng
-        The number of null draws, the family-wise level, and a seed or NumPy Generator.
+        The number of null draws, the level, and a seed or NumPy Generator.
+    control
+        What `rejected` keeps at most `alpha`: "fwer", the chance of any false rejection, or "fdr",
+        the expected share of false ones among the rejections. "fdr" adds draws beyond
+        `n_resamples` for the coordinates that need them.
     multipliers
         An (n_resamples, n) array to use in place of random draws: normal multipliers for "gram",
         signs for "signflip", and each resample's counts of the rows for "bootstrap-t".
@@ -103,7 +108,8 @@ def mmd_test(
     """
     declared = DependenceOptions(clusters, strata, serial)
     problem = mmd_problem(x, y, blocks, kernel, bandwidth, method, nan_policy, declared)
-    return problem.test(Resampling.of(n_resamples, rng, multipliers), alpha, progress, executor)
+    resampling = Resampling.of(n_resamples, rng, multipliers)
+    return problem.test(resampling, alpha, progress, executor, control)
 
 
 def mmd_problem(

@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ARRAYS = {
     "null_distribution": np.float64,
     "estimates": np.float64,
     "statistics": np.float64,
     "adjusted_pvalues": np.float64,
+    "pvalues": np.float64,
+    "pvalue_draws": np.intp,
     "rejected": np.bool_,
     "edges": np.intp,
     "correlations": np.float64,
@@ -42,9 +44,18 @@ class MaxTestResult(Findings):
         `statistic > critical_value` just when `pvalue <= alpha`.
     null_distribution
         The B null draws of the maximum, in draw order.
-    names, estimates, statistics, adjusted_pvalues, rejected
-        Per coordinate, in input order: its name, U, Ŵ, its step-down p-value, and whether that
-        is at most `alpha`. An untestable coordinate has statistic NaN and adjusted p-value 1.
+    names, estimates, statistics
+        Per coordinate, in input order: its name, U and Ŵ. An untestable coordinate has statistic
+        NaN, and 1 for each of its p-values.
+    pvalues, qvalues, adjusted_pvalues
+        Its own p-value, Benjamini and Hochberg's adjustment of that, and its step-down p-value.
+        A result that was stored by release 0.2.0 or earlier has None for the first two.
+    control, rejected
+        A coordinate is rejected if its step-down p-value ("fwer") or its q-value ("fdr") is at most
+        `alpha`.
+    counted, pvalue_draws
+        Whether its own p-value was counted from null draws, and from how many. Otherwise it was
+        computed from the null law, or the coordinate is untestable.
     sample_sizes, n_omitted
         Rows used from each sample, and rows dropped by `nan_policy="omit"`.
     edges
@@ -90,6 +101,9 @@ class MaxTestResult(Findings):
             columns["change"] = self.changes
             columns["group"] = [labels[g] for g in self.standouts.tolist()]
             columns["description"] = self.descriptions
+        if self.pvalues is not None:
+            columns |= {"pvalue": self.pvalues, "qvalue": self.qvalues}
+            columns["pvalue_draws"] = self.pvalue_draws
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
 
     def plot(self, ax: Any = None, *, top: int = 30) -> "Figure":
@@ -104,7 +118,8 @@ class MaxTestResult(Findings):
 
     def to_json(self) -> str:
         """One strict-JSON object keyed by field name. NaN and infinity become null."""
-        content = {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+        names = [*(field.name for field in fields(self)), "qvalues"]
+        content = {name: _plain(getattr(self, name)) for name in names}
         return json.dumps(content | {"format_version": FORMAT_VERSION}, allow_nan=False)
 
     @classmethod
@@ -112,9 +127,10 @@ class MaxTestResult(Findings):
         """Read what `to_json` or the command's `--json` wrote."""
         try:
             content = json.loads(text)
-            # Version 2 only added fields, and those that are absent keep their default of None.
-            if (version := content.pop("format_version")) not in (1, 2):
+            # Each version only added fields, and those that are absent keep their defaults.
+            if (version := content.pop("format_version")) not in (1, 2, 3):
                 raise ValueError(f"format version {version} is not known")
+            content.pop("qvalues", None)  # they follow from the p-values
             if limits := content.get("tail_critical_values"):
                 lower, upper = (np.inf if limit is None else limit for limit in limits)
                 content["tail_critical_values"] = -np.inf if lower == np.inf else lower, upper

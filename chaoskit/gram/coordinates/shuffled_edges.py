@@ -57,6 +57,12 @@ class ShuffledEdges:
     def __len__(self) -> int:
         return len(self.edges)
 
+    def subset(self, index: Ints) -> Self:
+        """These edges alone, with only the columns that they join."""
+        used, edges = np.unique(self.edges[index], return_inverse=True)
+        columns, scales = self.columns[used], self.scales[used]
+        return type(self)(columns, scales, edges.reshape(-1, 2), self.units, self.gappy)
+
     def observed(self) -> EdgeSums:
         """An array for each sum, with an entry for each edge."""
         out, ends = np.empty((len(self), len(EdgeSums._fields))), self.units.ends

@@ -82,6 +82,11 @@ class Resampling:
             return cls(size, seed)
         return cls(size, seed, checks.finite_array("multipliers", multipliers, 2))
 
+    def further(self, size: int, stage: int) -> Self:
+        """`size` draws that are independent of these, and of every other stage's."""
+        words = np.random.SeedSequence([stage, self.seed]).generate_state(4)
+        return type(self)(size, int.from_bytes(words.astype("<u4").tobytes(), "little"))
+
     def given_weights(self, n: int) -> GivenWeights | None:
         matrix = self.multipliers
         if matrix is None:
@@ -129,7 +134,10 @@ class Calibration(ABC):
     def weigh(
         self, coordinates: Any, two_sided: bool, progress: Progress, executor: Any
     ) -> Evidence:
-        """Every coordinate's statistic, and its p-value against the null draws."""
+        """Every coordinate's statistic, and its p-value against the null draws.
+
+        Under `control="fdr"` it is called again with other draws, on a `subset` of the coordinates.
+        """
 
 
 class GramCalibration(Calibration):

@@ -8,7 +8,7 @@ calibrated apart, each by step-down at half the level.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import exp
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,19 @@ from ...runtime.progress import Progress, progress_bar
 from ...runtime.threads import thread_map
 from .. import stepdown
 from ..engine import Evidence
+from ..exceedances import bars, count_tails
 from ..scheduling import on_executor_by_draws, require_memory
 from ..stepdown import Records, StepDown
 from .base import Calibration, Resampling, Sample, log_factorials
 
 _SIGNS = (1, -1)  # the upper tail, and the lower
-_Tails = list[Records]
+
+
+class _Tails(NamedTuple):
+    """What is kept of some draws, for each tail."""
+
+    records: list[Records]
+    exceedances: np.ndarray  #: (2, testable edges), in rising order of T
 
 
 class ColumnPermutation(Calibration):
@@ -52,16 +59,17 @@ class ColumnPermutation(Calibration):
         statistics = np.where(testable, sums.products, np.nan) / np.sqrt(sums.squares + ~testable)
         order = np.argsort(statistics, kind="stable")[: testable.sum()]
         edges = replace(coordinates, edges=coordinates.edges[order]).in_value_order()
-        shuffler = _Shuffler(edges, order, self._seed)
+        slack = 0 if edges.gappy else SLACK
+        ends = np.array([sign * bars(sign * statistics[order], slack) for sign in _SIGNS])
+        shuffler = _Shuffler(edges, order, ends, self._seed)
 
         with progress_bar(progress, self._size, "resamples") as advance:
-            parts = []
-            for draws, records in shuffler.parts(slice(0, self._size), executor):
-                parts.append(records)
-                advance(draws.stop - draws.start)
+            tails = shuffler.joined(slice(0, self._size), executor, advance)
+        exceedances = np.zeros(len(statistics), dtype=np.intp)
+        exceedances[order] = tails.exceedances.min(axis=0)
         upper, lower = (
-            self._step_down(shuffler, [part[k] for part in parts], sign, sign * statistics)
-            for k, sign in enumerate(_SIGNS)
+            self._step_down(shuffler, records, sign, sign * statistics)
+            for records, sign in zip(tails.records, _SIGNS, strict=True)
         )
         by_tail = [steps.adjusted_pvalues() for steps in (upper, lower)]
         extremes = [float(np.fmax.reduce(sign * statistics)) for sign in _SIGNS]
@@ -79,14 +87,15 @@ class ColumnPermutation(Calibration):
             adjusted_pvalues=np.minimum(2 * np.minimum(*by_tail), 1),
             statistic=extremes[leader],
             maxima=maxima[leader],
+            exceedances=exceedances,
             tail_maxima=maxima,
             correlations=np.clip(correlations, -1, 1),
         )
 
     def _step_down(
-        self, shuffler: "_Shuffler", parts: list[Records], sign: int, statistics: Floats
+        self, shuffler: "_Shuffler", found: Records, sign: int, statistics: Floats
     ) -> StepDown:
-        records = stepdown.merge(parts, statistics, self._size)
+        records = stepdown.merge([found], statistics, self._size)
         steps = StepDown(records, statistics, self._size)
         if shuffler.edges.gappy or not len(doubtful := steps.doubtful(SLACK + 0 * statistics)):
             return steps
@@ -96,16 +105,20 @@ class ColumnPermutation(Calibration):
 
 @dataclass(frozen=True)
 class _Shuffler:
-    """The testable `edges` in rising order of T, and their `positions` among all edges."""
+    """The testable `edges` in rising order of T, and their `positions` among all edges.
+
+    A draw reaches an edge's T if it is at least `ends[0]`, or in the lower tail at most `ends[1]`.
+    """
 
     edges: ShuffledEdges
     positions: Ints
+    ends: Floats
     seed: int
 
     def parts(self, draws: slice, executor: Any) -> Iterable[tuple[slice, _Tails]]:
-        """Ranges of draws, each with both tails' records."""
+        """Ranges of draws, each with what is kept of it."""
         if executor is not None:
-            size = self.edges.columns.nbytes + 24 * len(self.edges)
+            size = self.edges.columns.nbytes + 40 * len(self.edges)
             return on_executor_by_draws(self, size, _Shuffler.joined, draws.stop, executor)
         work = self.edges.units.rows * (len(self.edges) + 16 * len(self.edges.columns))
         step = max(
@@ -113,24 +126,30 @@ class _Shuffler:
             min(2**28 // (work * (1 + 7 * self.edges.gappy)), 2**21 // (1 + len(self.edges)), 256),
         )
         places = list(spans(draws.stop, step, draws.start))
-        return zip(places, thread_map(self._records, places), strict=True)
+        return zip(places, thread_map(self._kept, places), strict=True)
 
-    def joined(self, draws: slice) -> _Tails:
-        """One task of an executor."""
-        parts = [records for _, records in self.parts(draws, None)]
-        return [Records.joined(tail) for tail in zip(*parts, strict=True)]
+    def joined(self, draws: slice, executor: Any = None, advance: Any = None) -> _Tails:
+        """All these draws, which may be one task of an executor."""
+        parts, counts = [], np.zeros(self.ends.shape, dtype=np.int32)
+        for place, part in self.parts(draws, executor):
+            parts.append(part.records)
+            counts += part.exceedances
+            if advance:
+                advance(place.stop - place.start)
+        return _Tails([Records.joined(tail) for tail in zip(*parts, strict=True)], counts)
 
     def exactly(self, records: Records, which: Ints) -> Floats:
         by_position = np.argsort(self.positions)
         places = np.searchsorted(self.positions, records.coordinates[which], sorter=by_position)
         return self.edges.exact_draws(self.seed, records.draws[which], by_position[places])
 
-    def _records(self, draws: slice) -> _Tails:
+    def _kept(self, draws: slice) -> _Tails:
         table = self.edges.draws(self.seed, draws)
-        return [
+        records = [
             Records(own.draws + draws.start, self.positions[own.coordinates], own.values)
             for own in (stepdown.ordered_records(table, sign) for sign in _SIGNS)
         ]
+        return _Tails(records, count_tails(table, self.ends))
 
 
 def _squared_covariances(sums: EdgeSums, coordinates: ShuffledEdges) -> Floats:

@@ -248,7 +248,11 @@ def test_storage_and_display():
 def test_a_stored_result_of_format_2_opens_whole(name):
     text = (FIXTURES / name).read_text(encoding="utf-8")
     result = ck.MaxTestResult.from_json(text)
-    assert json.loads(result.to_json()) == json.loads(text) and result.plot()
+    assert (json.loads(text) | {"format_version": 3}).items() <= json.loads(
+        result.to_json()
+    ).items()
+    assert result.pvalues is result.qvalues is None and "pvalue" not in result.to_frame()
+    assert result.control == "fwer" and result.plot()
 
 
 def test_the_family_wise_error_when_some_columns_differ():

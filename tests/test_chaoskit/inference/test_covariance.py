@@ -53,6 +53,11 @@ def test_against_the_slow_reference(name):
     observed, draws = statistics(x), np.array([statistics(shuffled(x, 1, b)) for b in range(39)])
     assert error(result.statistics, observed) < 1e-7
     np.testing.assert_array_equal(result.adjusted_pvalues, naive.two_tails(observed, draws))
+    least, most = (
+        2 * np.minimum(*(naive.own_pvalues(s * observed, s * draws, tie) for s in (1, -1)))
+        for tie in (1e-9, 2e-4)
+    )
+    assert (np.minimum(least, 1) <= result.pvalues).all() and (result.pvalues <= most).all()
     sign = 1 if result.statistic == result.statistics.max() else -1
     assert error(result.null_distribution, (sign * draws).max(axis=1)) < 1e-4
     assert error(result.tail_critical_values, [draws.min(), draws.max()]) < 1e-4

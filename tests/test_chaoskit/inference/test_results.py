@@ -73,7 +73,8 @@ def test_the_result_is_frozen_and_consistent():
         result.pvalue = 0
     with pytest.raises(ValueError, match="read-only"):
         result.statistics[0] = 0
-    assert set(json.loads(result.to_json())) == {f.name for f in dataclasses.fields(result)}
+    names = {field.name for field in dataclasses.fields(result)}
+    assert set(json.loads(result.to_json())) == names | {"qvalues"}
 
 
 def test_names_stay_text_in_the_display_and_the_plot():
@@ -93,7 +94,7 @@ def test_a_stored_result_of_format_1_opens_whole():
     again = {
         name: value for name, value in json.loads(result.to_json()).items() if value is not None
     }
-    assert again == json.loads(text) | {"format_version": 2}
+    assert again == json.loads(text) | {"format_version": 3, "control": "fwer"}
     with pytest.raises(ck.InputError, match="format version 99"):
         ck.MaxTestResult.from_json(text.replace('"format_version": 1', '"format_version": 99'))
 

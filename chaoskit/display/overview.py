@@ -77,7 +77,8 @@ def _draw_coordinates(axes: Any, result: Findings, shown: Any) -> None:
     limits = both if two_sided else both[1:]
     if np.isfinite(limits).all():
         for k, limit in enumerate(limits):
-            label = None if k else "critical value (first step)"
+            role = "family-wise" if result.control == "fdr" else "first step"
+            label = None if k else f"critical value ({role})"
             axes.axvline(limit, color=CRITICAL, linestyle="--", label=label)
         if result.statistic > 8 * max(1, result.critical_value):
             axes.set_xscale("symlog", linthresh=1, linscale=0.4)

@@ -45,7 +45,7 @@ def report_page(
         "result.html",
         result=result,
         headline=text.headline(result),
-        columns=text.table(result, _MOST_ROWS),
+        columns=text.table(result, _MOST_ROWS, every_pvalue=True),
         matrix=matrix,
         labels=[label for label, _ in samples],
         overview=draw(result, 30, profiles=0)._repr_png_(),

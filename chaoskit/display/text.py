@@ -68,8 +68,8 @@ def headline(result: Findings) -> list[str]:
     ]
 
 
-def table(result: Findings, top: int | None) -> list[TableColumn]:
-    """The `top` coordinates, strongest first."""
+def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list[TableColumn]:
+    """The `top` coordinates, strongest first, with the p-values that decide, or with every kind."""
     shown = result.ranking[:top]
 
     def numbers(heading: str, values: Floats, style: str) -> TableColumn:
@@ -91,11 +91,17 @@ def table(result: Findings, top: int | None) -> list[TableColumn]:
         ]
     if result.correlations is not None:
         size.append(numbers("correlation", result.correlations, "+.3f"))
+    digits = max(4, len(str(result.n_resamples)))
+    evidence = [numbers("adjusted p", result.adjusted_pvalues, f".{digits}f")]
+    if (every_pvalue or result.control == "fdr") and result.pvalues is not None:
+        assert result.qvalues is not None
+        own = [numbers("p", result.pvalues, ".2g"), numbers("q", result.qvalues, ".2g")]
+        evidence = own + evidence * every_pvalue
     return [
         TableColumn("name", False, [printable(result.names[j]) for j in shown]),
         *size,
         numbers("statistic", result.statistics, ".2f"),
-        numbers("adjusted p", result.adjusted_pvalues, f".{max(4, len(str(result.n_resamples)))}f"),
+        *evidence,
         TableColumn("decision", False, decisions[shown].tolist()),
         *words,
     ]

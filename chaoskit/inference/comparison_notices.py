@@ -19,11 +19,12 @@ def caution_on_separation(result: MaxTestResult, shifts: Bools) -> None:
     """Warn if nothing is rejected, though some of the `shifts` leave no overlap of the groups."""
     apart = np.flatnonzero(shifts & (np.abs(result.estimates) > 1 - 1e-9))
     if len(apart) and not result.rejected[apart].any() and result.critical_value < np.inf:
+        lenient = 'Try control="fdr", choose' if result.control == "fwer" else "Choose"
         warn(
             f"even perfect separation cannot be rejected: the groups do not overlap in "
             f"{listing((result.names[j] for j in apart.tolist()), 3)}, but chance often does that "
-            f"somewhere in {len(result.names):,} column(s) with groups this small. Choose fewer "
-            "columns beforehand, or get more rows"
+            f"somewhere in {len(result.names):,} column(s) with groups this small. {lenient} "
+            "fewer columns beforehand, or get more rows"
         )
 
 

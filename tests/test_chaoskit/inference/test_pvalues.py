@@ -1,13 +1,14 @@
 """Each coordinate's own p-value, and control of the false discovery rate."""
 
 import itertools
+import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import naive
 import numpy as np
 import pytest
-from support import assert_rate
+from support import FIXTURES, assert_rate
 
 import chaoskit as ck
 from chaoskit.display.findings import benjamini_hochberg
@@ -143,3 +144,17 @@ def test_bad_controls_and_too_few_multipliers():
     with pytest.warns(ck.ChaoskitWarning, match="too few multipliers"):
         result = ck.mmd_test(X, Y, method="signflip", multipliers=signs, control="fdr")
     assert set(result.pvalue_draws) == {99}
+
+
+def test_the_summary_shows_the_pvalues_that_decide():
+    strict, lenient = (ck.mmd_test(X, Y, rng=1, control=own) for own in ("fwer", "fdr"))
+    assert "adjusted p" in repr(strict) and "adjusted p" not in repr(lenient)
+    first, line = lenient.ranking[0], repr(lenient).splitlines()[6].split()
+    assert line[3:5] == [f"{lenient.pvalues[first]:.2g}", f"{lenient.qvalues[first]:.2g}"]
+
+
+def test_a_stored_result_of_format_3_opens_whole():
+    text = (FIXTURES / "result-v3.json").read_text(encoding="utf-8")
+    result = ck.MaxTestResult.from_json(text)
+    assert json.loads(result.to_json()) == json.loads(text)
+    assert result.control == "fdr" and result.pvalue_draws.max() > result.n_resamples

@@ -162,6 +162,9 @@ def many_values(laws):
     return [*laws.sf([40.0, 0.3, 9.0]), *laws.cdf(1.0), *laws.isf(0.05)]
 
 
+SIMULATED = 400_000
+
+
 def plans():
     rbf, null = [ck.PairedMMD(ck.RBF(1), j, j + 2) for j in range(2)], [stats.norm()] * 4
     shifted = [stats.norm(0.4), *null[1:]]
@@ -193,7 +196,11 @@ def chaos():
     yield "described", {"close": [*described, law.expect(np.cos)]}
     yield "many", {"close": many_values(many())}
     for name, joint in plans().items():
-        yield f"plan {name}", {"draws": plan_values(joint)}
+        values = {"draws": plan_values(joint)}
+        if name == "kernels":  # its eigenvectors' signs, and so its draws, depend on the processor
+            power = joint.power(100, size=SIMULATED, rng=0)
+            values = {"draws": values["draws"][:2], "simulated": [power]}
+        yield f"plan {name}", values
     screen = plans()["independent"]
     yield "sample size", {"exact": [screen.sample_size(0.8)]}
     yield "local limit", {"close": [screen.local_limit(50).rvs_max(3, 1).mean()]}

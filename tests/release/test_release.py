@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from . import surface
+from .program_0_2 import SIMULATED
 from .record import PROGRAMS, folder, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
@@ -67,6 +68,8 @@ def test_the_program_gives_the_recorded_values(release, section, tmp_path, monke
                 assert set(old) <= set(new), name
             elif kind in ("exact", "text"):
                 assert new == old, name
+            elif kind == "simulated":  # two shares, within four standard errors
+                assert new == pytest.approx(old, abs=4 * np.sqrt(2 * 0.25 / SIMULATED)), name
             else:
                 accuracy = {"close": 1e-7, "draws": 1e-3}[kind]
                 floor = 0 if name.startswith("bound") else accuracy

@@ -1,6 +1,6 @@
 """The pieces of Algorithm 1, one function each. They take `x` and `kernels` as `max_test` does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from math import comb, sqrt
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..gram.query import Centring, GramQuery
 from ..gram.summary import GramSummary
-from ..kernels.base import Kernels, blame, named_kernels
+from ..kernels.base import Kernel, Kernels, blame, named_kernels
 from ..kernels.features import is_higher, require_order_two
 from ..runtime import checks, memory
 from ..runtime.arrays import Floats
@@ -25,7 +25,7 @@ _HOLLOW = GramQuery(Centring.HOLLOW)
 
 def u_statistic(x: Any, kernels: Kernels) -> Floats:
     """U = Σ_{i≠k} h(X_i, X_k) / (n(n − 1)), for each kernel. At order d, h takes d rows."""
-    sums, n = _off_diagonal_sums(x, kernels)
+    sums, n = _off_diagonal_sums(x, *named_kernels(kernels))
     return sums / (n * (n - 1))
 
 
@@ -34,10 +34,10 @@ def w_statistic(x: Any, kernels: Kernels, scale: ArrayLike) -> Floats:
     scales = checks.finite_array("scale", scale)
     if (scales <= 0).any():
         raise InputError("scale must be positive")
-    named = dict(zip(*named_kernels(kernels), strict=True))
-    sums, n = _off_diagonal_sums(x, named)
+    names, members = named_kernels(kernels)
+    sums, n = _off_diagonal_sums(x, names, members)
     values = normalised(sums, n)
-    for j, kernel in enumerate(named.values()):
+    for j, kernel in enumerate(members):
         if is_higher(kernel):
             values[j] *= sqrt(comb(n, kernel.order) / comb(n, 2))
     if scales.shape not in ((), (1,), values.shape):
@@ -81,9 +81,8 @@ def bootstrap_draws(
     return draws
 
 
-def _off_diagonal_sums(x: Any, kernels: Kernels) -> tuple[Floats, int]:
+def _off_diagonal_sums(x: Any, names: list[Hashable], members: list[Kernel]) -> tuple[Floats, int]:
     """n(n − 1) · U for every kernel, which at order 2 is Σ_{i≠k} h(X_i, X_k); and n."""
-    names, members = named_kernels(kernels)
     if (sums := off_diagonal_sums(x, members)) is not None:
         return sums, len(x)
     coordinates = kernel_problem(

@@ -168,14 +168,15 @@ def _lagged(gaps: Floats, earlier: Floats, later: Floats) -> Floats:
     from scipy import fft
 
     m = gaps.shape[-1]
+    size = fft.next_fast_len(2 * m, real=True)
 
     def sums(values: Floats) -> Floats:
-        spectra = fft.rfft(values, 2 * m)
+        spectra = fft.rfft(values, size)
         crossed = [
             np.einsum("kf,kf->f", spectra[j].conj(), spectra[k])
             for j, k in zip(earlier, later, strict=True)
         ]
-        return fft.irfft(np.array(crossed), 2 * m)[:, 1:m]
+        return fft.irfft(np.array(crossed), size)[:, 1:m]
 
     return sums(gaps) / np.sqrt(np.maximum(sums(gaps * gaps), 0) + 1)  # 1 covers the round-off
 

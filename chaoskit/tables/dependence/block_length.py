@@ -21,6 +21,7 @@ import numpy as np
 
 from ...gram.columns import centred_ranks
 from ...runtime.arrays import Bools, Floats, Ints, spans
+from ...runtime.blas import serial_blas
 from ...runtime.errors import warn
 from .neighbours import screen
 from .series import Series
@@ -131,7 +132,9 @@ def _effective_columns(centred: Floats) -> float:
     count, n = centred.shape
     unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
     by_chance = count * (count - 1) / n
-    return float(count**2 / max(np.square(unit @ unit.T).sum() - by_chance, count))
+    with serial_blas:  # its own threads would go on spinning, and slow the test that follows
+        squares = np.square(unit @ unit.T).sum()
+    return float(count**2 / max(squares - by_chance, count))
 
 
 def _peaks(case: _Correlogram, n: int) -> Bools:

@@ -37,10 +37,11 @@ def scatter(codes: Ints, sizes: Floats, used: int, features: Floats, design: Des
     shares, counts = np.empty(BINS), np.empty(BINS)
     means = np.zeros((len(strata) - 1 if units < n else 0, BINS))
     fill(counts, 0.0)
-    if len(design.row_weights):
-        _add_rows(codes, design, 0, units, counts)
+    ends, weights, unit_of_row = design.ends, design.row_weights, design.unit_of_row
+    for i in range(n if len(weights) else 0):
+        counts[np.uint64(codes[i])] += weights[unit_of_row[i]]
     for b in range(BINS):
-        shares[b] = (counts[b] if len(design.row_weights) else sizes[b]) / n
+        shares[b] = (counts[b] if len(weights) else sizes[b]) / n
     out = Scatter(
         shares,
         np.zeros((BINS, BINS)),
@@ -49,7 +50,10 @@ def scatter(codes: Ints, sizes: Floats, used: int, features: Floats, design: Des
     )
     for s in range(len(strata) - 1):
         fill(counts, 0.0)
-        rows = _add_rows(codes, design, strata[s], strata[s + 1], counts)
+        first, last = ends[strata[s]], ends[strata[s + 1]]
+        for i in range(first, last):
+            counts[np.uint64(codes[i])] += weights[unit_of_row[i]] if len(weights) else 1.0
+        rows = (strata[s + 1] - strata[s]) * n / units if len(weights) else float(last - first)
         for b in range(used if units == n else 0):
             if counts[b]:
                 weighted = design.variances[s] * counts[b]
@@ -63,19 +67,6 @@ def scatter(codes: Ints, sizes: Floats, used: int, features: Floats, design: Des
     if units < n:
         _add_clusters(codes, sizes, used, features, design, means, out)
     return out
-
-
-@jit()
-def _add_rows(codes: Ints, design: Design, first: int, last: int, counts: Floats) -> float:
-    """Add the rows of the units from `first` up to `last` to `counts`, and return their weight."""
-    ends = design.ends
-    if len(design.row_weights) == 0:
-        for i in range(ends[first], ends[last]):
-            counts[np.uint64(codes[i])] += 1
-        return float(ends[last] - ends[first])
-    for i in range(ends[first], ends[last]):
-        counts[np.uint64(codes[i])] += design.row_weights[design.unit_of_row[i]]
-    return (last - first) * len(codes) / len(design.labels)
 
 
 @jit()
@@ -94,23 +85,26 @@ def _add_clusters(
     the strata's `means` μ. The ρ of a stratum add up to zero, so Σ ρρᵀ = Σ cρᵀ − p Σ mρᵀ.
     """
     ends, units, shares, s = design.ends, len(design.labels), out.shares, 0
+    strata, variances, weights = design.strata, design.variances, design.row_weights
+    covariance = out.covariance
     own, weighted, batch = np.empty(BINS), np.zeros(BINS), np.zeros((used, _BATCH))
     room, norms = np.empty((FEATURES, _BATCH)), np.empty((KERNELS, _BATCH))
     for first in range(0, units, _BATCH):
         count = min(_BATCH, units - first)
         for unit in range(first, first + count):
-            s += unit == design.strata[s + 1]
-            rows, variance = codes[ends[unit] : ends[unit + 1]], design.variances[s]
-            weight = design.row_weights[unit] if len(design.row_weights) else 1.0
-            mass = weight * len(rows)
+            s += unit == strata[s + 1]
+            variance, weight = variances[s], weights[unit] if len(weights) else 1.0
+            mass = weight * (ends[unit + 1] - ends[unit])
             for b in range(BINS):
                 own[b] = -mass * shares[b] - means[s, b]
-            for code in rows:
-                own[np.uint64(code)] += weight
-            for code in rows:
+            for i in range(ends[unit], ends[unit + 1]):
+                own[np.uint64(codes[i])] += weight
+            for i in range(ends[unit], ends[unit + 1]):
+                code = np.uint64(codes[i])
                 for b in range(BINS):
-                    out.covariance[np.uint64(code), b] += variance * weight * own[b]
-            add_multiple(weighted, variance * mass, own)
+                    covariance[code, b] += variance * weight * own[b]
+            for b in range(BINS):
+                weighted[b] += variance * mass * own[b]
             for b in range(used):
                 batch[b, unit - first] = own[b]
         fill(norms, 0.0)
@@ -118,7 +112,7 @@ def _add_clusters(
         for kernel in range(KERNELS):
             add_multiple(out.cluster_norms[kernel, first : first + count], 1.0, norms[kernel])
     for b in range(BINS):
-        add_multiple(out.covariance[b], -shares[b], weighted)
+        add_multiple(covariance[b], -shares[b], weighted)
 
 
 @jit()

@@ -38,8 +38,3 @@ def frozen(array: ArrayLike, dtype: Any = np.float64) -> Floats:
     copy = np.array(array, dtype=dtype, order="C")
     copy.flags.writeable = False
     return copy
-
-
-def transposed(rows: Floats) -> Floats:
-    """`rows.T`, contiguous and writable. It may share memory with `rows`."""
-    return np.require(rows.T, np.float64, ["C", "W"])

@@ -6,6 +6,9 @@ a callee anew for each constant that it is passed. Here a callee is only transla
 language, once for each set of types. It is optimised with the function that Python called.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numba.core import codegen, compiler, registry, types, typing
@@ -21,6 +24,10 @@ class LinkingDispatcher(registry.CPUDispatcher):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._as_callee: dict[tuple[Any, ...], Any] = {}
+
+    def compile(self, sig: Any) -> Any:
+        with global_compiler_lock, _collector_paused():
+            return super().compile(sig)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """Numba asks this for the type of a call from jitted code."""
@@ -64,3 +71,15 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects, which Python's collector would search time and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()

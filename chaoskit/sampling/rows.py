@@ -13,9 +13,10 @@ from ..kernels.features import FeatureKernel, is_higher
 from ..kernels.higher.tuple_sums import Polynomial
 from ..kernels.projected import TabulatedFeatures
 from ..runtime import checks, memory
-from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans, transposed
+from ..runtime.arrays import CACHED_CELLS, Floats, Ints, spans
 from ..runtime.errors import InputError
 from ..runtime.threads import poll
+from ..runtime.transposition import transposed
 from .higher_orders import TupleSums, standardised
 from .sums import FeatureSums, KnotSums, LinearFeatures, normalised, studentised
 

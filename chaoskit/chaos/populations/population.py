@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...runtime import checks
-from ...runtime.arrays import Floats, frozen, transposed
+from ...runtime.arrays import Floats, frozen
 from ...runtime.errors import InputError
+from ...runtime.transposition import transposed
 from ..laws.samplers import square_root
 from .column_laws import Atoms, ColumnLaw, from_scipy, is_univariate
 from .independence import require_independent_rows

@@ -101,7 +101,8 @@ class Factor(Form):
     ) -> CentredFactor | None:
         means = loops.row_means(self.features)
         loops.subtract_means(self.features, means)
-        moments = self.features @ self.features.T
+        thin = len(self.features) <= loops.BLAS_RANK
+        moments = loops.thin_moments(self.features) if thin else self.features @ self.features.T
         sums = loops.pooled_sums(
             self.features, self.signs, means, moments, groups.terms, self.residual
         )

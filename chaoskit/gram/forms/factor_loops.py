@@ -10,6 +10,7 @@ from ...runtime.compiler import jit
 from ..two_groups import GroupTerms
 from .accuracy import ROUNDING, TOLERANCE
 
+BLAS_RANK = 64  #: from here on, BLAS finds F Fᵀ faster than a jitted loop
 _BLOCK = 512  # observations per pass, so that a block of F stays in cache
 
 
@@ -121,7 +122,7 @@ def quadratic_form(features: Floats, signs: Floats, vector: Floats) -> float:
 
 @jit()
 def thin_moments(features: Floats) -> Floats:
-    """F Fᵀ, for jitted callers with few features."""
+    """F Fᵀ, for up to `BLAS_RANK` features."""
     moments = np.zeros((len(features), len(features)))
     add_moments(features, np.int64(0), features.shape[1], moments)
     return moments

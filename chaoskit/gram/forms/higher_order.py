@@ -26,9 +26,10 @@ from ...kernels.features import FeatureKernel, FeatureMap, is_higher, require_en
 from ...kernels.higher.tensor import Tensor
 from ...kernels.higher.tuple_sums import Polynomial, tuple_mean
 from ...runtime import memory
-from ...runtime.arrays import Floats, power_of_two, spans, transposed
+from ...runtime.arrays import Floats, power_of_two, spans
 from ...runtime.errors import InputError
 from ...runtime.threads import poll
+from ...runtime.transposition import transposed
 from ..query import SHAPE, Centring, GramQuery
 from ..units import Units
 from ..weights.base import ROWS_PER_STREAM, Weights

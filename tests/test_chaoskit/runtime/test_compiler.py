@@ -1,5 +1,6 @@
 """The disk cache never runs old code and never costs more than a compilation."""
 
+import gc
 import importlib
 import os
 import shutil
@@ -172,7 +173,7 @@ def test_a_callee_is_translated_once_and_can_still_be_called_from_python():
     assert numba.njit(lambda: repeated(0.5, 1)[0])() == 0.5
 
 
-def test_a_callees_error_reaches_python():
+def test_a_callees_error_reaches_python_and_the_collector_runs_again():
     @jit()
     def checked(x):
         if x < 0:
@@ -187,6 +188,7 @@ def test_a_callees_error_reaches_python():
         jit()(lambda x: checked(x) + 1)(-1)
     with pytest.raises(numba.TypingError):
         mistyped(1)
+    assert gc.isenabled()
 
 
 def test_a_later_numba_compiles_in_its_usual_way(monkeypatch):

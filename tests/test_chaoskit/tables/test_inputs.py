@@ -126,8 +126,7 @@ def test_frames_align_by_name_and_blocks_take_names():
     blocks, bandwidth = {"first": "a", "rest": ["b", "c"]}, {"rest": "median", "first": 2}
     named = ck.mmd_test(FX.assign(id="t"), FY[NAMES[::-1]], blocks=blocks, bandwidth=bandwidth)
     assert named.names == ("first", "rest")
-    alone = ck.mmd_test(X[:, 0], Y[:, 0], bandwidth=2)  # whose batch adds up in another order
-    assert error(named.statistics[0], alone.statistic) < 1e-14
+    assert named.statistics[0] == ck.mmd_test(X[:, 0], Y[:, 0], bandwidth=2).statistic
     assert named.statistics[1] == ck.mmd_test(X, Y, blocks=[[1, 2]]).statistic
     assert ck.mmd_test(X, FY, blocks=[["a"], [1, 2]]).names == ("a", "b + c")
 

@@ -22,7 +22,7 @@ from ...units import Units
 from ..base import Answers, Form, Task
 from ..compression import DROPPED_SHARE, rotate, single_slack, split, suits_single, trim
 from ..eigen import symmetric_eigen
-from ..factor_loops import pooled_sums, row_means, subtract_means, thin_moments
+from ..factor_loops import BLAS_RANK, pooled_sums, row_means, subtract_means, thin_moments
 from ..row_stack import RowStack, claim_rows, empty_stack, multiply
 from . import form
 from .form import LEAST_TRACE, WIDEST_SPAN, RadialMatrix, known_residual, radial_form
@@ -30,7 +30,6 @@ from .loops import extend_cholesky, start_cholesky
 from .median import median_gap
 from .pooled import PooledSample, find_anchor, find_runs, find_support, locate
 
-_BLAS_RANK = 64  # from here on, BLAS finds F Fᵀ faster than a jitted loop
 _SINGLE_ROWS = 128  # of a product in float32, so that they stay in cache
 _DOUBLE_BYTES = 2**25  # of one in float64, which must first unpack the weights
 
@@ -87,7 +86,7 @@ def _evaluate(values: Floats, bandwidths: Sequence[float | None], out: Answers) 
     given, tolerance = np.array([own or 0.0 for own in bandwidths]), form.first_tolerance(m)
     room = aligned_empty(min(m + 1, form.rank_limit(m, smooth=True)), m)
     columns = _Columns(values, np.sort(values), given, np.ones(m + 1), tolerance, room)
-    spare, most = _BLAS_RANK + 1, _DOUBLE_BYTES // (8 * (m + weights.size))
+    spare, most = BLAS_RANK + 1, _DOUBLE_BYTES // (8 * (m + weights.size))
     stacks = (
         empty_stack(_SINGLE_ROWS + spare, m, np.float32),
         empty_stack(min(max(most, _SINGLE_ROWS), count * spare) + spare, m, np.float64),
@@ -133,7 +132,7 @@ def _advance(
         j += 1
         single, double = out.single, out.double
         free = min(len(single.rows) - single.filled[0], len(double.rows) - double.filled[0])
-        if fate != _DONE or j == len(columns.values) or free <= _BLAS_RANK:
+        if fate != _DONE or j == len(columns.values) or free <= BLAS_RANK:
             return j, fate, features, residual
 
 
@@ -163,7 +162,7 @@ def _factorise(columns: _Columns, j: int) -> tuple[int, Floats, float]:
         return _NO_FACTOR, room[:0], 0.0
     pivots, target = np.empty(len(room), dtype=np.int64), columns.tolerance * trace
     rank, residual = extend_cholesky(points, counts, shape, room, residuals, pivots, 1, target)
-    fate = _NO_FACTOR if residual > target else _HIGH_RANK if rank > _BLAS_RANK else _DONE
+    fate = _NO_FACTOR if residual > target else _HIGH_RANK if rank > BLAS_RANK else _DONE
     if fate == _DONE and len(counts) < m:
         _take(room[:rank], locate(values, columns.values[j]), columns.room)
         room = columns.room

@@ -29,8 +29,12 @@ def draw(result: Any, ax: Any = None, badge: bool = True) -> Figure:
         _draw_series(panels[0], result, distances, "Kolmogorov distance")
     for axes in panels:
         axes.set_ylim(bottom=0)
-        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-        axes.legend(frameon=False, fontsize=9, **beside if ax is None and axes is panels[1] else {})
+        if ax is None and axes is panels[1]:
+            axes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+        else:  # in room of its own, above the curves
+            axes.set_ylim(top=1.4 * axes.get_ylim()[1])
+            columns = 2 if axes is panels[-1] else 1
+            axes.legend(frameon=False, fontsize=8, loc="upper right", ncols=columns)
     return figure
 
 

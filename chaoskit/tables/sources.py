@@ -123,7 +123,9 @@ class Frame(Source):
         else:
             cells = _cells(np.fromiter(series.to_list(), dtype=object, count=self.rows))
         categorical, order = series.dtype in (nw.Categorical, nw.Enum), None
-        if categorical and nw.is_ordered_categorical(series):
+        # Before polars 1.32, a Categorical calls itself ordered: as its values first appeared.
+        by_chance = series.implementation.is_polars() and series.dtype != nw.Enum
+        if categorical and not by_chance and nw.is_ordered_categorical(series):
             order = getattr(series.dtype, "categories", None)
             order = order or series.cat.get_categories().to_list()
         return Cells(cells.values, cells.missing | missing, categorical, order)

@@ -76,7 +76,7 @@ RARE_TYPES = {
     "arrow-backed": (pa.table({"a": pa.array(GRADE)}).to_pandas(types_mapper=pd.ArrowDtype), CODES),
     "unnamed": (pd.Series(GRADE), CODES),
     "bare": (GRADE, CODES),
-    "Int128": (pl.Series("a", [2**100 + k for k in CODES.tolist()], pl.Int128), CODES),
+    "Categorical": (pl.Series("a", WORDS[CODES], pl.Categorical), WORDS[CODES]),
     "star": (
         pl.DataFrame({"*": WORDS[CODES], "^.*$": X[:, 0]}),
         FRAME.assign(a=WORDS[CODES], b=X[:, 0])[["a", "b"]],
@@ -84,6 +84,8 @@ RARE_TYPES = {
     "Array": (pl.DataFrame({"a": np.column_stack([CODES, CODES])}), WORDS[CODES]),
     "Struct": (pl.DataFrame({"a": [{"u": k, "v": 1} for k in CODES.tolist()]}), WORDS[CODES]),
 }
+if hasattr(pl, "Int128"):  # which polars 1.0 lacks
+    RARE_TYPES["Int128"] = pl.Series("a", [2**100 + k for k in CODES.tolist()], pl.Int128), CODES
 
 
 @pytest.mark.parametrize(("data", "plain"), RARE_TYPES.values(), ids=RARE_TYPES)

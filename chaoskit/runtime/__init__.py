@@ -9,7 +9,7 @@ from typing import Any
 from . import checks
 from .arrays import Floats
 from .blas import serial_blas
-from .commands import run_command
+from .commands import run_command, show_user_warnings
 from .compiler import jit, require_compiler
 from .errors import warn
 from .executors import as_executor
@@ -31,6 +31,7 @@ __all__ = [
     "require_writable",
     "run_command",
     "serial_blas",
+    "show_user_warnings",
     "thread_count",
     "warn",
     "write_atomically",

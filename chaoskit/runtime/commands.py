@@ -12,6 +12,12 @@ from .errors import InputError
 BAD_INPUT = 2
 
 
+def show_user_warnings() -> None:
+    """Each one once, except pyparsing's deprecations: they are meant for Matplotlib's authors."""
+    warnings.simplefilter("default", UserWarning)
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="matplotlib|pyparsing")
+
+
 def run_command(program: str, work: Callable[[], int], reword: Callable[[str], str] = str) -> int:
     """The exit status of `work`. `reword` turns a library's message into the command's terms."""
 
@@ -25,7 +31,7 @@ def run_command(program: str, work: Callable[[], int], reword: Callable[[str], s
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
+            show_user_warnings()
             warnings.showwarning = show
             status = work()
         sys.stdout.flush()

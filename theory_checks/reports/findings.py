@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import chaoskit as ck
+from chaoskit.runtime import show_user_warnings
 
 from ..claims import Claim, Exhibit, Lab
 from ..claims.files import describe
@@ -42,7 +43,7 @@ def _outcome(claim: Claim, lab: Lab) -> Outcome:
     found: dict[str, list[Any]] = {"checks": [], "controls": [], "exhibits": []}
     figures: dict[str, bytes] = {}
     with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("default", UserWarning)
+        show_user_warnings()
         warnings.simplefilter("default", RuntimeWarning)
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         with conditions(claim):

@@ -158,7 +158,9 @@ def test_a_notebook_shows_the_notice_of_compiling_once(tmp_path):
     assert shown == [{}, {"stdout": "[2, 4]"}, {"stdout": "0.5"}]
 
 
-def test_a_callee_is_translated_once_and_can_still_be_called_from_python():
+def test_a_callee_is_translated_once_and_can_still_be_called_from_python(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))  # or a second run compiles nothing
+
     @jit()
     def repeated(value, times):
         return np.full(times, value)

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..runtime.arrays import Floats, Ints
 from ..runtime.compiler import jit
-from .stepdown import TIE
+from .stepdown import TIE, margin
 
 
 def bars(statistics: Floats, slack: Floats | float) -> Floats:
     """The least draw that counts, for each statistic."""
-    return statistics - (TIE + slack) * np.maximum(1, np.abs(statistics))
+    return statistics - margin(statistics, TIE + slack)
 
 
 @jit()

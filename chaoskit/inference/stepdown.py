@@ -88,7 +88,7 @@ class StepDown:
             return np.full(self._size, np.nan)
         values = self.records.values[self._is_last]
         nearest = self._sorted[np.maximum(self._tied[self._is_last] - 1, 0)]
-        return np.where(np.abs(values - nearest) <= _margin(values, TIE), nearest, values)
+        return np.where(np.abs(values - nearest) <= margin(values, TIE), nearest, values)
 
     def leaders(self) -> Ints:
         """The coordinate at which each draw has its maximum."""
@@ -105,7 +105,7 @@ class StepDown:
     def _reach(self, tolerance: float | Floats) -> Ints:
         """The end of the places whose statistic each record reaches."""
         values = self.records.values
-        return _advance(self._sorted, values + _margin(values, tolerance), self._first, self._stop)
+        return _advance(self._sorted, values + margin(values, tolerance), self._first, self._stop)
 
     def _exceedances(self, reach: Ints) -> Ints:
         places = len(self._sorted) + 1
@@ -124,7 +124,8 @@ def critical_value(maxima: Floats, alpha: float) -> float:
     return float(np.partition(maxima, size - allowed)[size - allowed])
 
 
-def _margin(values: Floats, tolerance: float | Floats) -> Floats:
+def margin(values: Floats, tolerance: float | Floats) -> Floats:
+    """The `tolerance` at each value: relative above 1, and absolute below."""
     return tolerance * np.maximum(1, np.abs(values))
 
 

@@ -22,9 +22,17 @@ def centred_scores(rng, n, k):
     return scores - scores.mean(axis=0)
 
 
+def residuals(values, scores):
+    """From a regression on the other rows, with their mean then shrunk."""
+    (n, k), found = scores.shape, np.empty(values.shape)
+    for i in range(n):
+        others = np.arange(n) != i
+        found[i] = values[i] - scores[i] @ np.linalg.pinv(scores[others]) @ values[others]
+    return found + (np.sqrt(1 - k / n) - 1) * found.mean(axis=0)
+
+
 def projected(gram, scores):
-    residual = np.eye(len(gram)) - scores @ np.linalg.pinv(scores)
-    return residual @ gram @ residual
+    return residuals(residuals(gram, scores).T, scores)
 
 
 def anderson_darling(u):
@@ -66,11 +74,10 @@ def test_every_form_gives_the_projected_matrix(method, n, shared):
 def test_many_rows_take_a_factor_and_several_tiles():
     rng = np.random.default_rng(1)
     x, scores = rng.normal(size=(2100, 2)), centred_scores(rng, 2100, 2)
-    residuals = x - scores @ np.linalg.lstsq(scores, x, rcond=None)[0]
     kernels = [ck.FeatureMap(np.positive), ck.PairFunction(lambda a, b: a @ b.T)]
     options = {"method": "signflip", "n_resamples": 19, "rng": 0}
     found = ck.max_test(x, kernels, nuisance=scores, **options)
-    expected = ck.max_test(residuals, kernels[:1], **options)
+    expected = ck.max_test(residuals(x, scores), kernels[:1], **options)
     np.testing.assert_allclose(found.statistics, expected.statistic, rtol=1e-8)
     np.testing.assert_allclose(found.null_distribution, expected.null_distribution, atol=1e-3)
 
@@ -134,6 +141,20 @@ def test_a_screen_for_normality_keeps_its_level_and_finds_a_skewed_column():
         assert_rate(sum(result.pvalue <= 0.05 for result in found), 400, 0.05)
         x = np.column_stack([rng.normal(size=(200, 4)), rng.exponential(size=200)])
         assert normality_screen(x, rng=rng, **options).rejected[4]
+
+
+@pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
+def test_many_fitted_parameters_keep_the_level():
+    """With plain residuals, this test of a regression's errors rejects a quarter of the time."""
+    rng, hits = np.random.default_rng(8), 0
+    kernels = [ck.FeatureMap(anderson_darling, 1 / DEGREES**2, columns=j) for j in range(5)]
+    for _ in range(400):
+        design, y = np.c_[np.ones(100), rng.normal(size=(100, 19))], rng.normal(size=(100, 5))
+        z = stats.zscore(y - design @ np.linalg.lstsq(design, y, rcond=None)[0])
+        scores = [np.c_[own[:, None] * design, own**2 - 1] for own in z.T]
+        options = {"method": "signflip", "n_resamples": 99, "serial": False, "rng": rng}
+        hits += ck.max_test(stats.norm.cdf(z), kernels, nuisance=scores, **options).pvalue <= 0.05
+    assert_rate(hits, 400, 0.05)
 
 
 def test_a_forgotten_fit_warns_even_beside_a_finding():

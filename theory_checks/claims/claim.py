@@ -74,6 +74,8 @@ class Claim:
         experiment could have failed. The report marks a claim that has none.
     exhibits
         A function of a `Lab`, which yields each `Exhibit`.
+    conjecture
+        Whether nobody has proved it. The report lists conjectures apart from theorems.
     seconds
         About how long the quick profile takes. Slow claims then start early, and a run can say how
         much time is left.
@@ -103,6 +105,7 @@ class Claim:
     controls: Callable[[Lab], Iterable[Check]] = nothing
     _: KW_ONLY
     exhibits: Callable[[Lab], Iterable[Exhibit]] = nothing
+    conjecture: bool = False
     seconds: float | None = None
     ignore_warnings: tuple[type[Warning], ...] = ()
 
@@ -125,6 +128,8 @@ class Claim:
                     f"the {name} of {self.id!r} must be a function, so that they follow the run's "
                     f"seed and profile. Write `def {name}(lab): yield ...`, and pass `{name}`"
                 )
+        if not isinstance(self.conjecture, bool):
+            raise InputError(f"conjecture must be True or False; got {self.conjecture!r}")
         if self.seconds is not None:
             checks.positive("seconds", self.seconds)
         if note := ON_NEW_CLAIM.get():

@@ -17,7 +17,7 @@ REPORT_FILES = ("report.html", "results.json", "junit.xml", "sharpness.md")
 
 
 def write_report(folder: Path, results: Mapping[str, Any], figures: Mapping[str, bytes]) -> None:
-    rows = sharpness.table(results["claims"])
+    tables = sharpness.tables(results["claims"])
     page = render_page(
         __package__,
         "claims.html",
@@ -25,13 +25,12 @@ def write_report(folder: Path, results: Mapping[str, Any], figures: Mapping[str,
         figures=figures,
         formula=formula_image,
         summary=summary(results),
-        sharpness=rows,
-        headings=sharpness.HEADINGS,
+        sharpness={headings: rows for headings, rows in tables.items() if rows},
     )
     files: dict[str, str | bytes] = {
         "results.json": json.dumps(dict(results), indent=1, allow_nan=False, ensure_ascii=False),
         "junit.xml": junit(results),
-        "sharpness.md": sharpness.markdown(rows),
+        "sharpness.md": "\n".join(sharpness.markdown(rows, top) for top, rows in tables.items()),
         "report.html": page,
     }
     write_files(folder, {**figures, **files})

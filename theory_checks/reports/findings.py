@@ -65,6 +65,7 @@ def _outcome(claim: Claim, lab: Lab) -> Outcome:
         "title": claim.title,
         "statement": claim.statement,
         "formulas": list(claim.formulas),
+        "conjecture": claim.conjecture,
         "verdict": verdict,
         "passed": verdict != "violated" and alert and not errors,
         "errors": errors,

@@ -72,8 +72,9 @@ def _from_format_1(results: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_2(results: dict[str, Any]) -> dict[str, Any]:
-    """Format 3 holds anyone's claims, so it adds the report's heading and the figures' paths."""
+    """Format 3 holds anyone's claims, so it adds the heading, the figures, and what is unproved."""
     for claim in results["claims"]:
         figure = f"figures/{claim['id']}" if claim["checks"] else None
         claim |= {"warnings": [], "exhibits": [], "figure": figure}
+        claim["conjecture"] = claim["id"] == "serial-conjecture"
     return results | {"format_version": 3, "title": "Theory checks", "introduction": INTRODUCTION}

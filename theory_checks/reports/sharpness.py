@@ -1,7 +1,7 @@
 """The table of proved against attained exponents: one row for each theorem and variable."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import log
@@ -9,6 +9,7 @@ from typing import Any
 
 Findings = Mapping[str, Any]
 HEADINGS = ("Result", "In", "Quantity", "Proved", "Attained", "Gap", "Attained by")
+_CONJECTURE_HEADINGS = ("Conjecture", *HEADINGS[1:3], "Conjectured", *HEADINGS[4:])
 _SAME = 0.05  # exponents this close, or within this share of one another, leave no gap
 
 
@@ -59,8 +60,14 @@ def table(claims: Iterable[Findings]) -> list[list[str]]:
     return rows
 
 
-def markdown(rows: Iterable[Iterable[str]]) -> str:
-    lines = [HEADINGS, ["---"] * len(HEADINGS), *rows]
+def tables(claims: Sequence[Findings]) -> dict[tuple[str, ...], list[list[str]]]:
+    """The theorems' rows, then the conjectures' if they have any, each under its headings."""
+    proved, guessed = (table(c for c in claims if c["conjecture"] is own) for own in (False, True))
+    return {HEADINGS: proved} | ({_CONJECTURE_HEADINGS: guessed} if guessed else {})
+
+
+def markdown(rows: Iterable[Iterable[str]], headings: Sequence[str] = HEADINGS) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
     return "".join(f"| {' | '.join(map(_as_text, line))} |\n" for line in lines)
 
 

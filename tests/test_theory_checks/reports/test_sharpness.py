@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from theory_checks import Measurement, check_curve
+from theory_checks import Claim, Measurement, check_curve, run_claims
 from theory_checks.claims.sharpness import attained
 from theory_checks.reports import sharpness
 
@@ -20,6 +20,22 @@ def falling(power, proved, noise=0):
 def rows(*checks):
     stored = [asdict(check) | {"risk": check.risk} for check in checks]
     return sharpness.table([{"id": "theorem-1.1", "checks": stored}])
+
+
+def test_a_conjecture_is_never_listed_as_proved(tmp_path):
+    def checks(lab):
+        return [attained(falling(-1, -1), "d_K", "a model")]
+
+    claims = [
+        Claim(name, "", "", [], checks, conjecture=name == "guess") for name in ("guess", "lemma")
+    ]
+    found = run_claims(claims, out=tmp_path)
+    assert [claim["conjecture"] for claim in found["claims"]] == [True, False]
+    proved, guessed = (tmp_path / "sharpness.md").read_text(encoding="utf-8").split("\n\n")
+    assert "| Proved |" in proved and "| Lemma |" in proved and "Guess" not in proved
+    assert "| Conjectured |" in guessed and "| Guess |" in guessed and "Lemma" not in guessed
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index('"#lemma"') < page.index("nothing here is proved") < page.index('"#guess"')
 
 
 def test_a_row_shows_the_hardest_of_the_marked_models():

@@ -152,4 +152,5 @@ CLAIM = Claim(
     ],
     checks,
     controls,
+    conjecture=True,
 )

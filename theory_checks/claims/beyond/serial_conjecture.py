@@ -150,4 +150,5 @@ CLAIM = Claim(
     ],
     checks,
     controls,
+    conjecture=True,
 )

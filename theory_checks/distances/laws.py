@@ -14,6 +14,7 @@ from . import jumps
 from .arguments import declared_atoms
 from .grids import Cdf, Grid
 
+_MOST_PEAKS, _SHARP = 16, 0.01
 _ZOOMS = 22  # each narrows the cells around the highest peaks threefold
 
 
@@ -61,10 +62,14 @@ def _widest_gap(first: Cdf, second: Cdf, lower: float, atoms: Floats) -> float:
 
 
 def _peaks(gaps: Floats) -> Floats:
-    """The highest few local maxima that still stand out from their neighbours."""
+    """The highest local maxima that still stand out from their neighbours.
+
+    A low one is kept too, since it may be the foot of a pole in a density.
+    """
     padded = np.pad(gaps, 1, mode="edge")
     lowest, highest = np.sort([padded[:-2], padded[2:]], axis=0)
     rise = gaps - lowest
-    live = (gaps >= highest) & (gaps + 2 * rise >= gaps.max()) & (rise > 1e-10 * gaps + 1e-14)
+    live = (gaps >= highest) & (rise > 1e-10 * gaps + 1e-14)
+    live &= (gaps + 2 * rise >= gaps.max()) | (rise > _SHARP * gaps)
     found = np.flatnonzero(live)
-    return found[np.argsort(-gaps[found])[:4]]
+    return found[np.argsort(-gaps[found])[:_MOST_PEAKS]]

@@ -63,6 +63,32 @@ class MirroredGroups:
         return np.prod([part.cdf(x) for part in self._parts], axis=0)
 
 
+def mirrored_net(
+    rank: int, delta: float, log_p: float, share: float, cosine: float = 0.9
+) -> CopiesMaximum:
+    """Mirrored groups of flat spectra, with a set of members for each direction in a net.
+
+    Whatever the shared scores F are, some direction of the net has at least this `cosine` with
+    them. The law takes it to be exactly that, so it is a lower bound on the true maximum. The net
+    costs about −log(1 − cosine²)·(rank − 1)/2 of a group's log p.
+    """
+    gap, members = delta * sqrt(rank) / 2, share * log_p
+    log_pairs = members - log(2) + (rank - 1) / 2 * log(1 - cosine**2)
+    if not (0 <= gap < 0.5 and share <= 1 and log_pairs >= 0):
+        raise ck.InputError(f"no such net fits in a group at the discrepancy {delta}")
+    own, weights = _largest_own_part(log_pairs) if gap else (np.zeros(1), np.ones(1))
+    square, cross = 1 - gap * cosine**2, sqrt(gap * (1 - gap)) * cosine * own
+    flat = ck.Chaos([1], df=rank)
+
+    def log_tail(column: Floats) -> Floats:
+        """Solve square·|F|² + 2·cross·|F| + gap·E² = a member's sum of squares."""
+        rest = np.maximum(rank + sqrt(2 * rank) * column - gap * own**2, 0)
+        radius = (np.sqrt(cross**2 + square * rest) - cross) / square
+        return logsumexp(flat.logsf((radius**2 - rank) / sqrt(2 * rank)) + np.log(weights), axis=1)
+
+    return CopiesMaximum(partial(in_blocks, log_tail, width=len(own)), log_p - members)
+
+
 def _half_normal_log_tail(x: Floats) -> Floats:
     return np.minimum(log(2) + log_ndtr(-x), 0)
 

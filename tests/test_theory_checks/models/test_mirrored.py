@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 import chaoskit as ck
 from theory_checks import Measurement, distances
-from theory_checks.models.mirrored import MirroredGroups
+from theory_checks.models.mirrored import MirroredGroups, mirrored_net
 
 RANK_ONE, GEOMETRIC = ck.Spectrum([1]), ck.Spectrum.geometric(0.6, head=40)
 
@@ -73,3 +73,23 @@ def test_a_tiny_discrepancy_moves_the_law_by_its_first_order_term():
 def test_groups_that_do_not_exist_or_are_out_of_reach_are_refused(arguments, message):
     with pytest.raises(ck.InputError, match=message):
         MirroredGroups(*arguments)
+
+
+def test_the_net_is_a_close_lower_bound_on_a_group_that_is_drawn():
+    """Rank two, with directions 30° apart and 8 pairs of members along each."""
+    rng, gap, cosine = np.random.default_rng(0), 0.05, np.cos(np.pi / 12)
+    angles = np.arange(6) * np.pi / 6
+    shared, own = rng.normal(size=(200_000, 2)), np.abs(rng.normal(size=(200_000, 8))).max(axis=1)
+    along = np.abs(shared @ [np.cos(angles), np.sin(angles)])
+    moved = (sqrt(1 - gap) * along + sqrt(gap) * own[:, None]) ** 2 - along**2
+    draws = ((shared**2).sum(axis=1) + moved.max(axis=1)) / 2 - 1
+    log_p = log(16 / sqrt(1 - cosine**2))
+    law, points = mirrored_net(2, gap * sqrt(2), log_p, 1, cosine), np.linspace(-0.5, 5, 12)
+    excess, noise = law.cdf(points) - (draws <= points[:, None]).mean(axis=1), 5 * sqrt(0.25 / 2e5)
+    assert excess.min() > -noise and excess.max() < 1 - cosine
+    assert distances.kolmogorov(law, mirrored_net(2, 0, log_p, 1, cosine)) > 0.2
+
+
+def test_a_net_of_rank_one_is_a_mirrored_group():
+    laws = mirrored_net(1, 1e-4, 40, 0.5, 1 - 1e-12), MirroredGroups([RANK_ONE], 1e-4, 40, 0.5)
+    assert distances.kolmogorov(*laws) < 1e-8

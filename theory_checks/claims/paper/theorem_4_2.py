@@ -14,6 +14,7 @@ from chaoskit.runtime import Floats
 from theory_checks import bounds
 from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments import printed_bounds
+from theory_checks.claims.experiments.exact_errors import p_of
 from theory_checks.claims.experiments.resampling import (
     IN_DELTA,
     RHO,
@@ -25,7 +26,7 @@ from theory_checks.claims.experiments.resampling import (
     table_with_covariance,
 )
 from theory_checks.models import EquicorrelatedMaximum, QuadraticModel, check_worst_case, threshold
-from theory_checks.models.mirrored import MirroredGroups
+from theory_checks.models.mirrored import MirroredGroups, mirrored_net
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 P = 100
@@ -155,6 +156,24 @@ def in_rank() -> RateCheck:
     )
 
 
+def in_rank_on_a_net() -> RateCheck:
+    """One more coordinate has rank one, so τ₋ = 1. It is never the largest."""
+
+    def error(rank: int) -> Measurement:
+        laws = (mirrored_net(rank, delta, 5120, 0.5) for delta in (0, 1e-11))
+        value = Measurement.distance(*laws).value
+        return Measurement.exact(value, 1e-3 * value)
+
+    return check_curve(
+        error,
+        [4, 16, 64, 256],
+        2 / 7,
+        bound=lambda rank: finite_rank("", 1, rank).bound(1e-11, p_of(5120)),
+        variable="M",
+        name="(i) Exact: rank M, mirrored along a net, log p = 5,120 and Δ = 10⁻¹¹",
+    )
+
+
 def in_rho(case: Case, exponent: float) -> RateCheck:
     return worst_groups(
         f"{case.part} Exact: {case.label}, Δ = 10⁻⁸",
@@ -194,7 +213,8 @@ def exact_checks() -> Iterator[Check]:
         check = in_log_p(case, name, sizes, case.needed)
         yield attained(check, f"1/Δ needed for {case.quantity}", GROUPS, case.part)
     yield equicorrelated_groups()
-    yield attained(in_rank(), "d_K", GROUPS, "(i)")
+    yield in_rank()
+    yield attained(in_rank_on_a_net(), "d_K", "groups mirrored along a net", "(i)")
     for case, exponent in ((POLYNOMIAL, -5 / 3), (GEOMETRIC, -1)):
         yield attained(in_rho(case, exponent), "d_K", GROUPS, case.part)
 

@@ -19,31 +19,43 @@ class LatticeMaximum:
 
         W_n = sign · {(c − nq)² − c(1 − q)² − (n − c)q²} / {q(1 − q)·√(2n(n − 1))}.
 
-    `chaos` is the law of M_Q. `constants` holds 𝒦, as K, and the exponents of Assumption 2.1.
-    The law is listed step by step, which takes about √(nq log p) numbers.
+    With another `order` d, the kernel is the product of d scores. `chaos` is the law of M_Q.
+    `constants` holds 𝒦, as K, and the exponents of Assumption 2.1, for order 2. The law is listed
+    step by step, which takes about √(nq log p) numbers.
     """
 
-    def __init__(self, n: int, p: float, q: float, *, sign: int = 1) -> None:
-        size, q = float(checks.count("n", n, 2)), checks.level(q, "q")
+    def __init__(self, n: int, p: float, q: float, *, sign: int = 1, order: int = 2) -> None:
+        size, q = float(checks.count("n", n, checks.count("order", order, 2))), checks.level(q, "q")
         if sign not in (1, -1):
             raise ck.InputError(f"sign must be 1 or -1; got {sign!r}")
-        self.chaos: Any = ck.Chaos([sign]).maximum(p)
+        limit = ck.Chaos([sign]) if order == 2 else ck.HermiteChaos(order, sign)
+        self.chaos: Any = limit.maximum(p)
         odds = max(q / (1 - q), (1 - q) / q)  # the largest squared score
         self.constants = {"K": 1 + odds + sqrt(odds), "alpha_h": 0, "alpha_l": 0}
 
         counts, logs = binomial_window(size, q, log(p) + 40)
-        sums = (counts - size * q) ** 2 - counts * (1 - q) ** 2 - (size - counts) * q**2
-        values = sign * sums / (q * (1 - q) * sqrt(2 * size * (size - 1)))
-        order = np.argsort(values, kind="stable")
-        self._values = values[order]
+        values = sign * _krawtchouk(counts, size, q, order)
+        rising = np.argsort(values, kind="stable")
+        self._values = values[rising]
         # Each step's upper tail is summed from the far end, since the maximum lives at 1/p.
-        tails = np.cumsum(np.exp(logs[order] + log(p) / 2)[::-1])[::-1] / sqrt(p)
+        tails = np.cumsum(np.exp(logs[rising] + log(p) / 2)[::-1])[::-1] / sqrt(p)
         with np.errstate(divide="ignore"):
             levels = np.exp(float(p) * np.log1p(-np.minimum(tails[1:], 1)))
         self._levels = np.concatenate([[0], levels, [1]])
 
     def cdf(self, x: ArrayLike) -> Floats:
         return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]
+
+
+def _krawtchouk(counts: Floats, n: float, q: float, order: int) -> Floats:
+    """W_n is the orthonormal polynomial of the count, of this degree: use their recurrence."""
+    spread = sqrt(q * (1 - q))
+    sums, skewness = (counts - n * q) / spread, (1 - 2 * q) / spread
+    before, here = np.zeros(len(counts)), np.ones(len(counts))
+    for k in range(order):
+        after = (sums - k * skewness) * here - sqrt(k * (n - k + 1)) * before
+        before, here = here, after / sqrt((k + 1) * (n - k))
+    return here
 
 
 class PairedCoinsMaximum:

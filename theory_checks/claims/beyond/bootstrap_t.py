@@ -1,6 +1,6 @@
 """The bootstrap-t's error of size beside Algorithm 1's. The bootstrap-t is not in the paper."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +8,17 @@ import numpy as np
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab
-from theory_checks.claims.beyond.end_to_end import PRODUCTS, RESAMPLES, size_error
+from theory_checks.claims.beyond.end_to_end import PRODUCTS
 from theory_checks.claims.experiments import rank_one_tests
+from theory_checks.claims.experiments.sizes import RESAMPLES, Samples, size_error, small_size
 from theory_checks.verdicts import Check, Measurement, check_curve, check_values
 
 Shape = tuple[int, int, int]  # data sets, features, rows
-Samples = Mapping[int, Floats]  # p-values at each n
 
 NAMES = {"gram": "Algorithm 1", "bootstrap-t": "the bootstrap-t"}
 #: Algorithm 1's error is large enough to be measured at one more n.
 SIZES = {"gram": (16, 32, 64, 256), "bootstrap-t": (16, 32, 64)}
 EXPONENT = -1 / 8
-LEVEL, LARGEST_SIZE = 0.05, 0.1
 _ROWS_PER_CALL = 2048
 _GRAM_DATA_SETS = 6000
 
@@ -100,14 +99,6 @@ def at_most_half(name: str, ours: Samples, gram: Samples) -> Check:
         ends = a.low - b.high / 2, a.high - b.low / 2
         cases[f"n = {n}"] = Measurement(a.value - b.value / 2, *ends, a.risk + b.risk), 0.0
     return check_values(cases, resolution=0.01, at_most=True, name=name)
-
-
-def small_size(name: str, found: Samples) -> Check:
-    sizes = {
-        f"n = {n}": (Measurement.proportion(int(np.sum(own <= LEVEL)), len(own)), LARGEST_SIZE)
-        for n, own in found.items()
-    }
-    return check_values(sizes, resolution=0.005, at_most=True, name=name)
 
 
 def checks(lab: Lab) -> Iterator[Check]:

@@ -5,20 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments import conditional_laws, printed_formulas
-from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
+from theory_checks.claims.experiments.sizes import RESAMPLES, size_error, uniform
+from theory_checks.verdicts import Check, RateCheck, check_curve
 
 #: Simulates a data set of n observations under the null, and tests it with the given options.
 NullTest = Callable[..., ck.MaxTestResult]
 
-RESAMPLES = 19
-#: An exact test's p-value is one of 1/20, 2/20, ..., 1, each as likely: this is the law of 20p.
-UNIFORM_RANK = stats.randint(1, RESAMPLES + 2)
 SIZES = [16, 64, 256, 1024]
 #: The slowest of the combined rates, for kernels of finite rank: Corollary 2.9(i).
 EXPONENT = -1 / 20
@@ -81,20 +78,10 @@ def pvalues(lab: Lab, test: NullTest, method: str, n: int, count: int) -> Floats
     return lab.draws(f"{test.__name__}, {method}", pvalue, n, count)
 
 
-def size_error(found: Floats) -> Measurement:
-    """The largest |P(p ≤ α) − α| over the levels α = 0.05, 0.10, ..., 0.95."""
-    return Measurement.distance(np.ceil((RESAMPLES + 1) * found - 1e-9), UNIFORM_RANK)
-
-
 def size_rate(lab: Lab, name: str, test: NullTest, counts: dict[int, int]) -> RateCheck:
     """`counts` gives the number of data sets at each n."""
     errors = [size_error(pvalues(lab, test, "gram", n, count)) for n, count in counts.items()]
     return check_curve(errors, list(counts), EXPONENT, name=name)
-
-
-def uniform(name: str, samples: dict[str, Floats]) -> Check:
-    cases = {label: (size_error(found), 0.0) for label, found in samples.items()}
-    return check_values(cases, resolution=0.2, name=name)
 
 
 def exact_tests(lab: Lab) -> Check:

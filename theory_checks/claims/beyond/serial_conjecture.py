@@ -11,6 +11,7 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab, attained
 from theory_checks.claims.experiments.same_law import same_law
+from theory_checks.claims.experiments.sizes import RESAMPLES, size_error, uniform
 from theory_checks.models import EquicorrelatedMaximum
 from theory_checks.models.series import (
     ChainMaximum,
@@ -20,8 +21,6 @@ from theory_checks.models.series import (
     gaussian_law,
 )
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
-
-from .end_to_end import RESAMPLES, size_error, uniform
 
 P, PHI = 8, 0.6
 PRODUCTS = [ck.FeatureMap(np.positive, columns=[j]) for j in range(P)]

@@ -18,6 +18,8 @@ from scipy import linalg, signal, stats
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
+_FREQUENCIES = 64  # the rule's error is of order φ^64
+
 
 def block_variance(phi: float, length: float) -> float:
     """g_L. An infinite length gives g."""
@@ -53,6 +55,19 @@ def gaussian_law(phi: float, blocks: int, length: int) -> ck.WeightedChi2:
     root = linalg.cholesky(linalg.toeplitz(np.append(block_variance(phi, length), between)))
     weights = linalg.eigvalsh(root @ (1 - np.eye(blocks)) @ root.T)
     return ck.WeightedChi2(weights / sqrt(2 * blocks * (blocks - 1)))
+
+
+def circular_law(phi: float, n: int) -> ck.WeightedChi2:
+    """The law of W_n for a Gaussian AR(1) series whose last row is followed by its first.
+
+    Its eigenvalues are the spectral density at n frequencies, and the first belongs to the mean. A
+    sum over those is a trapezoidal rule, which `_FREQUENCIES` of them give as well.
+    """
+    count = min(n, _FREQUENCIES)
+    density = (1 - phi**2) / (1 + phi**2 - 2 * phi * np.cos(2 * np.pi * np.arange(count) / count))
+    weights, df = np.append((n - 1) * density[0], -density), np.append(1, np.full(count, n / count))
+    df[1] -= 1
+    return ck.WeightedChi2(weights[df > 0] / sqrt(2 * n * (n - 1)), df[df > 0])
 
 
 class ChainMaximum:

@@ -5,7 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from theory_checks.models.series import ChainMaximum, block_variance, gaussian_law
+import chaoskit as ck
+from theory_checks import distances
+from theory_checks.models.series import ChainMaximum, block_variance, circular_law, gaussian_law
 
 
 @pytest.mark.parametrize("n", [5, 8])
@@ -31,3 +33,15 @@ def test_gaussian_blocks_match_the_covariance_of_all_rows(blocks, length):
     law = gaussian_law(0.6, blocks, length)
     assert law.mean() == pytest.approx(form.trace())
     assert law.var() == pytest.approx(2 * (form @ form).trace())
+
+
+@pytest.mark.parametrize("n", [9, 301])
+def test_the_circle_matches_the_covariance_of_all_rows(n):
+    lags = np.abs(np.arange(n) - np.arange(n)[:, None])
+    covariance = (0.6**lags + 0.6 ** (n - lags)) / (1 - 0.6**n)
+    form = (1 - np.eye(n)) @ covariance / np.sqrt(2 * n * (n - 1))
+    expected = ck.WeightedChi2(np.linalg.eigvals(form).real)
+    points = np.linspace(-1, 8, 40)
+    assert circular_law(0.6, n).cdf(points) == pytest.approx(expected.cdf(points), abs=1e-9)
+    if n > 100:
+        assert distances.kolmogorov(expected, gaussian_law(0.6, n, 1)) < 1 / n

@@ -10,14 +10,17 @@ import numpy as np
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab, attained
+from theory_checks.claims.experiments.exact_errors import inflated_maximum
 from theory_checks.claims.experiments.same_law import same_law
 from theory_checks.claims.experiments.sizes import RESAMPLES, size_error, uniform
-from theory_checks.models import EquicorrelatedMaximum
+from theory_checks.distances import kolmogorov
+from theory_checks.models import EquicorrelatedMaximum, threshold
 from theory_checks.models.series import (
     ChainMaximum,
     LimitMaximum,
     autoregressive,
     block_variance,
+    circular_law,
     gaussian_law,
 )
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
@@ -45,10 +48,10 @@ def gaussian_rate() -> RateCheck:
     limit = LimitMaximum(block_variance(PHI, inf), 1, 1)
 
     def error(n: int) -> Measurement:
-        return Measurement.distance(gaussian_law(PHI, n, 1), limit)
+        return Measurement.distance(circular_law(PHI, n), limit)
 
-    name = "Exact: one Gaussian AR(1) coordinate, whose limit has an unbounded density"
-    return check_curve(error, [64, 160, 400, 1000], -1 / 4, name=name)
+    name = "Exact: one circular Gaussian AR(1) series, whose limit has an unbounded density"
+    return check_curve(error, [10**k for k in range(2, 11, 2)], -1 / 4, name=name)
 
 
 def length_rate(name: str, exponent: float) -> RateCheck:
@@ -59,6 +62,19 @@ def length_rate(name: str, exponent: float) -> RateCheck:
         return Measurement.distance(LimitMaximum(spread, 1, P), LimitMaximum(1, 1, P))
 
     return check_curve(error, [2, 8, 32, 128, 512], exponent, variable="L", name=name)
+
+
+def length_in_trace(name: str, exponent: float) -> RateCheck:
+    """The L at which that error is 0.05, for flat spectra of rank τ²."""
+
+    def needed(trace: int) -> Measurement:
+        def error(length: float) -> float:
+            excess = block_variance(PHI, inf) / block_variance(PHI, length) - 1
+            return kolmogorov(*(inflated_maximum(own, trace**2, P) for own in (excess, 0)))
+
+        return threshold(error, 30 * trace)
+
+    return check_curve(needed, [1, 10, 100, 1000, 10_000], exponent, variable="τ", name=name)
 
 
 def block_sums_have_their_law(lab: Lab) -> Check:
@@ -110,9 +126,11 @@ def pvalues(lab: Lab, n: int, blocks: bool, count: int) -> Floats:
 def checks(lab: Lab) -> Iterator[Check]:
     check = chain_rate("Exact: the maximum of 8 Markov chains against its limit", 1)
     yield attained(check, "d_K, away from the edge", "two-state Markov chains", "(i)")
-    yield gaussian_rate()
+    yield attained(gaussian_rate(), "d_K", "Gaussian AR(1) scores, on a circle", "(i)")
     check = length_rate("Exact: what blocks of L rows miss, in an endless series", -1)
     yield attained(check, "d_K", "AR(1) scores of rank one", "(ii)")
+    check = length_in_trace("Exact: the L at which they miss 0.05, for flat spectra", 1)
+    yield attained(check, "L needed", "AR(1) scores with flat spectra", "(ii)")
     yield block_sums_have_their_law(lab)
     name = "Monte Carlo: multipliers on blocks of √n rows against the long-run chaos"
     yield multiplier_rate(lab, name, True, [64, 256, 1024, 4096])
@@ -129,11 +147,12 @@ def controls(lab: Lab) -> Iterator[Check]:
     yield uniform("Independent multipliers keep the level", {"n = 256": found})
     yield chain_rate("The limit has no shift", block_variance(PHI, inf))
     yield length_rate("Blocks miss only L^(−1.1)", -1.1)
+    yield length_in_trace("Blocks of τ^0.9 rows are long enough", 0.9)
 
 
 CLAIM = Claim(
     "serial-conjecture",
-    "Conjecture, not in the paper: dependent rows",
+    "Dependent rows",
     "The paper leaves dependent observations open, and nothing here is proved. Let the rows be "
     "stationary, with autocorrelations ρ_k such that Σ k|ρ_k| is finite, and let the kernels be "
     "positive, with τ the largest trace/norm. (i) The maximum tends to that of the chaos whose "
@@ -141,7 +160,7 @@ CLAIM = Claim(
     "U-statistic removes only the trace of the covariance Γ₀ at lag zero. (ii) Give each block of "
     "L rows one multiplier, and leave out the pairs within a block. The shift then vanishes as L "
     "grows, the multipliers reproduce the long-run chaos, and the test keeps its level. The "
-    "experiments have rank one, where τ = 1.",
+    "number of kernels is fixed.",
     [
         r"W_j\ \to\ Q_j(\Gamma)+\mathrm{tr}\,A_j(\Gamma-\Gamma_0)/\sqrt{2}"
         r",\qquad d_K\lesssim n^{-1/4},\ \mathrm{or}\ n^{-1/2}\ \mathrm{away\ from\ the\ edge}",

@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
-from theory_checks.models import LatticeMaximum, RadialMaximum, statistic_law, threshold
+from theory_checks.models import (
+    LatticeMaximum,
+    RadialMaximum,
+    shifted_law,
+    statistic_law,
+    threshold,
+)
 from theory_checks.verdicts import Measurement, RateCheck, check_curve
 
 #: 𝒦 and the exponents of Assumption 2.1 for a quadratic form in Gaussian scores.
@@ -37,6 +43,13 @@ def at_best_eta(bound: Callable[[float], float], n: float) -> float:
 def chaos_maximum(spectrum: ck.Spectrum, p: float) -> Any:
     """The law of M_Q for independent coordinates. With p = 1, it is that of identical ones."""
     return ck.JointChaos.independent(spectrum, p).max_law()
+
+
+def inflated_maximum(excess: float, rank: float, p: float) -> Any:
+    """The largest of p flat chaoses, if their scores' variance is 1 + `excess` in place of 1."""
+    return shifted_law(
+        chaos_maximum(ck.Spectrum([1], rank), p), excess * sqrt(rank / 2), 1 + excess
+    )
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ INTRODUCTION = (
     "Results of Cai and Hu, “Approximation Theorems for High-Dimensional Canonical U-Statistics”, "
     "and this project's own claims beyond them."
 )
-#: Each claim's rough `seconds`, in the paper's order. Then come their sum, and a conjecture.
+#: Each claim's rough `seconds`, in the paper's order. Then come their sum, and conjectures.
 #: The claim "theorem-2.5" is `CLAIM` in paper/theorem_2_5.py.
 _SECONDS = {
     "fourth-cumulant": 1,
@@ -40,6 +40,14 @@ _SECONDS = {
     "end-to-end": 45,
     "serial-conjecture": 15,
     "bootstrap-t": 15,
+    "plug-in": 5,
+    "orthogonal-scores": 5,
+    "learned-features": 5,
+    "nuisance-rate": 5,
+    "higher-order-limit": 5,
+    "higher-order-modulus": 5,
+    "higher-order-transition": 5,
+    "higher-order-bootstrap": 5,
 }
 CLAIM_IDS = tuple(_SECONDS)
 _FOLDERS = ("paper", "beyond")

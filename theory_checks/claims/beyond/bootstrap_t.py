@@ -83,8 +83,8 @@ def same_as_max_test(lab: Lab) -> Check:
                     for x, w in zip(features, weights, strict=True)
                 ]
                 gaps.append(rank_one_tests.pvalues(method, features, weights) - public)
-            cases[label] = Measurement.exact(np.abs(gaps).max()), 0.0
-    return check_values(cases, resolution=1e-9, name="Exact: the p-values are those of max_test")
+            cases[label] = np.array(gaps)
+    return rank_one_tests.agree(cases)
 
 
 def rate(name: str, found: Samples) -> Check:

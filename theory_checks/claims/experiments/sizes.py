@@ -13,7 +13,7 @@ Samples = Mapping[int, Floats]  # p-values at each n
 RESAMPLES = 19
 #: An exact test's p-value is one of 1/20, 2/20, ..., 1, each as likely: this is the law of 20p.
 UNIFORM_RANK = stats.randint(1, RESAMPLES + 2)
-LEVEL, LARGEST_SIZE = 0.05, 0.1
+LEVEL = 0.05
 
 
 def size_error(found: Floats) -> Measurement:
@@ -26,9 +26,9 @@ def uniform(name: str, samples: dict[str, Floats]) -> Check:
     return check_values(cases, resolution=0.2, name=name)
 
 
-def small_size(name: str, found: Samples) -> Check:
+def small_size(name: str, found: Samples, largest: float = 0.1, variable: str = "n") -> Check:
     sizes = {
-        f"n = {n}": (Measurement.proportion(int(np.sum(own <= LEVEL)), len(own)), LARGEST_SIZE)
-        for n, own in found.items()
+        f"{variable} = {x}": (Measurement.proportion(int(np.sum(own <= LEVEL)), len(own)), largest)
+        for x, own in found.items()
     }
     return check_values(sizes, resolution=0.005, at_most=True, name=name)

@@ -160,8 +160,8 @@ def in_rank_on_a_net() -> RateCheck:
     """One more coordinate has rank one, so τ₋ = 1. It is never the largest."""
 
     def error(rank: int) -> Measurement:
-        laws = (mirrored_net(rank, delta, 5120, 0.5) for delta in (0, 1e-11))
-        value = Measurement.distance(*laws).value
+        seen, true = (mirrored_net(rank, delta, 5120, 0.5) for delta in (0, 1e-11))
+        value = Measurement.distance(seen, true).value
         return Measurement.exact(value, 1e-3 * value)
 
     return check_curve(

@@ -14,7 +14,7 @@ from . import jumps
 from .arguments import declared_atoms
 from .grids import Cdf, Grid
 
-_MOST_PEAKS, _SHARP = 16, 0.01
+_SHARP, _NEGLIGIBLE = 0.01, 1e-7  # shares of a peak's own height, and of the highest
 _ZOOMS = 22  # each narrows the cells around the highest peaks threefold
 
 
@@ -55,21 +55,22 @@ def _widest_gap(first: Cdf, second: Cdf, lower: float, atoms: Floats) -> float:
         return max(jumps.lead(*pair, lower, spread) for pair in ((first, second), (second, first)))
     grid.straddle(atoms)
     for _ in range(_ZOOMS):
-        peaks = _peaks(np.abs(grid.values[0] - grid.values[1]))
+        peaks = _peaks(np.abs(grid.values[0] - grid.values[1]), poles=True)
         if not grid.split(np.append(peaks - 1, peaks), 3):
             break
     return float(np.abs(grid.values[0] - grid.values[1]).max())
 
 
-def _peaks(gaps: Floats) -> Floats:
+def _peaks(gaps: Floats, poles: bool = False) -> Floats:
     """The highest local maxima that still stand out from their neighbours.
 
-    A low one is kept too, since it may be the foot of a pole in a density.
+    With `poles`, a low but sharp one is kept too, since a density may be infinite there.
     """
     padded = np.pad(gaps, 1, mode="edge")
     lowest, highest = np.sort([padded[:-2], padded[2:]], axis=0)
     rise = gaps - lowest
     live = (gaps >= highest) & (rise > 1e-10 * gaps + 1e-14)
-    live &= (gaps + 2 * rise >= gaps.max()) | (rise > _SHARP * gaps)
+    sharp = poles & (rise > _SHARP * gaps) & (gaps > _NEGLIGIBLE * gaps.max())
+    live &= (gaps + 2 * rise >= gaps.max()) | sharp
     found = np.flatnonzero(live)
-    return found[np.argsort(-gaps[found])[:_MOST_PEAKS]]
+    return found[np.argsort(-gaps[found])[: 16 if poles else 4]]

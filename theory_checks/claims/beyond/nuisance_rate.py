@@ -84,7 +84,7 @@ def checks(lab: Lab) -> Iterator[Check]:
     for p in (1, 100):
         name = f"Exact: Lévy distance, p = {p} columns of genotypes"
         check = exact_rate(name, "levy", p, -1 / 2, bound=lambda n: log(n) / sqrt(n))
-        yield attained(check, "d_L", "fitted genotype frequencies", "(i)")
+        yield attained(check, "d_L, up to a logarithm", "fitted genotype frequencies", "(i)")
     check = exact_rate(
         "Exact: Kolmogorov distance, at the edge of the support", "kolmogorov", 1, -1 / 4
     )

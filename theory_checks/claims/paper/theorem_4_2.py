@@ -132,16 +132,18 @@ def in_delta(case: Case) -> RateCheck:
     return worst_groups(name, case.error, DELTAS, case.exponent, bound, **IN_DELTA)
 
 
-def in_log_p(case: Case, name: str, sizes: Sequence[float], exponent: float) -> RateCheck:
+@cache
+def needed(case: Case, size: float, share: float) -> Measurement:
     """The 1/Δ at which the error is 0.05."""
 
-    def needed(size: float, share: float) -> Measurement:
-        def error(inverse: float) -> float:
-            return case.error(1 / inverse, share, size).value
+    def error(inverse: float) -> float:
+        return case.error(1 / inverse, share, size).value
 
-        return threshold(error, 20 * size**2, accuracy=1e-3)
+    return threshold(error, 20 * size**2, accuracy=1e-3)
 
-    return worst_groups(name, needed, sizes, exponent, variable="log p")
+
+def in_log_p(case: Case, name: str, sizes: Sequence[float], exponent: float) -> RateCheck:
+    return worst_groups(name, partial(needed, case), sizes, exponent, variable="log p")
 
 
 def in_rank() -> RateCheck:

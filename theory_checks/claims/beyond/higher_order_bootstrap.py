@@ -1,6 +1,7 @@
 """The bootstrap by Wick products, beside the one that removes only the mean."""
 
 from collections.abc import Iterator
+from functools import cache
 from math import comb, factorial, sqrt
 from typing import Any
 
@@ -86,28 +87,40 @@ def size_at_200(lab: Lab, name: str, skewed: bool) -> Check:
     return small_size(name, {200: lab.draws(name, some, 200, 2000 if skewed else 10_000)}, 0.07)
 
 
-def draws_approach_the_chaos(lab: Lab, name: str, common: bool = True) -> RateCheck:
-    """The mean over tables of the Kolmogorov distance, for signed tensors in skewed features."""
-    rng, sizes = np.random.default_rng(0), [16, 64, 256, 1024][: 4 if common else 3]
+@cache
+def squared_gaps(lab: Lab) -> dict[int, Floats]:
+    """For each table, the mean squared gap between the cdfs of the draws and of the chaos.
+
+    The draws' own noise is subtracted, so there is no floor. In the second column each kernel has
+    its own multipliers. The kernels are signed tensors in two exponential features.
+    """
+    name, rng, count = "draws against the chaos", np.random.default_rng(0), 299
     shared = {order: random_tensor(order, 2, rng) for order in (3, 4)}
     tensors = [shared[order] + random_tensor(order, 2, rng) / 4 for order in (3, 3, 4, 4)]
     kernels = [ck.FeatureMap(np.positive, tensor, tensor.ndim) for tensor in tensors]
-    law = stats.expon(-1)
-    limit = ck.JointChaos.from_kernels(kernels, [law] * 2).rvs_max(100_000, lab.rng(name))
-    points = np.quantile(limit, levels := np.linspace(0.01, 0.99, 99))
+    chaos = ck.JointChaos.from_kernels(kernels, [stats.expon(-1)] * 2)
+    levels = np.linspace(0.01, 0.99, 99)
+    points = np.quantile(chaos.rvs_max(lab.size(200_000), lab.rng(name)), levels)
 
-    def gap(n: int, rng: np.random.Generator) -> float:
-        draws = ck.bootstrap_draws(law.rvs((n, 2), rng), kernels, n_resamples=999, rng=rng)
-        draws = draws if common else rng.permuted(draws, axis=0)
-        return np.abs(np.searchsorted(np.sort(draws.max(axis=1)), points) / 999 - levels).max()
+    def gaps(n: int, rng: np.random.Generator) -> Floats:
+        x = rng.standard_exponential((n, 2)) - 1
+        draws = ck.bootstrap_draws(x, kernels, n_resamples=count, rng=rng)
+        maxima = np.max([draws, rng.permuted(draws, axis=0)], axis=2)
+        cdfs = (maxima[..., None] <= points).mean(axis=1)
+        return np.mean((cdfs - levels) ** 2 - cdfs * (1 - cdfs) / (count - 1), axis=1)
 
-    errors = [Measurement.mean(lab.draws(name, gap, n, 100)) for n in sizes]
-    return check_curve(errors, sizes, -1 / 8, name=name)
+    return {n: lab.rows(name, gaps, n, 500) for n in (8, 40, 200)}
+
+
+def draws_approach_the_chaos(lab: Lab, name: str, common: bool = True) -> RateCheck:
+    gaps = squared_gaps(lab)
+    errors = [Measurement.mean(own[:, 0 if common else 1]) for own in gaps.values()]
+    return check_curve(errors, list(gaps), -1 / 4, name=name)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
     yield same_as_max_test(lab)
-    yield draws_approach_the_chaos(lab, "Monte Carlo: the draws approach the chaos, signed tensors")
+    yield draws_approach_the_chaos(lab, "Monte Carlo: the draws' squared distance from the chaos")
     for order in (3, 4):
         yield size_rate(lab, f"Monte Carlo: error of size, order {order}, skewed features", order)
     yield size_at_200(lab, "Monte Carlo: the size is at most 0.07, order 3, normal features", False)

@@ -109,7 +109,7 @@ def controls(lab: Lab) -> Iterator[Check]:
         "A false conjecture: m²/n of order k serves every orthogonal score", "square", "k", 1
     )
     yield rate("m²/n of order log^0.9 p is enough", "product", "log p", 0.9)
-    yield size(lab, "With one column residualised, m = n is enough", "one side", 1000)
+    yield size(lab, "With one column residualised, m = n is enough", "one side", 3000)
 
 
 CLAIM = Claim(

@@ -100,11 +100,11 @@ def size(lab: Lab, name: str, ratio: int) -> Check:
 def checks(lab: Lab) -> Iterator[Check]:
     check = in_log_p("Exact: m/n of order log p is enough", inflated_maximum, 1)
     yield attained(check, "m/n needed", "estimated means")
-    yield in_log_p("Exact: and no less is", inflated_maximum, 1, at_least=True)
+    yield in_log_p("Exact: m/n of order log p is needed", inflated_maximum, 1, at_least=True)
     yield attained(
         in_rank("Exact: m/n of order √r is enough", 1 / 2), "m/n needed", "estimated means"
     )
-    yield in_rank("Exact: and no less is, at a high rank", 1 / 2, at_least=True)
+    yield in_rank("Exact: m/n of order √r is needed", 1 / 2, at_least=True)
     yield in_log_p("Exact: 1/γ of order log p is enough, for equal biases", equally_biased, 1)
     yield one_biased("Exact counterexample: one kernel's γ grows, and the error vanishes", -1)
     yield statistic_has_its_law(lab)

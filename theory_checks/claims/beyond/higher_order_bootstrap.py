@@ -109,7 +109,7 @@ def squared_gaps(lab: Lab) -> dict[int, Floats]:
         cdfs = (maxima[..., None] <= points).mean(axis=1)
         return np.mean((cdfs - levels) ** 2 - cdfs * (1 - cdfs) / (count - 1), axis=1)
 
-    return {n: lab.rows(name, gaps, n, 500) for n in (8, 40, 200)}
+    return {n: lab.rows(name, gaps, n, 500) for n in (16, 64, 256)}
 
 
 def draws_approach_the_chaos(lab: Lab, name: str, common: bool = True) -> RateCheck:

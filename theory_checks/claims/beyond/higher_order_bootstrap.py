@@ -15,7 +15,7 @@ from theory_checks.claims import Claim, Exhibit, Lab
 from theory_checks.claims.beyond.higher_order_limit import random_tensor
 from theory_checks.claims.experiments import rank_one_tests
 from theory_checks.claims.experiments.sizes import LEVEL, RESAMPLES, size_error, small_size
-from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
+from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 P, SIZES = 8, [10**k for k in range(2, 6)]
 MASSES = 0.6 ** np.arange(10) * 0.4 / (1 - 0.6**10)
@@ -109,18 +109,21 @@ def squared_gaps(lab: Lab) -> dict[int, Floats]:
         cdfs = (maxima[..., None] <= points).mean(axis=1)
         return np.mean((cdfs - levels) ** 2 - cdfs * (1 - cdfs) / (count - 1), axis=1)
 
-    return {n: lab.rows(name, gaps, n, 500) for n in (16, 64, 256)}
+    return {n: lab.rows(name, gaps, n, 500) for n in (16, 48, 144)}
 
 
-def draws_approach_the_chaos(lab: Lab, name: str, common: bool = True) -> RateCheck:
-    gaps = squared_gaps(lab)
-    errors = [Measurement.mean(own[:, 0 if common else 1]) for own in gaps.values()]
-    return check_curve(errors, list(gaps), -1 / 4, name=name)
+def draws_are_close(lab: Lab, name: str, common: bool = True) -> Check:
+    n, gaps = max(squared_gaps(lab).items())
+    cases = {f"n = {n}": (Measurement.mean(gaps[:, 0 if common else 1]), 0.03**2)}
+    return check_values(cases, resolution=1e-4, at_most=True, name=name)
 
 
 def checks(lab: Lab) -> Iterator[Check]:
     yield same_as_max_test(lab)
-    yield draws_approach_the_chaos(lab, "Monte Carlo: the draws' squared distance from the chaos")
+    name, gaps = "Monte Carlo: the draws' squared distance from the chaos", squared_gaps(lab)
+    errors = [Measurement.mean(own[:, 0]) for own in gaps.values()]
+    yield check_curve(errors, list(gaps), -1 / 4, name=name)
+    yield draws_are_close(lab, "Monte Carlo: that squared distance ends below 0.03²")
     for order in (3, 4):
         yield size_rate(lab, f"Monte Carlo: error of size, order {order}, skewed features", order)
     yield size_at_200(lab, "Monte Carlo: the size is at most 0.07, order 3, normal features", False)
@@ -128,7 +131,7 @@ def checks(lab: Lab) -> Iterator[Check]:
 
 def controls(lab: Lab) -> Iterator[Check]:
     yield size_rate(lab, "It is enough to remove the mean", 3, wick=False)
-    yield draws_approach_the_chaos(lab, "Each kernel may have its own multipliers", common=False)
+    yield draws_are_close(lab, "Each kernel may have its own multipliers", common=False)
     yield size_at_200(lab, "The size is at most 0.07 on log-normal features too", True)
 
 

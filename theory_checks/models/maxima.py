@@ -53,6 +53,13 @@ def in_blocks(function: Callable[[Floats], Floats], x: ArrayLike, width: int) ->
     return np.concatenate([function(part) for part in parts]).reshape(points.shape)
 
 
+def log_mixture(logs: Floats, weights: Floats) -> Floats:
+    """log(exp(`logs`) @ `weights`). SciPy's `logsumexp` takes several times as long."""
+    largest = np.maximum(logs.max(axis=1), -1e300)
+    with np.errstate(divide="ignore"):
+        return largest + np.log(np.exp(logs - largest[:, None]) @ weights)
+
+
 class Level(Protocol):
     """The law of a maximum, which can also be integrated against."""
 

@@ -12,12 +12,12 @@ from math import log, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import log_ndtr
 
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
-from .maxima import CopiesMaximum, in_blocks
+from .maxima import CopiesMaximum, in_blocks, log_mixture
 
 #: Above rank one the law is tabulated, down to a tail that serves this many groups.
 MOST_LOG_P = 290
@@ -84,7 +84,7 @@ def mirrored_net(
         """Solve square·|F|² + 2·cross·|F| + gap·E² = a member's sum of squares."""
         rest = np.maximum(rank + sqrt(2 * rank) * column - gap * own**2, 0)
         radius = (np.sqrt(cross**2 + square * rest) - cross) / square
-        return logsumexp(flat.logsf((radius**2 - rank) / sqrt(2 * rank)) + np.log(weights), axis=1)
+        return log_mixture(flat.logsf((radius**2 - rank) / sqrt(2 * rank)), weights)
 
     return CopiesMaximum(partial(in_blocks, log_tail, width=len(own)), log_p - members)
 
@@ -107,7 +107,7 @@ def _score_log_tail(gap: float, log_pairs: float, score: Floats) -> Floats:
 
     def integrate(column: Floats) -> Floats:
         logs = _half_normal_log_tail((column - sqrt(gap) * own) / sqrt(1 - gap))
-        return logsumexp(logs + np.log(weights), axis=1)
+        return log_mixture(logs, weights)
 
     return in_blocks(integrate, score, len(own))
 

@@ -6,7 +6,7 @@ from math import log, sqrt
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, roots_genlaguerre
+from scipy.special import log_ndtr, roots_genlaguerre
 
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab, attained
@@ -14,7 +14,7 @@ from theory_checks.claims.experiments import rank_one_tests
 from theory_checks.claims.experiments.sizes import small_size
 from theory_checks.distances import kolmogorov
 from theory_checks.models import threshold
-from theory_checks.models.maxima import CopiesMaximum, in_blocks
+from theory_checks.models.maxima import CopiesMaximum, in_blocks, log_mixture
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 K, ROWS = 4, 256
@@ -28,13 +28,13 @@ def limit(kind: str, ratio: float, k: int, log_p: float) -> CopiesMaximum:
     residual, less 1. The mean of a "product" of two residuals is the inner product of two errors.
     """
     nodes, weights = roots_genlaguerre(32, k / 2 - 1)
-    errors, logs = 2 * nodes, np.log(weights / weights.sum())
+    errors, weights = 2 * nodes, weights / weights.sum()
     spread = np.sqrt(1 + errors / ratio) if kind == "product" else 1
     shift = errors / sqrt(2 * ratio) if kind == "square" else 0
 
     def log_tail(column: Floats) -> Floats:
         z = np.sqrt(np.maximum(column, 0)) / spread
-        return logsumexp(np.logaddexp(log_ndtr(shift - z), log_ndtr(-shift - z)) + logs, axis=1)
+        return log_mixture(np.logaddexp(log_ndtr(shift - z), log_ndtr(-shift - z)), weights)
 
     return CopiesMaximum(partial(in_blocks, log_tail, width=len(nodes)), log_p)
 

@@ -53,12 +53,13 @@ class Grid:
 
     def add(self, points: Floats) -> int:
         """Evaluate the cdfs at these points too. Returns how many were new."""
-        points = np.setdiff1d(points[points >= self.lower], self.x)
+        points = np.unique(points[points >= self.lower])
+        points = points[self.x.searchsorted(points) == self.x.searchsorted(points, "right")]
         if len(points):
-            fresh = np.array([evaluate(cdf, points) for cdf in self.cdfs])
-            places = np.searchsorted(self.x, points)
-            self.x = np.insert(self.x, places, points)
-            self.values = np.insert(self.values, places, fresh, axis=1)
+            fresh = [evaluate(cdf, points) for cdf in self.cdfs]
+            x = np.concatenate([self.x, points])
+            order = x.argsort(kind="stable")  # which merges two sorted runs in linear time
+            self.x, self.values = x[order], np.concatenate([self.values, fresh], 1).take(order, 1)
         return len(points)
 
     def split(self, cells: Any, parts: int) -> int:

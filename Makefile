@@ -8,7 +8,7 @@ EDITABLE := --quiet --config-settings editable_mode=compat --editable
 
 demo: $(VENV)/.has-core
 	$(BIN)/chaoskit demo
-	@echo; echo "Checking the paper's claims (three or four minutes)..."
+	@echo; echo "Checking the paper's claims (about four minutes)..."
 	$(BIN)/theory-checks run --out out/theory
 
 test: $(VENV)/.has-test

@@ -7,11 +7,10 @@ fitted probability, and the score is x less its mean. So W_n is a function of th
 from math import log, sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from chaoskit.runtime import Floats
 
-from .maxima import binomial_window
+from .maxima import ListedLaw, binomial_window
 
 GENOTYPES = np.arange(3)
 
@@ -37,7 +36,7 @@ def u_statistics(counts: Floats, projected: bool = True) -> Floats:
     return ((total(features) ** 2 - total(features**2)) / (n * (n - 1)))[:, 0]
 
 
-class GenotypeMaximum:
+class GenotypeMaximum(ListedLaw):
     """The law of M_n for p independent such columns. Both alleles must be sure to appear."""
 
     def __init__(self, n: int, theta: float, p: int, projected: bool = True) -> None:
@@ -53,6 +52,3 @@ class GenotypeMaximum:
         rising = np.argsort(values)
         levels = np.cumsum(np.exp(np.concatenate(logs)[rising]))
         self._values, self._levels = values[rising], np.append(0, levels / levels[-1]) ** p
-
-    def cdf(self, x: ArrayLike) -> Floats:
-        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]

@@ -4,15 +4,14 @@ from math import log, sqrt
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import chaoskit as ck
 from chaoskit.runtime import Floats, checks
 
-from .maxima import binomial_window
+from .maxima import ListedLaw, binomial_window
 
 
-class LatticeMaximum:
+class LatticeMaximum(ListedLaw):
     """The law of M_n for p independent kernels h(x, y) = `sign`·xy, with Bernoulli(q) scores.
 
     The scores are standardised. If c of the n observations are successes, then
@@ -43,9 +42,6 @@ class LatticeMaximum:
             levels = np.exp(float(p) * np.log1p(-np.minimum(tails[1:], 1)))
         self._levels = np.concatenate([[0], levels, [1]])
 
-    def cdf(self, x: ArrayLike) -> Floats:
-        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]
-
 
 def _krawtchouk(counts: Floats, n: float, q: float, order: int) -> Floats:
     """W_n is the orthonormal polynomial of the count, of this degree: use their recurrence."""
@@ -58,7 +54,7 @@ def _krawtchouk(counts: Floats, n: float, q: float, order: int) -> Floats:
     return here
 
 
-class PairedCoinsMaximum:
+class PairedCoinsMaximum(ListedLaw):
     """The law of M_n for the paired MMD kernels of p independent columns of fair coins.
 
     Any kernel then gives h ∝ (x − y)(x′ − y′). If N of the n pairs differ, and their differences
@@ -76,6 +72,3 @@ class PairedCoinsMaximum:
         levels = np.cumsum(np.bincount(places, np.concatenate(masses)))
         self._values = atoms * sqrt(2 / (n * (n - 1)))
         self._levels = np.append(0, levels / levels[-1]) ** p
-
-    def cdf(self, x: ArrayLike) -> Floats:
-        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]

@@ -60,6 +60,16 @@ def log_mixture(logs: Floats, weights: Floats) -> Floats:
         return largest + np.log(np.exp(logs - largest[:, None]) @ weights)
 
 
+class ListedLaw:
+    """A discrete law with the rising atoms `_values`. `_levels` is 0, then its cdf at each."""
+
+    _values: Floats
+    _levels: Floats
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]
+
+
 class Level(Protocol):
     """The law of a maximum, which can also be integrated against."""
 

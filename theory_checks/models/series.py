@@ -18,6 +18,8 @@ from scipy import linalg, signal, stats
 import chaoskit as ck
 from chaoskit.runtime import Floats
 
+from .maxima import ListedLaw
+
 _FREQUENCIES = 64  # the rule's error is of order φ^64
 
 
@@ -70,7 +72,7 @@ def circular_law(phi: float, n: int) -> ck.WeightedChi2:
     return ck.WeightedChi2(weights[df > 0] / sqrt(2 * n * (n - 1)), df[df > 0])
 
 
-class ChainMaximum:
+class ChainMaximum(ListedLaw):
     """The law of M_n for p independent Markov chains on two states, at any n.
 
     A chain spends the share q of its time in its rarer state. The standardised indicator of that
@@ -89,6 +91,3 @@ class ChainMaximum:
         order = np.argsort(values, kind="stable")
         self._values = values[order]
         self._levels = np.append(0, np.clip(np.cumsum(masses[order].clip(0)), 0, 1) ** p)
-
-    def cdf(self, x: ArrayLike) -> Floats:
-        return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]

@@ -1,6 +1,7 @@
-"""Chaoses of higher order with several scores, whose laws are exact."""
+"""Chaoses of higher order with several scores: random ones, and two whose laws are exact."""
 
 from dataclasses import dataclass
+from itertools import permutations
 from math import factorial, sqrt
 
 import numpy as np
@@ -13,6 +14,11 @@ from .maxima import in_blocks
 
 _STEP = 0.1  # of a trapezoidal rule whose integrand is analytic, and falls like e^(−t)
 _SECANTS = np.cosh(np.arange(_STEP / 2, 36, _STEP))
+
+
+def random_tensor(order: int, width: int, rng: np.random.Generator) -> Floats:
+    tensor = rng.standard_normal([width] * order)
+    return np.sum([*map(tensor.transpose, permutations(range(order)))], 0) / sqrt(factorial(order))
 
 
 @dataclass(frozen=True)

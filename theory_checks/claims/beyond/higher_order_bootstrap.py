@@ -12,9 +12,9 @@ from scipy import stats
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Exhibit, Lab
-from theory_checks.claims.beyond.higher_order_limit import random_tensor
 from theory_checks.claims.experiments import rank_one_tests
 from theory_checks.claims.experiments.sizes import LEVEL, RESAMPLES, size_error, small_size
+from theory_checks.models.polynomials import random_tensor
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 P, SIZES = 8, [10**k for k in range(2, 6)]

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import permutations
-from math import factorial, sqrt
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 import chaoskit as ck
-from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab, attained
 from theory_checks.models import LatticeMaximum, shifted_law
+from theory_checks.models.polynomials import random_tensor
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve, check_values
 
 SIZES = [10**k for k in range(2, 11, 2)]
@@ -45,11 +43,6 @@ def sampler_has_that_law(lab: Lab) -> Check:
         error = Measurement.distance(draws, lattice(order, 5, n), "levy")
         cases[f"order {order}, n = {n}"] = error, 1e-9
     return check_values(cases, resolution=0.02, at_most=True, name=name)
-
-
-def random_tensor(order: int, width: int, rng: np.random.Generator) -> Floats:
-    tensor = rng.standard_normal([width] * order)
-    return np.sum([*map(tensor.transpose, permutations(range(order)))], 0) / sqrt(factorial(order))
 
 
 def unrelated_tensors(lab: Lab) -> RateCheck:

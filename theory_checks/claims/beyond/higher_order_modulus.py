@@ -11,9 +11,8 @@ from scipy import stats
 import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab, attained
-from theory_checks.claims.beyond.higher_order_limit import random_tensor
 from theory_checks.claims.experiments.exact_errors import modulus_rate
-from theory_checks.models.polynomials import Harmonic
+from theory_checks.models.polynomials import Harmonic, random_tensor
 from theory_checks.verdicts import Check, Measurement, RateCheck, check_values
 
 WIDTHS = [10.0**-k for k in range(2, 11, 2)]

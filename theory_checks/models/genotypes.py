@@ -5,6 +5,7 @@ fitted probability, and the score is x less its mean. So W_n is a function of th
 """
 
 from math import log, sqrt
+from typing import Any
 
 import numpy as np
 
@@ -21,19 +22,25 @@ def fitted(counts: Floats) -> tuple[Floats, Floats]:
     return (GENOTYPES == 0) - (1 - theta) ** 2, GENOTYPES - 2 * theta
 
 
-def u_statistics(counts: Floats, projected: bool = True) -> Floats:
-    """U for each table, as `max_test` has it with `nuisance`, or else without."""
+def residuals(features: Floats, scores: Floats, counts: Any = 1) -> Floats:
+    """What `nuisance` makes of features, given one score. Rows lie along the last axis."""
 
     def total(values: Floats) -> Floats:
-        return (counts * values).sum(axis=1, keepdims=True)
+        return (counts * values).sum(axis=-1, keepdims=True)
 
-    (features, scores), n = fitted(counts), total(np.ones(3))
+    n, information = total(np.ones(scores.shape[-1])), total(scores**2)
+    plain = features - scores * (total(features * scores) / information)
+    left_out = plain / (1 - scores**2 / information)
+    return left_out + (np.sqrt(1 - 1 / n) - 1) * total(left_out) / n
+
+
+def u_statistics(counts: Floats, projected: bool = True) -> Floats:
+    """U for each table, as `max_test` has it with `nuisance`, or else without."""
+    (features, scores), n = fitted(counts), counts.sum(axis=1)
     if projected:
-        information = total(scores**2)
-        features = features - scores * total(features * scores) / information
-        features /= 1 - scores**2 / information
-        features += (np.sqrt(1 - 1 / n) - 1) * total(features) / n
-    return ((total(features) ** 2 - total(features**2)) / (n * (n - 1)))[:, 0]
+        features = residuals(features, scores, counts)
+    sums, squares = (counts * features).sum(axis=1), (counts * features**2).sum(axis=1)
+    return (sums**2 - squares) / (n * (n - 1))
 
 
 class GenotypeMaximum(ListedLaw):

@@ -10,7 +10,7 @@ import chaoskit as ck
 from chaoskit.runtime import Floats
 from theory_checks.claims import Claim, Lab
 from theory_checks.claims.experiments import rank_one_tests
-from theory_checks.claims.experiments.sizes import size_error
+from theory_checks.claims.experiments.sizes import uniform
 from theory_checks.verdicts import Check, Measurement, check_values
 
 BLOCKS, WIDTH, PAIRS = 6, 4, 24
@@ -36,12 +36,8 @@ def crossed(count: int, n: int, rng: np.random.Generator) -> Floats:
     return np.concatenate([along_mean(second, first), along_mean(first, second)], axis=2)
 
 
-def uniform(lab: Lab, name: str, draws: dict[str, rank_one_tests.Features]) -> Check:
-    cases = {
-        label: (size_error(rank_one_tests.flipped(lab, label, draw, PAIRS, 10_000)), 0.0)
-        for label, draw in draws.items()
-    }
-    return check_values(cases, resolution=0.05, name=name)
+def pvalues(lab: Lab, label: str, draw: rank_one_tests.Features) -> dict[str, Floats]:
+    return {label: rank_one_tests.flipped(lab, label, draw, PAIRS, 10_000)}
 
 
 def every_swap(lab: Lab, name: str, m: int) -> Check:
@@ -69,15 +65,17 @@ def checks(lab: Lab) -> Iterator[Check]:
     for m in (1, 30):
         yield every_swap(lab, f"Exact: the size never exceeds the level, m = {m}", m)
     yield rank_one_tests.flips_are_those_of_max_test(lab, partial(split, 2), PAIRS)
-    draws = {f"m = {m}": partial(split, m) for m in (1, 2, 24)}
-    yield uniform(
-        lab, "Monte Carlo: the p-values are uniform, on skewed dependent columns", {**draws}
-    )
+    found: dict[str, Floats] = {}
+    for m in (1, 2, 24):
+        found |= pvalues(lab, f"m = {m}", partial(split, m))
+    name = "Monte Carlo: the p-values are uniform, on skewed dependent columns"
+    yield uniform(name, found, resolution=0.05)
 
 
 def controls(lab: Lab) -> Iterator[Check]:
     yield every_swap(lab, "The features may be learned from the tested rows", 0)
-    yield uniform(lab, "Two crossed folds may be pooled", {"crossed": crossed})
+    found = pvalues(lab, "crossed", crossed)
+    yield uniform("Two crossed folds may be pooled", found, resolution=0.05)
 
 
 CLAIM = Claim(

@@ -50,23 +50,16 @@ def exponential_fit(count: int, n: int, rng: np.random.Generator) -> tuple[Float
     return 0.5 - np.exp(-x), x - 1
 
 
-def residuals(features: Floats, scores: Floats) -> Floats:
-    information = (scores**2).sum(axis=2, keepdims=True)
-    slope = (features * scores).sum(axis=2, keepdims=True) / information
-    left_out = (features - slope * scores) / (1 - scores**2 / information)
-    return left_out + (np.sqrt(1 - 1 / scores.shape[2]) - 1) * left_out.mean(axis=2, keepdims=True)
-
-
 def tested(projected: bool, count: int, n: int, rng: np.random.Generator) -> Floats:
     features, scores = exponential_fit(count, n, rng)
-    return residuals(features, scores) if projected else features
+    return genotypes.residuals(features, scores) if projected else features
 
 
 def same_as_max_test(lab: Lab) -> Check:
     rng = lab.rng("nuisance")
     (features, scores), gaps = exponential_fit(20, 32, rng), []
     signs = rank_one_tests.multipliers("signflip", (20, RESAMPLES, 32), rng)
-    ours = rank_one_tests.pvalues("signflip", residuals(features, scores), signs)
+    ours = rank_one_tests.pvalues("signflip", genotypes.residuals(features, scores), signs)
     for x, own, w, pvalue in zip(features, scores, signs, ours, strict=True):
         public = ck.max_test(x.T, KERNELS, method="signflip", nuisance=list(own), multipliers=w)
         gaps.append(public.pvalue - pvalue)

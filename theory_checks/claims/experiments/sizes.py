@@ -21,9 +21,9 @@ def size_error(found: Floats) -> Measurement:
     return Measurement.distance(np.ceil((RESAMPLES + 1) * found - 1e-9), UNIFORM_RANK)
 
 
-def uniform(name: str, samples: dict[str, Floats]) -> Check:
+def uniform(name: str, samples: dict[str, Floats], resolution: float = 0.2) -> Check:
     cases = {label: (size_error(found), 0.0) for label, found in samples.items()}
-    return check_values(cases, resolution=0.2, name=name)
+    return check_values(cases, resolution=resolution, name=name)
 
 
 def small_size(name: str, found: Samples, largest: float = 0.1, variable: str = "n") -> Check:

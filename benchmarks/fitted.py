@@ -80,15 +80,13 @@ def correlated(rows: int, rng: np.random.Generator) -> np.ndarray:
     return (rng.standard_normal((rows, P)) + rng.standard_normal((rows, 1))) / np.sqrt(2)
 
 
-def screens(x: np.ndarray, fit: Fit, kernels: list[Any], **options: Any) -> list[np.ndarray]:
-    u, scores = fit(x)
+def screens(u: np.ndarray, scores: np.ndarray, kernels: list[Any], **options: Any) -> list[Any]:
     options |= {"nuisance": list(scores), "serial": False}
     return [ck.max_test(u, kernels, method=method, **options).rejected for method in METHODS]
 
 
-def uncorrected(x: np.ndarray, fit: Fit, **options: Any) -> np.ndarray:
+def uncorrected(u: np.ndarray, scores: np.ndarray, **options: Any) -> np.ndarray:
     """Sign flips on (I − Π)H(I − Π), with no correction for leverage."""
-    u, scores = fit(x)
     features = np.array([legendre(own[:, None]) for own in u.T])
     table = np.hstack(list(features - scores @ (np.linalg.pinv(scores) @ features)))
     places = np.arange(table.shape[1]).reshape(P, -1).tolist()
@@ -100,8 +98,8 @@ def size(family: str, n: int, count: int) -> list[str]:
     (transform, fit), rng, found = FAMILIES[family], np.random.default_rng([n, len(family)]), []
     options: dict[str, Any] = {"n_resamples": 99, "rng": rng}
     for _ in range(count):
-        x = transform(correlated(n * (1 + (fit is fit_gamma)), rng))
-        found.append([*screens(x, fit, KERNELS, **options), uncorrected(x, fit, **options)])
+        u, scores = fit(transform(correlated(n * (1 + (fit is fit_gamma)), rng)))
+        found.append([*screens(u, scores, KERNELS, **options), uncorrected(u, scores, **options)])
     rates = np.any(found, axis=2).mean(axis=0)
     return [f"{family}, n = {n}", *(f"{rate:.3f}" for rate in rates)]
 
@@ -112,7 +110,7 @@ def power(name: str, kernels: list[Any], count: int) -> list[str]:
     for _ in range(count):
         x = correlated(100, rng)
         x[:, 0] = special.gammaincinv(4, special.ndtr(x[:, 0]))
-        ours = [own[0] for own in screens(x, fit_normal, kernels, n_resamples=999, rng=draws)]
+        ours = [own[0] for own in screens(*fit_normal(x), kernels, n_resamples=999, rng=draws)]
         found.append([*ours, stats.shapiro(x[:, 0]).pvalue <= ALPHA / P])
     return [name, *(f"{own:.3f}" for own in np.mean(found, 0))]
 

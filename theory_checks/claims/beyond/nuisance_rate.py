@@ -21,12 +21,15 @@ KERNELS = [ck.FeatureMap(np.positive, columns=j) for j in range(P)]
 _law = cache(genotypes.GenotypeMaximum)
 
 
+@cache
+def exact_error(kind: str, p: int, projected: bool, n: int) -> Measurement:
+    return Measurement.distance(_law(n, THETA, p, projected), ck.Chaos([1]).maximum(p), kind)
+
+
 def exact_rate(
     name: str, kind: str, p: int, exponent: float, projected: bool = True, **options: Any
 ) -> RateCheck:
-    def error(n: int) -> Measurement:
-        return Measurement.distance(_law(n, THETA, p, projected), ck.Chaos([1]).maximum(p), kind)
-
+    error = partial(exact_error, kind, p, projected)
     return check_curve(error, SIZES[: None if projected else 4], exponent, name=name, **options)
 
 

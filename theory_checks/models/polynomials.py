@@ -23,7 +23,7 @@ def random_tensor(order: int, width: int, rng: np.random.Generator) -> Floats:
 
 @dataclass(frozen=True)
 class Harmonic:
-    """Re (Z₁ + iZ₂)^d, with variance one. It is as flat at the origin as a pure chaos can be."""
+    """Re (Z₁ + iZ₂)^d, with variance one. It vanishes to order d at the origin."""
 
     order: int
 

@@ -47,10 +47,8 @@ def sampler_has_that_law(lab: Lab) -> Check:
 
 def unrelated_tensors(lab: Lab) -> RateCheck:
     """Twelve kernels of orders 3 and 4, each with two features of its own, on six atoms."""
-    name, rng = (
-        "Monte Carlo: signed tensors of mixed orders, on shared atoms",
-        np.random.default_rng(0),
-    )
+    name = "Monte Carlo: signed tensors of mixed orders, on shared atoms"
+    rng = np.random.default_rng(0)
     masses = 0.4 ** np.arange(6) * 0.6 / (1 - 0.4**6)
     law, kernels = ck.DiscreteLaw(np.eye(6) - masses, masses), []
     for order in (3, 4) * 6:

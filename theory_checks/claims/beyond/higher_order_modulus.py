@@ -51,11 +51,8 @@ def harmonics_are_chaoses(lab: Lab) -> Check:
 
 def no_tensor_is_worse(lab: Lab) -> Check:
     """A search at order 6, among random tensors and near the harmonic one."""
-    name, law, u = (
-        "Monte Carlo: no tensor tried has a larger ω(0.001) than Re (Z₁ + iZ₂)⁶",
-        Harmonic(6),
-        1e-3,
-    )
+    name = "Monte Carlo: no tensor tried has a larger ω(0.001) than Re (Z₁ + iZ₂)⁶"
+    law, u = Harmonic(6), 1e-3
     rng, cases, most = lab.rng(name), {}, Measurement.modulus(law, u).value
     for k in range(lab.choose(12, 36)):
         if k % 2:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cache, partial
 from math import log, sqrt
-from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, roots_genlaguerre
@@ -47,10 +46,10 @@ def needed(kind: str, k: int, log_p: float) -> Measurement:
     return threshold(lambda x: kolmogorov(limit(kind, x, k, log_p), known), start, accuracy=1e-3)
 
 
-def rate(name: str, kind: str, variable: str, exponent: float, **options: Any) -> RateCheck:
+def rate(name: str, kind: str, variable: str, exponent: float) -> RateCheck:
     grid = GRIDS[variable]
     needs = [needed(kind, x, 10) if variable == "k" else needed(kind, K, x) for x in grid]
-    return check_curve(needs, grid, exponent, variable=variable, name=name, **options)
+    return check_curve(needs, grid, exponent, variable=variable, name=name)
 
 
 def features(kind: str, m: int, p: int, count: int, n: int, rng: np.random.Generator) -> Floats:
@@ -66,12 +65,8 @@ def features(kind: str, m: int, p: int, count: int, n: int, rng: np.random.Gener
 
 
 def regressions_have_that_limit(lab: Lab) -> Check:
-    name, m, n, cases = (
-        "Monte Carlo against exact: real regressions are near these limits",
-        100,
-        1000,
-        {},
-    )
+    name = "Monte Carlo against exact: real regressions are near these limits"
+    m, n, cases = 100, 1000, {}
 
     def squared_t(kind: str, n: int, rng: np.random.Generator) -> Floats:
         own = features(kind, m, 1, 20, n, rng)[:, 0]

@@ -26,7 +26,7 @@ from theory_checks.verdicts import Check, Measurement, RateCheck, check_curve
 
 #: The limit of M_n, from γ, the rank and p.
 Limit = Callable[[float, float, float], Any]
-LOG_P, RANKS = [10, 40, 160, 640], [10**k for k in range(0, 9, 2)]
+RANKS = [10**k for k in range(0, 9, 2)]
 ROWS = 50
 
 
@@ -34,6 +34,12 @@ def equally_biased(gamma: float, rank: float, p: float) -> Any:
     """Every coordinate has the bias γ, where `inflated_maximum` has it only on average."""
     unit = sqrt(2 * rank)
     return maximum_law(stats.ncx2(rank, gamma * rank, -rank / unit, 1 / unit), p)
+
+
+LOG_P: dict[Limit, list[int]] = {
+    inflated_maximum: [10, 40, 160, 640],
+    equally_biased: [5, 20, 80, 320],
+}
 
 
 @cache
@@ -46,9 +52,8 @@ def needed(limit: Limit, rank: float, log_p: float) -> Measurement:
 
 
 def in_log_p(name: str, limit: Limit, exponent: float, **options: Any) -> RateCheck:
-    grid = LOG_P if limit is inflated_maximum else [5, 20, 80, 320]
     needs = partial(needed, limit, 1)
-    return check_curve(needs, grid, exponent, variable="log p", name=name, **options)
+    return check_curve(needs, LOG_P[limit], exponent, variable="log p", name=name, **options)
 
 
 def in_rank(name: str, exponent: float, **options: Any) -> RateCheck:
@@ -73,11 +78,8 @@ def centred_elsewhere(count: int, n: int, rng: np.random.Generator, ratio: int =
 
 def statistic_has_its_law(lab: Lab) -> Check:
     """The law at any n, whose first term gives the limit."""
-    name, n, kernel = (
-        "Monte Carlo against exact: W, centred on other rows",
-        20,
-        ck.FeatureMap(np.positive),
-    )
+    name = "Monte Carlo against exact: W, centred on other rows"
+    n, kernel = 20, ck.FeatureMap(np.positive)
 
     def statistic(m: int, rng: np.random.Generator) -> Floats:
         x = rng.standard_normal((n + m, 2))

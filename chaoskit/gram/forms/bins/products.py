@@ -1,5 +1,7 @@
 """Products of small matrices inside jitted code, where BLAS cannot be called without the GIL."""
 
+import numpy as np
+
 from ....runtime.arrays import Floats
 from ....runtime.compiler import jit
 from ....runtime.vectors import LANES, load, store
@@ -7,20 +9,16 @@ from ....runtime.vectors import LANES, load, store
 
 @jit()
 def add_product(a: Floats, b: Floats, inner: int, out: Floats) -> None:
-    """out += a[:, :inner] @ b[:inner]. `out` has a multiple of 4 rows, and of LANES columns."""
+    """out += a[:, :inner] @ b[:inner]."""
+    tile = np.empty((inner, LANES))  # the rows of b are too far apart to stay in the cache
     for at in range(0, out.shape[1], LANES):
-        for j in range(0, len(out), 4):
-            w, x = load(out, (j, at)), load(out, (j + 1, at))
-            y, z = load(out, (j + 2, at)), load(out, (j + 3, at))
-            first, second, third, fourth = a[j], a[j + 1], a[j + 2], a[j + 3]
+        for k in range(inner):
+            store(tile, (k, 0), load(b, (k, at)))
+        for j in range(len(out)):
+            total, row = load(out, (j, at)), a[j]
             for k in range(inner):
-                row = load(b, (k, at))
-                w, x = w + first[k] * row, x + second[k] * row
-                y, z = y + third[k] * row, z + fourth[k] * row
-            store(out, (j, at), w)
-            store(out, (j + 1, at), x)
-            store(out, (j + 2, at), y)
-            store(out, (j + 3, at), z)
+                total = total + row[k] * load(tile, (k, 0))
+            store(out, (j, at), total)
 
 
 @jit(reorder=True)

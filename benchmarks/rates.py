@@ -30,7 +30,8 @@ def averager() -> Iterator[Callable[[str, Replicate, int], np.ndarray]]:
 
         def mean(label: str, replicate: Replicate, count: int) -> np.ndarray:
             run = partial(_one, replicate, zlib.crc32(label.encode()))
-            return np.mean(list(pool.map(run, range(count), chunksize=10)), axis=0)
+            chunk = min(10, -(-count // (4 * CORES)))
+            return np.mean(list(pool.map(run, range(count), chunksize=chunk)), axis=0)
 
         yield mean
 

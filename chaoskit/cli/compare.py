@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .. import MaxTestResult, compare
+from ..inference.compare import TAILS
 from ..io.h5ad import is_h5ad, read_h5ad
 from ..io.writing import require_room
 from ..runtime.errors import InputError, listing, readable
@@ -41,6 +42,7 @@ def add_parser(commands: Any) -> None:
     add_group_options(parser)
     add("--groups", nargs="+", metavar="LABEL", help="the labels to compare (default: all)")
     add("--layer", metavar="NAME", help="of an .h5ad file, to test in place of X")
+    add("--tails", choices=TAILS, help="moments: the statistics of 0.2.0")
     add_test_options(parser, ())
     add_dependence_options(parser)
     add_reading_options(parser, ())

@@ -48,7 +48,7 @@ def add_test_options(
 
 def keyword_arguments(options: argparse.Namespace) -> dict[str, Any]:
     """Those options as a test's keyword arguments."""
-    names = "method", "control", "nan_policy", "serial"
+    names = "method", "control", "nan_policy", "serial", "tails", "against"
     given = {name: getattr(options, name, None) for name in names}
     always = {"n_resamples": options.resamples, "alpha": options.alpha, "rng": options.seed}
     return always | {name: value for name, value in given.items() if value is not None}

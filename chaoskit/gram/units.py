@@ -44,6 +44,11 @@ class Units:
     def stratified(self) -> bool:
         return len(self.strata) > 2
 
+    @property
+    def plain(self) -> bool:
+        """Whether they are single rows in one stratum."""
+        return not (self.clustered or self.stratified)
+
     def arranged(self, table: Any) -> Any:
         """An array or a CSC matrix, with its rows in `order`."""
         return table if self.order is None else table[self.order, :]

@@ -1,6 +1,7 @@
 """Which columns differ between two or more groups, on any table."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,15 @@ from ..tables.labels import Labels, read_labels
 from ..tables.matching import like_axes, partners, require_same_columns, rows_first
 from ..tables.mixed import comparable_columns
 from ..tables.table import Table
-from .calibration import DEFAULT_RESAMPLES, Resampling, Sample, calibration_for
+from .calibration import DEFAULT_RESAMPLES, Resampling, Sample
+from .calibration.group_relabelling import GroupRelabelling
 from .changes import PROFILES, in_words, profiles
 from .comparison_notices import caution_on_separation, caution_on_totals
 from .engine import Evidence
 from .pipeline import Problem
 from .result import MaxTestResult
 
+TAILS = ("balanced", "moments")
 _MOST_GROUPS = 200
 
 
@@ -41,6 +44,7 @@ def compare(
     by: Any = None,
     columns: Any = None,
     layer: str | None = None,
+    tails: str = "balanced",
     n_resamples: int = DEFAULT_RESAMPLES,
     alpha: float = 0.05,
     control: str = "fwer",
@@ -70,6 +74,9 @@ def compare(
         The names or positions to test. By default all, except identifiers, dates and free text.
     layer
         For AnnData, the layer to test in place of `X`.
+    tails
+        How the kernels are brought to a common scale. "moments" gives the statistics of release
+        0.2.0, which find less in small groups and sparse columns. Both are exact tests.
     clusters, strata
         A column's name, or a label for each row. Whole clusters are relabelled, and labels move
         only within a stratum.
@@ -79,12 +86,19 @@ def compare(
     The other arguments are those of `mmd_test`.
     """
     declared = DependenceOptions(clusters, strata, serial)
-    problem = comparison_problem(x, y, by, columns, declared, layer)
+    balanced = checks.choice("tails", tails, TAILS) == "balanced"
+    problem = comparison_problem(x, y, by, columns, declared, layer, balanced)
     return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor, control)
 
 
 def comparison_problem(
-    x: Any, y: Any, by: Any, columns: Any, declared: DependenceOptions, layer: str | None = None
+    x: Any,
+    y: Any,
+    by: Any,
+    columns: Any,
+    declared: DependenceOptions,
+    layer: str | None,
+    balanced: bool,
 ) -> Problem:
     tables, groups = _tables_and_groups(x, y, by, layer)
     dependence = Dependence.read(tables, declared)
@@ -132,7 +146,7 @@ def comparison_problem(
     assert plan.labels is not None
     sample, sizes = Sample(len(plan.labels), plan.labels, plan.units), np.bincount(group).tolist()
     null = f"each column has the same law in {'both' if len(sizes) == 2 else 'all'} groups"
-    calibration = calibration_for("compare", "permutation")
+    calibration = partial(GroupRelabelling, balanced=balanced)
     return Problem(
         coordinates, data.names, calibration, sample, null, tuple(sizes), omitted, describe=describe
     )

@@ -27,7 +27,7 @@ class Problem:
 
     coordinates: Any
     names: Sequence[Hashable]
-    calibration: type[Calibration]
+    calibration: Callable[[Sample, Resampling], Calibration]
     sample: Sample
     null_hypothesis: str
     sample_sizes: tuple[int, ...]

@@ -9,6 +9,8 @@ from importlib import import_module
 import numpy as np
 import pytest
 
+from chaoskit import compare
+
 from . import surface
 from .program_0_2 import SIMULATED
 from .record import PROGRAMS, folder, plain
@@ -59,6 +61,7 @@ def test_every_flag_is_still_there(release):
 )
 def test_the_program_gives_the_recorded_values(release, section, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(compare.__kwdefaults__, "tails", "moments")  # see docs/upgrading.md
     expected, found = recorded(release, section.__name__), dict(section())
     assert list(found) == list(expected)
     for name, kinds in expected.items():

@@ -25,10 +25,10 @@ class GroupRelabelling(Calibration):
     tests = ("compare",)
     pools_samples = True
 
-    def __init__(self, sample: Sample, resampling: Resampling) -> None:
+    def __init__(self, sample: Sample, resampling: Resampling, balanced: bool = True) -> None:
         super().__init__(sample, resampling)
         assert sample.labels is not None
-        self.weights = _CountedRelabellings(sample.labels, sample.layout, resampling)
+        self.weights = _CountedRelabellings(sample.labels, sample.layout, resampling, balanced)
 
     @property
     def distinct_draws(self) -> float:
@@ -64,14 +64,14 @@ class _CountedRelabellings(Relabellings):
     design: Any = None
     rows: Any = None
 
-    def __init__(self, labels: Ints, units: Units, resampling: Resampling) -> None:
+    def __init__(self, labels: Ints, units: Units, resampling: Resampling, balanced: bool) -> None:
         super().__init__(labels, units.strata, resampling.size, resampling.seed)
-        self._units = units
+        self._units, self._balanced = units, balanced
 
     def prepare(self) -> None:
         super().prepare()
         if self.rows is None:
-            self.design = design_of(self.labels, self._units)
+            self.design = design_of(self.labels, self._units, self._balanced)
             self.rows = group_rows(self.bits, self.design)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -36,10 +36,10 @@ def as_frame(values):
 
 
 @pytest.mark.parametrize("sizes", [(60, 60), (9, 150), (30, 21, 45, 12)])
-def test_rows_against_whole_matrices(sizes):
+def test_moments_against_whole_matrices(sizes):
     labels = np.random.default_rng(0).permutation(np.repeat(range(len(sizes)), sizes))
     values, ranked = table(labels, 1)
-    result = ck.compare(as_frame(values), by=labels, n_resamples=299, rng=2)
+    result = ck.compare(as_frame(values), by=labels, tails="moments", n_resamples=299, rng=2)
     labellings = drawn_labellings(labels, 299, 2)
     scores = [naive_bins.scores(c, labellings, r) for c, r in zip(values.T, ranked, strict=True)]
     assert_matches(result, [(own[0], own[1:]) for own in scores], draws_to=1e-7)
@@ -86,7 +86,7 @@ def test_tiny_cases_agree_with_full_enumeration(sizes):
     z[:, 1], z[:3, 2] = z[:, 1].round(), np.nan
     every = np.unique(list(itertools.permutations(labels)), axis=0)
     scores = np.column_stack([naive_bins.scores(column, every) for column in z.T])
-    result = ck.compare(z, by=labels, n_resamples=20_000, rng=7)
+    result = ck.compare(z, by=labels, tails="moments", n_resamples=20_000, rng=7)
     exact = np.mean(scores.max(axis=1) >= scores[0].max() - 1e-9)
     assert_rate(round(result.pvalue * 20_001) - 1, 20_000, exact)
     assert np.abs(result.null_distribution[:, None] - scores.max(axis=1)).min(axis=1).max() < 1e-7
@@ -108,7 +108,7 @@ def test_counts_over_several_tiles_and_past_a_byte():
     labels, codes = 1 * (rng.random(9000) < 0.01), rng.choice([0, 5, 63], 9000)
     source = Relabellings(labels, np.array([0, 9000]), 255, 1)
     source.prepare()
-    members = counting.sort_members(codes, design_of(labels, Units.of_rows(9000)))
+    members = counting.sort_members(codes, design_of(labels, Units.of_rows(9000), True))
     counts = np.empty((1, 64, 256))
     counting.count_bins(source.bits[0, 0], members, np.empty(0), 5, counts)
     inside = np.column_stack([labels == 0, source.members(0)]).astype(float)

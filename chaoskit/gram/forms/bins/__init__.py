@@ -10,5 +10,6 @@ The bins, the kernels and the transform of T to a common scale all ignore the la
 permutation test stays exact.
 
 `cutting` makes the bins and `kernels` the K. `moments` finds the mean, variance and skewness of T
-under relabelling, `draws` computes T and its transform, and `changes` says what differs.
+under relabelling, and `balancing` does better for a kernel of one feature, by a `saddlepoint`.
+`draws` computes T and its transform, and `changes` says what differs.
 """

@@ -57,7 +57,8 @@ def describe(
     best, count, in_values = 0, bins.filled, -np.inf
     for kernel in range(len(evidence)):
         best = kernel if evidence[kernel] > evidence[best] else best
-        in_values = max(in_values, evidence[kernel]) if kernel < kernels.MISSING else in_values
+        if kernel not in (kernels.MISSING, kernels.EACH_BIN):
+            in_values = max(in_values, evidence[kernel])
     group, own, rest = _standing_out(bins, features, shares, residuals, best, design)
     blanks = evidence[kernels.MISSING]
     # The bin of the blanks is one of EACH_BIN's, and may be all that it sees.

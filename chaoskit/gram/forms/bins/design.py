@@ -15,6 +15,7 @@ import numpy as np
 from ....runtime.arrays import Floats, Ints
 from ...size_gap import NO_GAP, SizeGap
 from ...units import Units
+from .kernels import SINGLES
 
 _CLASSES = 8
 
@@ -45,10 +46,11 @@ class Design(NamedTuple):
     square: float  #: tr V², for the covariance V of e scaled to trace one
     chaos_skewness: float  #: of eᵀe′ summed over many pairs of a rank-one B: 8 tr V³/(2 tr V²)^1.5
     pair_skewness: float  #: of one pair's term: 4 E⟨e, e′⟩³/(2 E⟨e, e′⟩²)^1.5
+    balanced: int  #: how many of the first kernels have balanced tails: all of one feature, or none
 
 
-def design_of(labels: Ints, units: Units) -> Design:
-    """For the group of each unit, counted from 0."""
+def design_of(labels: Ints, units: Units, balanced: bool) -> Design:
+    """For the group of each unit, counted from 0. Only plain rows can have `balanced` tails."""
     groups, lengths = int(labels.max()) + 1, np.diff(units.strata)
     stratum = np.repeat(np.arange(len(lengths)), lengths)
     counts = np.bincount(stratum * groups + labels, minlength=len(lengths) * groups)
@@ -87,6 +89,7 @@ def design_of(labels: Ints, units: Units) -> Design:
         square=float(values @ values),
         chaos_skewness=float(8 * np.sum(values**3) / (2 * values @ values) ** 1.5),
         pair_skewness=_pair_skewness(shares, weights, lengths * spreads),
+        balanced=SINGLES if balanced and units.plain else 0,
     )
 
 

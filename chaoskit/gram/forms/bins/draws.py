@@ -2,7 +2,8 @@
 
 Each kernel's sum is standardised to t, with skewness γ. Cornish and Fisher's expansion
 t = z + γ(z² − 1)/6 is then solved for z, which brings every kernel of every column to about the
-same upper tail. The column's value is the largest z, less that kernel's handicap.
+same upper tail. Where the design allows it, `balancing` first gives the kernels of one feature a
+known law. The column's value is the largest z, less that kernel's handicap.
 """
 
 from math import sqrt
@@ -14,6 +15,7 @@ from ....runtime.arrays import Bools, Floats, Ints
 from ....runtime.compiler import jit
 from ...size_gap import design_effect
 from ...weights.relabellings import BLOCK
+from .balancing import Lines, add_balanced, lines
 from .changes import describe
 from .counting import (
     Members,
@@ -25,7 +27,7 @@ from .counting import (
 )
 from .cutting import BINS, Bins, cut, locate
 from .design import Design
-from .kernels import FEATURES, KERNELS, add_kernel_squares, features, handicaps
+from .kernels import FEATURES, KERNELS, SINGLES, add_kernel_squares, features, handicaps
 from .moments import Moments, null_moments
 from .products import add_multiple, add_product, fill
 from .scatter import Scatter, scatter, sums_of_squares
@@ -40,6 +42,7 @@ class _Plan(NamedTuple):
     spread: Scatter
     moments: Moments
     offsets: Floats  #: each kernel's mean, with the self terms taken out
+    lines: Lines
 
 
 class _Workspace(NamedTuple):
@@ -48,6 +51,8 @@ class _Workspace(NamedTuple):
     projections: Floats  #: (FEATURES, BLOCK)
     linear: Floats  #: (BINS, BLOCK) the rows' self terms, over the diagonal d
     sums: Floats  #: (KERNELS, BLOCK) each kernel's T, and then its z
+    balanced: Floats  #: (SINGLES, BLOCK) what takes the place of `sums` for a balanced kernel
+    room: Floats  #: (BLOCK,)
     observed: Floats  #: (k, BINS) r_g for the observed labels
 
 
@@ -75,6 +80,8 @@ def score_columns(
         np.empty((FEATURES, BLOCK)),
         np.empty((BINS, BLOCK)),
         np.empty((KERNELS, BLOCK)),
+        np.empty((SINGLES, BLOCK)),
+        np.empty(BLOCK),
         np.zeros((len(design.weights), BINS)),
     )
     fill(work.residuals, 0.0)
@@ -107,9 +114,10 @@ def _plan(bins: Bins, codes: Ints, design: Design) -> _Plan:
     spread = scatter(codes, bins.sizes, used, own, design)
     moments = null_moments(bins.sizes, used, own, spread, design)
     offsets = self_term_means(codes, moments.diagonal, spread.cluster_norms, design)
+    to_normal = lines(bins.sizes, own, moments, design)
     for kernel in range(KERNELS):
-        offsets[kernel] = moments.mean[kernel] - offsets[kernel]
-    return _Plan(bins.sizes, used, own, spread, moments, offsets)
+        offsets[kernel] = moments.mean[kernel] - offsets[kernel] * (kernel >= design.balanced)
+    return _Plan(bins.sizes, used, own, spread, moments, offsets, to_normal)
 
 
 @jit()
@@ -125,7 +133,7 @@ def _score(
     out: Floats,
     change: Floats,
 ) -> None:
-    losses, largest, live = handicaps(ranked), 0, False
+    losses, largest, live = handicaps(ranked, bins.filled, design.balanced > 0), 0, False
     for b in range(BINS):
         largest = b if plan.sizes[b] > plan.sizes[largest] else largest
     for kernel in range(KERNELS):
@@ -144,7 +152,8 @@ def _score(
         best = out[block * BLOCK : (block + 1) * BLOCK]
         for kernel in range(KERNELS):
             if losses[kernel] < np.inf:
-                values, loss = work.sums[kernel], losses[kernel]
+                values = (work.balanced if kernel < design.balanced else work.sums)[kernel]
+                loss = losses[kernel]
                 _to_normal_scale(values, plan.offsets[kernel], plan.moments, kernel)
                 for i in range(len(best)):
                     best[i] = max(best[i], values[i] - loss)
@@ -171,6 +180,7 @@ def _kernel_sums(
     used, groups = plan.used, len(design.weights)
     own, last, has_linear = work.residuals[0], work.residuals[1], False
     fill(work.sums, 0.0)
+    fill(work.balanced, 0.0)
     for g in range(groups):
         if g < groups - 1:
             count_bins(bits[g], members, design.row_weights, largest, work.counts)
@@ -208,6 +218,7 @@ def _kernel_sums(
                 work.projections,
                 work.sums,
             )
+            add_balanced(work.projections, g, plan.lines, design, work.room, work.balanced)
     if has_linear:
         add_product(plan.moments.diagonal, work.linear, used, work.sums)
 

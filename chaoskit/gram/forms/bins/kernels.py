@@ -9,9 +9,9 @@ reflecting ends, the features cos(πr·x/L) · exp(−(πrσ/L)²/4), which soon
     ROBUST_SHIFT    cos πu                         a shift under heavy tails
     SPREAD          z²                             a change of scale
     ROBUST_SPREAD   cos 2πu                        the same under heavy tails
+    MISSING         1 in the bin of the missing    the share of blanks
     SCORES_RBF      RBF of width 0.5 on z          smooth changes of shape
     RANKS_RBF       RBF of width 0.035 on u        modes, spikes and edges
-    MISSING         1 in the bin of the missing    the share of blanks
     EACH_BIN        K = diag(1 / size)             categories, and rounding: Pearson's chi-square
 """
 
@@ -24,26 +24,30 @@ from ....runtime.compiler import jit
 from .cutting import BINS, Bins
 from .products import add_product, fill
 
-LOCATION, ROBUST_SHIFT, SPREAD, ROBUST_SPREAD, SCORES_RBF, RANKS_RBF, MISSING, EACH_BIN = range(8)
+LOCATION, ROBUST_SHIFT, SPREAD, ROBUST_SPREAD, MISSING, SCORES_RBF, RANKS_RBF, EACH_BIN = range(8)
 KERNELS = 8
+SINGLES = 5  #: so many of the first have one feature
 _SCORE_TERMS, _RANK_TERMS = 11, 22
 _RANKS = 3 + _SCORE_TERMS  # the row of cos πu
 FEATURES = _RANKS + _RANK_TERMS
 #: The rows of the features that each kernel but the last adds up: from FIRST, up to LAST.
-FIRST = (0, _RANKS, 1, _RANKS + 1, 3, _RANKS, 2)
-LAST = (1, _RANKS + 1, 2, _RANKS + 2, _RANKS, FEATURES, 3)
+FIRST = (0, _RANKS, 1, _RANKS + 1, 2, 3, _RANKS)
+LAST = (1, _RANKS + 1, 2, _RANKS + 2, 3, _RANKS, FEATURES)
 #: What each kernel loses, on the normal scale, before the maximum. Every kernel raises the
 #: critical value for all, so the plainest changes are favoured.
-_HANDICAPS = (0.0, 0.4, 0.35, 0.5, 0.2, 0.3, 0.3, 0.9)
+_HANDICAPS = (0.0, 0.4, 0.35, 0.5, 0.3, 0.2, 0.3, 0.9)
 
 
 @jit()
-def handicaps(ordered: bool) -> Floats:
-    """Infinite for a kernel that does not apply. Unordered categories have only the last two."""
+def handicaps(ordered: bool, filled: int, balanced: bool) -> Floats:
+    """Infinite for a kernel that does not apply. Categories have only MISSING and EACH_BIN."""
     out = np.empty(KERNELS)
     for kernel in range(KERNELS):
         out[kernel] = _HANDICAPS[kernel] if ordered or kernel == MISSING else np.inf
     out[EACH_BIN] = _HANDICAPS[EACH_BIN] if ordered else 0.0
+    if balanced and filled == 2:  # on two values all kernels agree, and this has the best tail
+        fill(out, np.inf)
+        out[LOCATION], out[MISSING] = _HANDICAPS[LOCATION], _HANDICAPS[MISSING]
     return out
 
 

@@ -9,6 +9,9 @@ where M is the rows' centred Gram matrix without its diagonal, and V and the two
 the design's. The first term is the skewness of the Gaussian chaos. The second is large for a rare
 value in a small group, and is what keeps such columns from setting the critical value.
 
+With balanced tails both terms are taken from the U-centred M, whose spectrum is far from P's when
+many bins hold one row. The kernels of one feature then need no skewness.
+
 The mean is exact. The others need not be: they only share the power out among the kernels.
 """
 
@@ -26,6 +29,9 @@ from .products import add_multiple, add_product, dot, fill
 from .scatter import Scatter
 
 _ROUND_OFF = 1e-9
+#: Where a few pairs of rows make the skewness, the far tail is heavier than three moments say. On
+#: sparse counts with 20 + 680 rows, this factor brings its critical value down to a balanced one.
+_RARE_PAIRS = 3.0
 
 
 class Moments(NamedTuple):
@@ -62,8 +68,13 @@ def null_moments(
         out.mean[kernel] = first
         if first > _ROUND_OFF * total * heaviest / n and hollow > _ROUND_OFF * second:
             out.sd[kernel] = sqrt(2 * design.square * hollow)
-            out.skewness[kernel] = design.chaos_skewness * third / second**1.5
-            out.skewness[kernel] += design.pair_skewness * _cubes(sizes, gram)
+            if not design.balanced:
+                out.skewness[kernel] = design.chaos_skewness * third / second**1.5
+                out.skewness[kernel] += design.pair_skewness * _cubes(sizes, gram)
+            elif kernel >= design.balanced:
+                _u_centre(sizes, diagonal, gram)
+                out.skewness[kernel] = design.chaos_skewness * _hollow_cube(sizes, gram, product)
+                out.skewness[kernel] += _RARE_PAIRS * design.pair_skewness * _cubes(sizes, gram)
     return out
 
 
@@ -137,6 +148,32 @@ def _diagonal_part(sizes: Floats, diagonal: Floats, cluster_norms: Floats, desig
         )
         part += design.variances[s] ** 2 * own
     return part
+
+
+@jit()
+def _u_centre(sizes: Floats, diagonal: Floats, gram: Floats) -> None:
+    """Shift the centred `gram` so that a row's entries with all the other rows add up to zero."""
+    n = 0.0
+    for b in range(len(gram)):
+        n += sizes[b]
+    mean = dot(sizes, diagonal) / (n - 1)
+    for b in range(len(gram)):
+        for c in range(len(gram)):
+            gram[b, c] += (diagonal[b] + diagonal[c] - mean) / (n - 2)
+
+
+@jit()
+def _hollow_cube(sizes: Floats, gram: Floats, room: Floats) -> float:
+    """tr M³/(tr M²)^1.5. Each bin adds the eigenvalue −M[b, b] for all of its rows but one."""
+    squares = cubes = 0.0
+    for b in range(len(gram)):
+        for c in range(len(gram)):
+            room[b, c] = sqrt(sizes[b] * sizes[c]) * gram[b, c]
+        room[b, b] -= gram[b, b]
+        squares += (sizes[b] - 1) * gram[b, b] ** 2
+        cubes -= (sizes[b] - 1) * gram[b, b] ** 3
+    _, second, third = _traces(room, len(gram))
+    return max(third + cubes, 0.0) / (second + squares) ** 1.5
 
 
 @jit(reorder=True)

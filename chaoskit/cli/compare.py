@@ -41,6 +41,7 @@ def add_parser(commands: Any) -> None:
     )
     add_group_options(parser)
     add("--groups", nargs="+", metavar="LABEL", help="the labels to compare (default: all)")
+    add("--against", choices=["rest"], help="test each group against all the others")
     add("--layer", metavar="NAME", help="of an .h5ad file, to test in place of X")
     add("--tails", choices=TAILS, help="moments: the statistics of 0.2.0")
     add_test_options(parser, ())
@@ -64,7 +65,7 @@ def _compare_sheets(options: Namespace) -> MaxTestResult:
     if len({sample.label for sample in samples}) < len(samples):
         raise InputError("a file is given twice")
     parts = chosen_parts(options, samples, (), groups.label_columns, text=True)
-    require_room(options.out, parts[0].width)
+    require_room(options.out, parts[0].width * (len(parts) if options.against else 1))
     _refuse_stray_words(parts)
     tables, more = {part.sample.label: part for part in parts}, keyword_arguments(options)
     result = compare(tables, columns=parts[0].names, **groups.structure, **more)

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -55,6 +55,8 @@ class Findings:
     control: str = "fwer"
     pvalues: Floats | None = None
     pvalue_draws: Ints | None = None
+    against: str | None = None
+    group_summaries: Floats | None = None
 
     @cached_property
     def qvalues(self) -> Floats | None:
@@ -67,6 +69,24 @@ class Findings:
     def counted(self) -> Bools | None:
         """Coordinates whose p-value was counted from null draws."""
         return None if self.pvalue_draws is None else self.pvalue_draws > 0
+
+    @property
+    def unresolved(self) -> Bools:
+        """Coordinates whose p-value is only an upper bound, since no draw reached the statistic."""
+        if self.pvalues is None or self.pvalue_draws is None:
+            return np.zeros(len(self.names), dtype=bool)
+        return (self.pvalue_draws > 0) & (self.pvalues * (self.pvalue_draws + 1) < 1.5)
+
+    @cached_property
+    def columns(self) -> tuple[Hashable, ...]:
+        """For `compare`, the names of the tested columns, once each."""
+        if not self.against:
+            return self.names
+        return tuple(cast(Any, name)[0] for name in self.names[:: len(self.groups or ())])
+
+    def label(self, j: int) -> Hashable:
+        """What a table or a plot calls coordinate j. Its group, if any, is shown beside it."""
+        return cast(Any, self.names[j])[0] if self.against else self.names[j]
 
     @property
     def n_resamples(self) -> int:

@@ -43,6 +43,14 @@ def draw_on(ax: Any, result: Findings, top: int) -> Figure:
     return figure
 
 
+def coordinate_label(result: Findings, j: int) -> str:
+    if not (result.against and result.groups and result.standouts is not None):
+        return plain_label(result.names[j])
+    return (
+        f"{plain_label(result.label(j), 24)}: {plain_label(result.groups[result.standouts[j]], 14)}"
+    )
+
+
 def _draw_null_law(axes: Any, result: Findings) -> None:
     axes.set(title="Null law of the maximum", xlabel="maximum statistic", ylabel="density")
     if np.isnan(result.statistic):
@@ -84,7 +92,7 @@ def _draw_coordinates(axes: Any, result: Findings, shown: Any) -> None:
             axes.set_xscale("symlog", linthresh=1, linscale=0.4)
             left = min(-0.3, 1.5 * np.nanmin(values), 2 * limits[0])
             axes.set_xlim(left, 1.5 * max(np.nanmax(values), limits[-1]))
-    axes.set_yticks(places, [plain_label(result.names[j]) for j in shown], fontsize=8)
+    axes.set_yticks(places, [coordinate_label(result, j) for j in shown], fontsize=8)
     total = len(result.names)
     title = "Coordinates" if len(shown) == total else f"Strongest {len(shown)} of {total:,}"
     axes.set(title=title, xlabel="statistic", ylabel="coordinate", ylim=(len(shown) - 0.4, -0.6))

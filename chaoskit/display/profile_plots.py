@@ -24,7 +24,7 @@ def draw_profiles(result: Findings, profiles: Sequence[Profile], figure: Any, pa
         group = plain_label(result.groups[result.standouts[j]], 14)
         how = f"{group}: {plain_label(result.descriptions[j], 28)}"
         how = how if result.rejected[j] else "not rejected"
-        axes.set_title(f"{plain_label(result.names[j])}\n{how}", fontsize=8.5)
+        axes.set_title(f"{plain_label(result.label(j))}\n{how}", fontsize=8.5)
     shown = result.groups[:_MOST_IN_LEGEND]
     handles = [Line2D([], [], color=colour, linewidth=3) for colour in colours[: len(shown)]]
     labels = [" " + plain_label(label, 24) for label in shown]  # a leading _ would hide it

@@ -1,6 +1,7 @@
 """A test as one self-contained HTML page."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from importlib.resources import files
 from typing import Any
 
 from .. import __version__
@@ -8,12 +9,13 @@ from ..runtime.arrays import spans
 from . import data_plots, text
 from .correlation_plot import correlation_matrix
 from .drawing import InlineFigure
+from .evidence_plot import effect_and_evidence
 from .findings import Findings, Profile
 from .overview import draw
 from .profile_plots import draw_profiles, grid
 from .templating import render_page
 
-_MOST_ROWS, _MOST_PANELS = 2000, 120
+_MOST_ROWS, _MOST_PANELS = 25_000, 120
 
 
 def report_page(
@@ -44,11 +46,14 @@ def report_page(
         "chaoskit.display",
         "result.html",
         result=result,
+        script=files(__package__).joinpath("templates/table.js").read_text("utf-8"),
         headline=text.headline(result),
         columns=text.table(result, _MOST_ROWS, every_pvalue=True),
         matrix=matrix,
         labels=[label for label, _ in samples],
         overview=draw(result, 30, profiles=0)._repr_png_(),
+        evidence=effect_and_evidence(result)._repr_png_(),
+        counting=text.counting_note(result),
         images=[figure._repr_png_() for figure in figures],
         panels=len(panels),
         most_panels=most,

@@ -40,7 +40,7 @@ def as_html(result: Findings) -> str:
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p>{'<br>'.join(map(escape, headline(result)))}</p>"
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-        f"{''.join(_remainder(result, len(rows)))}</div>"
+        f"{'<br>'.join(_remainder(result, len(rows)))}</div>"
     )
 
 
@@ -82,8 +82,12 @@ def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list
         found = [
             (j, bool(result.rejected[j])) for j in shown
         ]  # what is not rejected needs no story
+        who = [printable(labels[g]) for g in result.standouts[shown].tolist()]
+        if result.against:
+            size.insert(0, TableColumn("group", False, who))
         phrases = [
-            f"{labels[result.standouts[j]]}: {result.descriptions[j]}" * own for j, own in found
+            (f"{name}: " * (not result.against) + result.descriptions[j]) * own
+            for name, (j, own) in zip(who, found, strict=True)
         ]
         words = [
             TableColumn("change", False, [result.changes[j] * own for j, own in found]),
@@ -96,9 +100,11 @@ def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list
     if (every_pvalue or result.control == "fdr") and result.pvalues is not None:
         assert result.qvalues is not None
         own = [numbers("p", result.pvalues, ".2g"), numbers("q", result.qvalues, ".2g")]
+        for row in np.flatnonzero(result.unresolved[shown]).tolist():
+            own[0].cells[row] = f"<={own[0].cells[row]}"
         evidence = own + evidence * every_pvalue
     return [
-        TableColumn("name", False, [printable(result.names[j]) for j in shown]),
+        TableColumn("name", False, [printable(result.label(j)) for j in shown]),
         *size,
         numbers("statistic", result.statistics, ".2f"),
         *evidence,
@@ -109,4 +115,15 @@ def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list
 
 def _remainder(result: Findings, shown: int) -> list[str]:
     hidden = len(result.names) - shown
-    return [f"... and {hidden:,} more"] if hidden else []
+    return [f"... and {hidden:,} more"] * (hidden > 0) + counting_note(result)
+
+
+def counting_note(result: Findings) -> list[str]:
+    """For `compare`, where dependent rows have kept a p-value from going below the draws' reach."""
+    dependent = result.n_clusters or (result.n_strata or 0) > 1 or (result.block_length or 0) > 1
+    if not (result.groups and dependent and result.unresolved.any()):
+        return []
+    return [
+        "With strata, clusters or blocks, p-values are counted from draws. "
+        f"{result.unresolved.sum():,} that no draw reached are upper bounds."
+    ]

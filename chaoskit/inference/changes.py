@@ -8,7 +8,7 @@ import numpy as np
 from ..display.findings import Profile
 from ..gram.coordinates.binned import BinnedColumns
 from ..gram.forms.bins.changes import KINDS
-from ..gram.forms.bins.cutting import cut, locate
+from ..gram.forms.bins.cutting import tabulate
 from ..runtime.arrays import Floats, Ints, spans
 from ..tables.mixed import ComparableColumns
 from .result import MaxTestResult
@@ -30,6 +30,7 @@ def in_words(
 ) -> dict[str, Any]:
     """The result's `changes`, `standouts` and `descriptions`, from the fields of `Change`."""
     effects, untestable = result.estimates, result.untestable
+    each = len(result.names) // len(columns.names)
     kinds = np.array(KINDS, dtype=object)[details["kind"].astype(np.intp)]
     kinds[untestable] = ""
     descriptions = [
@@ -37,7 +38,7 @@ def in_words(
         for kind, effect in zip(kinds, effects.tolist(), strict=True)
     ]
     for k in np.flatnonzero(~np.isnan(details["low"]) & ~untestable).tolist():
-        low, high = _texts(np.array([details["low"][k], details["high"][k]]), k, columns)
+        low, high = _texts(np.array([details["low"][k], details["high"][k]]), k // each, columns)
         where = f"from {low} to {high}" if low != high else f"at {low}"
         if kinds[k] == "location":
             others = "non-zero values" if low == "0" else f"values other than {low}"
@@ -48,7 +49,7 @@ def in_words(
         descriptions[k] += ", and the values differ too"
     return {
         "changes": tuple(kinds),
-        "standouts": np.where(untestable, -1, details["group"]).astype(np.intp),
+        "standouts": np.where(untestable & (each == 1), -1, details["group"]).astype(np.intp),
         "descriptions": tuple(descriptions),
     }
 
@@ -60,24 +61,22 @@ def _texts(values: Floats, k: int, columns: ComparableColumns) -> list[str]:
     if k in columns.origins:
         return [str(columns.origins[k] + round(value)) for value in values]
     for digits in (3, 8, 17):
-        texts = [f"{value:.{digits}g}" for value in values]
+        texts = [f"{value:z.{digits}g}" for value in values]
         if len(set(texts)) == len(set(values.tolist())):
             break
     return texts
 
 
 def profiles(
-    coordinates: BinnedColumns, groups: Ints, shown: Ints, columns: ComparableColumns
+    table: BinnedColumns, groups: Ints, shown: Ints, columns: ComparableColumns, each: int
 ) -> tuple[Profile, ...]:
-    """Of the columns `shown`. `groups` has the group of each of the coordinates' rows."""
+    """Of the coordinates `shown`, of which a column has `each`. `groups` has each row's group."""
     found: list[Profile] = []
-    codes, count = np.empty(len(groups), dtype=np.intp), int(groups.max()) + 1
-    for part in spans(len(shown), coordinates.chunk_size()):
-        pooled = coordinates.subset(shown[part]).pooled()
-        for k, values in zip(shown[part].tolist(), pooled, strict=True):
-            locate(values, bins := cut(np.sort(values)), codes)
-            width = bins.filled + 1
-            counts = np.bincount(groups * width + codes, minlength=count * width).reshape(count, -1)
+    for part in spans(len(shown), table.chunk_size()):
+        pooled = table.subset(shown[part] // each).pooled()
+        for j, values in zip(shown[part].tolist(), pooled, strict=True):
+            bins, counts = tabulate(values, np.sort(values), groups, int(groups.max()) + 1)
+            k, counts = j // each, counts[:, : bins.filled + 1]
             highs, single = (
                 bins.highs[: bins.filled],
                 (bins.lows == bins.highs)[: bins.filled].all(),
@@ -85,5 +84,5 @@ def profiles(
             points: Sequence[Any] = np.nan_to_num(highs + float(columns.origins.get(k, 0))).tolist()
             if single and (not columns.ranked[k] or bins.filled <= 12):
                 points = _texts(highs, k, columns)
-            found.append(Profile(k, tuple(points), tuple(map(tuple, counts.tolist()))))
+            found.append(Profile(j, tuple(points), tuple(map(tuple, counts.tolist()))))
     return tuple(found)

@@ -1,12 +1,14 @@
 """Which columns differ between two or more groups, on any table."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ..gram.coordinates.binned import BinnedColumns
+from ..gram.coordinates.binned import BinnedColumns, ColumnsAndGroups
 from ..kernels.base import as_columns
 from ..runtime import checks
 from ..runtime.arrays import Ints
@@ -26,12 +28,14 @@ from ..tables.matching import like_axes, partners, require_same_columns, rows_fi
 from ..tables.mixed import comparable_columns
 from ..tables.table import Table
 from .calibration import DEFAULT_RESAMPLES, Resampling, Sample
-from .calibration.group_relabelling import GroupRelabelling
+from .calibration.group_relabelling import EachAgainstRest, GroupRelabelling
 from .changes import PROFILES, in_words, profiles
 from .comparison_notices import caution_on_separation, caution_on_totals
 from .engine import Evidence
+from .group_summaries import in_own_units
 from .pipeline import Problem
 from .result import MaxTestResult
+from .scheduling import require_memory
 
 TAILS = ("balanced", "moments")
 _MOST_GROUPS = 200
@@ -43,6 +47,7 @@ def compare(
     *,
     by: Any = None,
     columns: Any = None,
+    against: str | None = None,
     layer: str | None = None,
     tails: str = "balanced",
     n_resamples: int = DEFAULT_RESAMPLES,
@@ -72,6 +77,9 @@ def compare(
         A list of these makes a group of each combination, with a name such as "f / low".
     columns
         The names or positions to test. By default all, except identifiers, dates and free text.
+    against
+        "rest" tests each group against all the others, in every column, as one family. There is
+        then a coordinate for each column and group, named (column, group).
     layer
         For AnnData, the layer to test in place of `X`.
     tails
@@ -87,7 +95,9 @@ def compare(
     """
     declared = DependenceOptions(clusters, strata, serial)
     balanced = checks.choice("tails", tails, TAILS) == "balanced"
-    problem = comparison_problem(x, y, by, columns, declared, layer, balanced)
+    if against is not None:
+        checks.choice("against", against, ("rest",))
+    problem = comparison_problem(x, y, by, columns, against, declared, layer, balanced)
     return problem.test(Resampling.of(n_resamples, rng), alpha, progress, executor, control)
 
 
@@ -96,6 +106,7 @@ def comparison_problem(
     y: Any,
     by: Any,
     columns: Any,
+    against: str | None,
     declared: DependenceOptions,
     layer: str | None,
     balanced: bool,
@@ -104,8 +115,8 @@ def comparison_problem(
     dependence = Dependence.read(tables, declared)
     leader = next((table for table in tables if table.labelled), tables[0])
     used = _chosen(leader, dependence.free_columns(leader, *groups.columns), columns)
-    for table in tables:
-        require_same_columns(leader, table, every=columns is None)
+    for other in tables:
+        require_same_columns(leader, other, every=columns is None)
     positions = [used if t is leader else partners(leader, t, used, "columns") for t in tables]
     names = [leader.names[j] for j in used.tolist()]
     data = comparable_columns(tables, positions, names, asked=columns is not None)
@@ -123,33 +134,53 @@ def comparison_problem(
     if order is not None:
         rows, group = rows[order], group[order]
     reordered = omitted or order is not None
-    coordinates = BinnedColumns(data.matrices, rows if reordered else None, data.ranked)
+    table = BinnedColumns(data.matrices, rows if reordered else None, data.ranked)
+    each = len(groups.levels) if against else 1  # coordinates for one column
 
     def describe(result: MaxTestResult, evidence: Evidence) -> dict[str, Any]:
-        caution_on_undeclared(
-            dependence, series, result.ranking, data.names.__getitem__, any_order=True
-        )
+        ranking, name_of = _columns_of(result.ranking, each), data.names.__getitem__
+        caution_on_undeclared(dependence, series, ranking, name_of, any_order=True)
         if plan.units and plan.units.size_gap:
-            rejected = result.ranking[: result.rejected.sum()]
-            in_parts = dependence.keep(by_group)
-            caution_on_informative_sizes(in_parts, series, rejected, data.names.__getitem__)
+            rejected = _columns_of(result.ranking[: result.rejected.sum()], each)
+            caution_on_informative_sizes(dependence.keep(by_group), series, rejected, name_of)
         words = in_words(evidence.details, result, data)
-        shifts = np.array(words["changes"]) == "location"
-        if sample.distinct_labellings() * result.alpha >= 1:  # or else there was a warning
-            caution_on_separation(result, shifts)
-        if not data.levels:
-            caution_on_totals(result, shifts, words["standouts"], series, groups.levels)
+        summaries = evidence.details["by_group"].reshape(len(table), len(groups.levels), -1)
         shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
-        drawn = profiles(coordinates, group, shown, data)
-        return plan.counts._asdict() | words | {"groups": tuple(groups.levels), "profiles": drawn}
+        more = plan.counts._asdict() | words | {"groups": tuple(groups.levels), "against": against}
+        more["group_summaries"] = in_own_units(summaries, data)
+        more["profiles"] = profiles(table, group, shown, data, each)
+        described = replace(result, **more)
+        if sample.distinct_labellings() * result.alpha >= 1:  # or else there was a warning
+            caution_on_separation(described)
+        if not data.levels:
+            caution_on_totals(described, series)
+        return more
 
     assert plan.labels is not None
     sample, sizes = Sample(len(plan.labels), plan.labels, plan.units), np.bincount(group).tolist()
     null = f"each column has the same law in {'both' if len(sizes) == 2 else 'all'} groups"
-    calibration = partial(GroupRelabelling, balanced=balanced)
-    return Problem(
-        coordinates, data.names, calibration, sample, null, tuple(sizes), omitted, describe=describe
+    scored = partial(GroupRelabelling, balanced=balanced)
+    problem = Problem(
+        table, data.names, scored, sample, null, tuple(sizes), omitted, describe=describe
     )
+    return _against_rest(problem, groups.levels, balanced) if against else problem
+
+
+def _against_rest(problem: Problem, levels: Sequence[Hashable], balanced: bool) -> Problem:
+    require_memory(len(problem.names) * len(levels))
+    return replace(
+        problem,
+        coordinates=ColumnsAndGroups.every(problem.coordinates, len(levels)),
+        names=list(product(problem.names, levels)),
+        calibration=partial(EachAgainstRest, balanced=balanced),
+        null_hypothesis="each column has the same law in each group as in the rest",
+    )
+
+
+def _columns_of(coordinates: Ints, each: int) -> Ints:
+    """In the order in which they first appear."""
+    columns = coordinates // each
+    return columns[np.sort(np.unique(columns, return_index=True)[1])]
 
 
 def _tables_and_groups(x: Any, y: Any, by: Any, layer: str | None) -> tuple[list[Table], Labels]:

@@ -25,7 +25,8 @@ class Scores:
     {names}, and the coordinates that it concerns. `details` are any further numbers, by name.
 
     A calibration that knows a coordinate's unadjusted p-value puts it in `pvalues`. Where that has
-    NaN, or is None, the p-value is counted from the coordinate's draws.
+    NaN, or is None, the p-value is counted from the coordinate's draws. One that is given may be
+    an upper bound, so the false discovery rate can still ask for draws, as pvalues.py explains.
     """
 
     estimates: Floats
@@ -158,7 +159,7 @@ def _join(
         for whole, arrays in ((cautions, own.cautions), (details, own.details)):
             for name, values in arrays.items():
                 if name not in whole:
-                    whole[name] = np.zeros(count, dtype=values.dtype)
+                    whole[name] = np.zeros((count, *values.shape[1:]), dtype=values.dtype)
                 whole[name][place] = values
         pending.append(replace(part.records, coordinates=part.records.coordinates + place.start))
         if len(pending) >= 16:

@@ -93,7 +93,7 @@ class Problem:
         self, own: OwnPValues, first: Resampling, alpha: float, progress: Progress, executor: Any
     ) -> None:
         """For the coordinates that Benjamini and Hochberg's rule cannot yet decide."""
-        spare = own.most_draws(alpha) - int(own.draws.max())
+        spare = own.most_draws(alpha) - int(own.taken.max())
         if spare <= 0 or not len(own.undecided(alpha)):
             return
         if first.multipliers is not None:

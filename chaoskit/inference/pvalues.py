@@ -11,6 +11,9 @@ A coordinate that stops at T draws, of which c reach its statistic, has the p-va
 or h/(T′ + 1) if that is less, where T′ is the total one stage earlier. The second step is that of
 Fischer, Barry and Ramdas. The stages and their seeds are fixed beforehand, so the result does
 not depend on threads or workers.
+
+A computed p-value that no draw has reached may be too large. If it is not rejected, it gets further
+draws too, and gives way to the counted one once they reach its statistic or can show a smaller one.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,6 +22,7 @@ from math import ceil
 
 import numpy as np
 
+from ..display.findings import benjamini_hochberg
 from ..runtime.arrays import Bools, Floats, Ints
 from .engine import Evidence
 
@@ -32,15 +36,15 @@ _STAGE_WEIGHTS = 2**26  # a stage's draws times its rows, beyond the least stage
 
 @dataclass
 class OwnPValues:
-    """The p-values so far. Each of the `values` was counted from so many `draws`, or from none.
+    """The p-values so far. Of the draws `taken` for each, so many `counts` reach its statistic.
 
-    A counted one rests on so many `counts` of draws that reach the statistic, in the nearer of
-    its `tails`.
+    That is in the nearer of its `tails`. The `values` rest on them, unless they were `computed`.
     """
 
     values: Floats
-    draws: Ints
+    taken: Ints
     counts: Ints
+    computed: Bools
     testable: Bools
     tails: int
 
@@ -50,36 +54,39 @@ class OwnPValues:
         size, testable = len(evidence.maxima), ~np.isnan(evidence.statistics)
         counted = np.minimum(tails * (1 + evidence.exceedances) / (1 + size), 1)
         # Step-down settles near-ties exactly, and its count takes in the coordinate's own.
-        values, is_counted = np.minimum(counted, evidence.adjusted_pvalues), testable
+        values, computed = np.minimum(counted, evidence.adjusted_pvalues), np.zeros_like(testable)
         if evidence.pvalues is not None:
-            is_counted = testable & np.isnan(evidence.pvalues)
-            values = np.where(is_counted, values, evidence.pvalues)
+            computed = ~np.isnan(evidence.pvalues)
+            values = np.where(computed, evidence.pvalues, values)
         values = np.where(testable, values, 1.0)
-        return cls(values, size * is_counted, evidence.exceedances.copy(), testable, tails)
+        return cls(values, size * testable, evidence.exceedances.copy(), computed, testable, tails)
+
+    @property
+    def draws(self) -> Ints:
+        """How many each p-value was counted from."""
+        return self.taken * ~self.computed
 
     def undecided(self, alpha: float) -> Ints:
-        """The coordinates that have not stopped, or none if they are all sure to be rejected."""
-        running = np.flatnonzero((self.draws > 0) & (self.counts < ENOUGH))
-        if not len(running):
-            return running
-        worst = self.values.copy()
-        worst[running] = np.minimum(self.tails * ENOUGH / (self.draws[running] + 1), 1)
-        # The rule rejects them if it holds at their rank or at a later one.
-        later = np.sort(worst[self.testable & (worst >= worst[running[0]])])
-        count = np.count_nonzero(self.testable)
-        ranks = np.arange(count - len(later), count) + 1
-        return running[:0] if (later * (count / ranks) <= alpha).any() else running
+        """The coordinates that have not stopped, and are not sure to be rejected."""
+        running = self.testable & (self.counts < np.where(self.computed, 1, ENOUGH))
+        ceilings = np.minimum(self.tails * ENOUGH / (self.taken + 1), 1)
+        worst = np.where(running & ~self.computed, ceilings, self.values)
+        if running.any():
+            running &= benjamini_hochberg(worst, self.testable) > alpha
+        return np.flatnonzero(running)
 
     def add_draws(self, alpha: float, rows: int, count: Callable[[Ints, int, int], Ints]) -> None:
         """`count(coordinates, size, stage)` gives their exceedances among `size` new draws."""
-        total = int(self.draws.max())
-        for stage, size in enumerate(_stages(total, self.most_draws(alpha), rows)):
-            if not len(running := self.undecided(alpha)):
+        for stage, size in enumerate(_stages(int(self.taken.max()), self.most_draws(alpha), rows)):
+            if not len(at := self.undecided(alpha)):
                 break
-            self.counts[running] += count(running, size, stage)
-            ceiling, total = ENOUGH / (total + 1), total + size
-            shares = np.minimum((1 + self.counts[running]) / (total + 1), ceiling)
-            self.values[running], self.draws[running] = np.minimum(self.tails * shares, 1), total
+            self.counts[at] += count(at, size, stage)
+            ceilings = ENOUGH / (self.taken[at] + 1)
+            self.taken[at] += size
+            shares = np.minimum((1 + self.counts[at]) / (self.taken[at] + 1), ceilings)
+            counted = np.minimum(self.tails * shares, 1)
+            self.computed[at] &= (self.counts[at] == 0) & (self.values[at] < counted)
+            self.values[at] = np.where(self.computed[at], self.values[at], counted)
 
     def most_draws(self, alpha: float) -> int:
         return ceil(_RESOLUTION * self.tails * np.count_nonzero(self.testable) / alpha)

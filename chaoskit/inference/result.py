@@ -10,6 +10,7 @@ from ..display.findings import Findings, Profile
 from ..display.text import as_html, as_text
 from ..runtime.arrays import frozen
 from ..runtime.errors import InputError
+from .group_summaries import group_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +28,7 @@ _ARRAYS = {
     "edges": np.intp,
     "correlations": np.float64,
     "standouts": np.intp,
+    "group_summaries": np.float64,
 }
 
 
@@ -56,6 +58,8 @@ class MaxTestResult(Findings):
     counted, pvalue_draws
         Whether its own p-value was counted from null draws, and from how many. Otherwise it was
         computed from the null law, or the coordinate is untestable.
+    unresolved
+        Whether its own p-value is only an upper bound, because no draw reached its statistic.
     sample_sizes, n_omitted
         Rows used from each sample, and rows dropped by `nan_policy="omit"`.
     edges
@@ -73,6 +77,8 @@ class MaxTestResult(Findings):
         strongest, the position in `groups` of the group that stands out (of two, the second; −1
         if untestable), and how it differs, in words. `estimates` are then that group's signed
         effects.
+    against, group_summaries
+        For `compare`: its `against`, and the array behind `by_group`.
     profiles
         For `compare`, the binned distributions of the 48 strongest columns, which `plot` draws.
     """
@@ -104,7 +110,21 @@ class MaxTestResult(Findings):
         if self.pvalues is not None:
             columns |= {"pvalue": self.pvalues, "qvalue": self.qvalues}
             columns["pvalue_draws"] = self.pvalue_draws
+        if self.against:
+            columns["column"] = [self.label(j) for j in range(len(self.names))]
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
+
+    def by_group(self) -> "pd.DataFrame":
+        """For `compare`: a row for each column and group, indexed by both.
+
+        `size` and `blanks` count the group's rows. `nonzero` is the share of its values that are
+        not 0. That, `median` and `mean` leave out the blanks, and are NaN for categories. `effect`
+        sets the group against the others, for the kind of `change` that is named. With
+        `against="rest"`, each row also has its own p-values and decision.
+        """
+        if self.group_summaries is None:
+            raise InputError("by_group needs a result of compare, from release 0.3.0 or later")
+        return group_frame(self)
 
     def plot(self, ax: Any = None, *, top: int = 30) -> "Figure":
         """The null law of the maximum, and the `top` coordinates against its critical value.

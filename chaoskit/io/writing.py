@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..inference.result import MaxTestResult
 from ..runtime.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
-_TEXT_COLUMNS = ("name", "group", "description")  # those that hold the user's own text
+_TEXT_COLUMNS = ("name", "column", "group", "description")  # which hold the user's own text
 _EXCEL_ROWS = 1_048_575
 
 
@@ -47,6 +47,10 @@ def _cells(result: MaxTestResult, column: str) -> Sequence[Any]:
     if column == "group":
         assert result.groups and result.standouts is not None
         return [result.groups[g] if g >= 0 else None for g in result.standouts.tolist()]
+    if column == "column":
+        return [result.label(j) for j in range(len(result.names))]
+    if column == "name" and result.against:
+        return [": ".join(map(str, cast(Any, name))) for name in result.names]
     return result.names if column == "name" else result.descriptions or ()
 
 

@@ -1,21 +1,62 @@
 """The permutation test of `compare`: any number of groups, on the bin form."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...gram.coordinates.binned import BinnedColumns
+from ...gram.coordinates.binned import BinnedColumns, ColumnsAndGroups
 from ...gram.forms.bins.changes import Change
-from ...gram.forms.bins.counting import group_rows
-from ...gram.forms.bins.design import design_of
-from ...gram.forms.bins.draws import score_columns
+from ...gram.forms.bins.draws import Scored
+from ...gram.forms.bins.scoring import Contrast, unscored
+from ...gram.size_gap import size_gap
 from ...gram.units import Units
 from ...gram.weights.relabellings import Relabellings
-from ...runtime.arrays import Ints
+from ...runtime.arrays import Floats, Ints
 from ...runtime.progress import Progress
 from .. import engine
 from ..engine import Evidence, Scores
+from ..group_summaries import summarise
 from .base import Calibration, Resampling, Sample
+
+
+class _AllGroups(Relabellings):
+    """With the `contrasts` that are tested under them. Here there is one, among all the groups."""
+
+    contrasts: Any = None
+
+    def __init__(self, labels: Ints, units: Units, resampling: Resampling, balanced: bool) -> None:
+        super().__init__(labels, units.strata, resampling.size, resampling.seed)
+        self.units, self.balanced = units, balanced
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.contrasts is None:
+            self.contrasts = self._contrasts()
+
+    def _contrasts(self) -> list[Contrast | None]:
+        return [Contrast(self.labels, self.units, self.bits, self.size, self.balanced)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"contrasts": None}
+
+
+class _EachGroup(_AllGroups):
+    """A contrast of each group with the rest, or None if it shares no stratum with them."""
+
+    def _contrasts(self) -> list[Contrast | None]:
+        others = [*~self.bits.swapaxes(0, 1), np.bitwise_or.reduce(self.bits, axis=1)]
+        return [self._contrast(1 * (self.labels == g), own) for g, own in enumerate(others)]
+
+    def _contrast(self, labels: Ints, others: np.ndarray) -> Contrast | None:
+        units = self.units
+        members = np.add.reduceat(labels, units.strata[:-1])
+        if not np.any((members > 0) & (members < np.diff(units.strata))):
+            return None
+        if units.size_gap:
+            units = replace(units, size_gap=size_gap(units.ends, units.strata, labels))
+        bits = np.ascontiguousarray(others[:, None])
+        return Contrast(labels, units, bits, self.size, self.balanced)
 
 
 class GroupRelabelling(Calibration):
@@ -24,55 +65,59 @@ class GroupRelabelling(Calibration):
     method = "permutation"
     tests = ("compare",)
     pools_samples = True
+    _relabellings = _AllGroups
 
     def __init__(self, sample: Sample, resampling: Resampling, balanced: bool = True) -> None:
         super().__init__(sample, resampling)
         assert sample.labels is not None
-        self.weights = _CountedRelabellings(sample.labels, sample.layout, resampling, balanced)
+        self.weights = self._relabellings(sample.labels, sample.layout, resampling, balanced)
+        self.groups = np.repeat(sample.labels, np.diff(sample.layout.ends))
 
     @property
     def distinct_draws(self) -> float:
         return self.sample.distinct_labellings()
 
     def weigh(
-        self, coordinates: BinnedColumns, two_sided: bool, progress: Progress, executor: Any
+        self, coordinates: Any, two_sided: bool, progress: Progress, executor: Any
     ) -> Evidence:
         return engine.run(coordinates, self, two_sided, progress, executor)
 
-    def score(self, chunk: BinnedColumns) -> Scores:
-        columns, count, weights = chunk.pooled(), len(chunk), self.weights
-        values = np.empty((count, weights.size + 1))
-        changes = np.zeros((count, len(Change._fields)))
-        ordered, ranked = np.sort(columns, axis=1), chunk.ranked
-        score_columns(
-            columns, ordered, ranked, weights.design, weights.bits, weights.rows, values, changes
-        )
-        details = dict(zip(Change._fields, changes.T, strict=True))
-        return Scores(
-            estimates=details.pop("effect"),
-            statistics=values[:, 0].copy(),
-            draws=values[:, 1:].copy(),
-            draw_factors=np.ones(count),
-            slack=np.zeros(count),
-            details=details,
-        )
+    def score(self, chunk: Any) -> Scores:
+        table: BinnedColumns = chunk
+        columns, (contrast,) = table.pooled(), self.weights.contrasts
+        scored, pvalues = contrast.score(columns, np.sort(columns, axis=1), table.ranked)
+        return _scores(scored, pvalues, scored.effects, summarise(columns, self.groups))
 
 
-class _CountedRelabellings(Relabellings):
-    """With their `design`, and the `rows` that each group has in each draw."""
+class EachAgainstRest(GroupRelabelling):
+    """A coordinate sets one group against the others, under the same relabellings of them all."""
 
-    design: Any = None
-    rows: Any = None
+    _relabellings = _EachGroup
 
-    def __init__(self, labels: Ints, units: Units, resampling: Resampling, balanced: bool) -> None:
-        super().__init__(labels, units.strata, resampling.size, resampling.seed)
-        self._units, self._balanced = units, balanced
+    def score(self, chunk: ColumnsAndGroups) -> Scores:
+        columns, ranked = chunk.table.pooled(), chunk.table.ranked
+        ordered, pvalues = np.sort(columns, axis=1), np.full(len(chunk), np.nan)
+        scored = unscored(len(chunk), 2, self.weights.size)
+        for g, contrast in enumerate(self.weights.contrasts):
+            at = np.flatnonzero(chunk.groups == g)
+            if contrast and len(own := chunk.columns[at]):
+                found, pvalues[at] = contrast.score(columns[own], ordered[own], ranked[own])
+                for whole, part in zip(scored, found, strict=True):
+                    whole[at] = part
+        scored.changes[:, Change._fields.index("group")] = chunk.groups
+        summaries = summarise(columns, self.groups)[chunk.columns, chunk.groups]
+        return _scores(scored, pvalues, scored.effects[:, 1], summaries)
 
-    def prepare(self) -> None:
-        super().prepare()
-        if self.rows is None:
-            self.design = design_of(self.labels, self._units, self._balanced)
-            self.rows = group_rows(self.bits, self.design)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"design": None, "rows": None}
+def _scores(scored: Scored, pvalues: Floats, effects: Floats, summaries: Floats) -> Scores:
+    details, count = dict(zip(Change._fields, scored.changes.T, strict=True)), len(pvalues)
+    details["by_group"] = np.concatenate([summaries, effects[..., None]], axis=-1)
+    return Scores(
+        estimates=details.pop("effect"),
+        statistics=scored.values[:, 0].copy(),
+        draws=scored.values[:, 1:].copy(),
+        draw_factors=np.ones(count),
+        slack=np.zeros(count),
+        details=details,
+        pvalues=pvalues,
+    )

@@ -85,7 +85,6 @@ def test_a_binary_column_is_put_on_the_scale_of_fishers_test(sizes):
     np.testing.assert_allclose(result.statistics, expected, atol=0.15)
 
 
-@pytest.mark.filterwarnings("ignore:even perfect separation")
 @pytest.mark.parametrize("sizes", [(8, 52), (20, 680), (8, 12, 20, 40, 80)])
 def test_no_kind_of_column_sets_the_critical_value_alone(sizes):
     rng, by = np.random.default_rng(1), np.repeat(range(len(sizes)), sizes)

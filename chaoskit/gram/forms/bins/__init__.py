@@ -11,5 +11,6 @@ permutation test stays exact.
 
 `cutting` makes the bins and `kernels` the K. `moments` finds the mean, variance and skewness of T
 under relabelling, and `balancing` does better for a kernel of one feature, by a `saddlepoint`.
-`draws` computes T and its transform, and `changes` says what differs.
+`draws` computes T and its transform, `changes` says what differs, and `far_tails` gives the
+p-values that lie beyond the draws. `scoring` is the way in.
 """

@@ -169,12 +169,43 @@ def _standing_out(
                 size += dot(features[row], vector) ** 2
         if design.contrasts[g] > 0 and size / design.contrasts[g] > most:
             chosen, most = g, size / design.contrasts[g]
+    own, rest = own_and_rest(shares, residuals, chosen, used, design)
+    return float(chosen), own, rest
+
+
+@jit()
+def own_and_rest(
+    shares: Floats, residuals: Floats, g: int, used: int, design: Design
+) -> tuple[Floats, Floats]:
+    """The shares of group g in the bins, and those of the other groups together."""
     own, rest = np.zeros(BINS), np.zeros(BINS)
     for b in range(used):
-        gap = residuals[chosen, b] / design.contrasts[chosen]
-        rest[b] = shares[b] - gap * design.row_shares[chosen]
+        gap = residuals[g, b] / design.contrasts[g]
+        rest[b] = shares[b] - gap * design.row_shares[g]
         own[b] = rest[b] + gap
-    return float(chosen), own, rest
+    return own, rest
+
+
+@jit()
+def effect(change: Change, own: Floats, rest: Floats, scores: Floats, bins: Bins) -> float:
+    """The effect of that change for any group, from `own_and_rest`. NaN if a side has no values."""
+    count, gap, sides = bins.filled, 0.0, np.zeros(2)
+    if change.kind == _MISSING:
+        return own[count] - rest[count]
+    for b in range(count):
+        if change.kind == _LOCATION and bins.lows[b] == change.low:
+            own[b] = rest[b] = 0.0
+        sides[0], sides[1] = sides[0] + own[b], sides[1] + rest[b]
+    if not (sides[0] > 1e-9 and sides[1] > 1e-9):
+        return np.nan
+    own, rest, scores = _as_shares(own[:count]), _as_shares(rest[:count]), scores[:count]
+    if change.kind == _LOCATION:
+        return _cliff(own, scores, rest, scores)
+    if change.kind == _SPREAD:
+        return _cliff(own, _from_median(own, scores), rest, _from_median(rest, scores))
+    for b in range(count):
+        gap += (own[b] - rest[b]) * (change.low <= bins.highs[b] <= change.high)
+    return gap
 
 
 @jit()

@@ -81,3 +81,10 @@ def locate(column: Floats, bins: Bins, codes: Ints) -> None:
         for half in (32, 16, 8, 4, 2, 1):
             code += np.uint64(half) * np.uint64(highs[code + np.uint64(half - 1)] < value)
         codes[i] = np.int64(code) if value == value else bins.filled
+
+
+def tabulate(column: Floats, ordered: Floats, groups: Ints, count: int) -> tuple[Bins, Ints]:
+    """A column's bins, and the rows that each of `count` groups has in each of the BINS."""
+    bins, codes = cut(ordered), np.empty(len(column), dtype=np.intp)
+    locate(column, bins, codes)
+    return bins, np.bincount(groups * BINS + codes, minlength=count * BINS).reshape(count, BINS)

@@ -16,7 +16,7 @@ from ....runtime.compiler import jit
 from ...size_gap import design_effect
 from ...weights.relabellings import BLOCK
 from .balancing import Lines, add_balanced, lines
-from .changes import describe
+from .changes import describe, effect, own_and_rest
 from .counting import (
     Members,
     complete_counts,
@@ -31,6 +31,16 @@ from .kernels import FEATURES, KERNELS, SINGLES, add_kernel_squares, features, h
 from .moments import Moments, null_moments
 from .products import add_multiple, add_product, fill
 from .scatter import Scatter, scatter, sums_of_squares
+
+
+class Scored(NamedTuple):
+    """A row for each column."""
+
+    values: Floats  #: its statistic, and then its draws
+    changes: Floats  #: its `Change`
+    effects: Floats  #: each group's effect, for that kind of change
+    evidence: Floats  #: each kernel's observed z
+    losses: Floats  #: each kernel's handicap, or infinity if it is not used
 
 
 class _Plan(NamedTuple):
@@ -64,13 +74,12 @@ def score_columns(
     design: Design,
     bits: np.ndarray,
     rows: Floats,
-    out: Floats,
-    changes: Floats,
+    out: Scored,
 ) -> None:
-    """Fill a row of `out` with each column's statistic and then its draws, or with NaN.
+    """Fill in `out`, but for the columns that cannot be tested.
 
     `ordered` holds the same columns sorted, and `ranked` is false for unordered categories.
-    `bits` are the relabellings, with their `group_rows`. `changes` gets each column's `Change`.
+    `bits` are the relabellings, with their `group_rows`.
     """
     n, codes = columns.shape[1], np.empty(columns.shape[1], dtype=np.int64)
     plain = len(design.labels) == n and len(design.strata) == 2
@@ -90,7 +99,7 @@ def score_columns(
         locate(columns[j], bins, codes)
         plan, count = _plan(bins, codes, design), bins.filled
         while True:  # columns without ties have the same bin sizes, and so the same plan
-            _score(bins, codes, ranked[j], plan, design, bits, rows, work, out[j], changes[j])
+            _score(bins, codes, ranked[j], plan, design, bits, rows, work, out, j)
             j += 1
             if j == len(columns):
                 break
@@ -130,26 +139,25 @@ def _score(
     bits: np.ndarray,
     rows: Floats,
     work: _Workspace,
-    out: Floats,
-    change: Floats,
+    out: Scored,
+    j: int,
 ) -> None:
-    losses, largest, live = handicaps(ranked, bins.filled, design.balanced > 0), 0, False
+    given, largest, live = handicaps(ranked, bins.filled, design.balanced > 0), 0, False
+    losses, evidence = out.losses[j], out.evidence[j]
     for b in range(BINS):
         largest = b if plan.sizes[b] > plan.sizes[largest] else largest
     for kernel in range(KERNELS):
-        losses[kernel] = losses[kernel] if plan.moments.sd[kernel] > 0 else np.inf
+        losses[kernel] = given[kernel] if plan.moments.sd[kernel] > 0 else np.inf
         live |= losses[kernel] < np.inf
     if not live or plan.sizes[largest] >= len(codes) - 1:
-        fill(out, np.nan)
         return
-    members, evidence = sort_members(codes, design), np.empty(KERNELS)
-    fill(evidence, -np.inf)
-    fill(out, -np.inf)
+    members = sort_members(codes, design)
+    fill(out.values[j], -np.inf)
     for block in range(len(bits)):
         _kernel_sums(members, largest, plan, design, bits[block], rows[block], work)
         if block == 0 and len(design.row_weights):
             _divide_observed(codes, plan, design, work.sums)
-        best = out[block * BLOCK : (block + 1) * BLOCK]
+        best = out.values[j][block * BLOCK : (block + 1) * BLOCK]
         for kernel in range(KERNELS):
             if losses[kernel] < np.inf:
                 values = (work.balanced if kernel < design.balanced else work.sums)[kernel]
@@ -162,8 +170,11 @@ def _score(
             found = describe(
                 bins, ranked, plan.features, plan.spread.shares, work.observed, evidence, design
             )
-            for field in range(len(change)):
-                change[field] = found[field]
+            for field in range(out.changes.shape[1]):
+                out.changes[j, field] = found[field]
+            for g in range(out.effects.shape[1]):
+                own, rest = own_and_rest(plan.spread.shares, work.observed, g, plan.used, design)
+                out.effects[j, g] = effect(found, own, rest, plan.features[0], bins)
 
 
 @jit()
@@ -236,10 +247,10 @@ def _divide_observed(codes: Ints, plan: _Plan, design: Design, sums: Floats) -> 
     for kernel in range(KERNELS):
         centred, mean = sums[kernel, 0] - plan.offsets[kernel], plan.moments.mean[kernel]
         if centred > 0 and plan.moments.sd[kernel] > 0:
-            effect = design_effect(
+            divisor = design_effect(
                 gap, in_clusters[kernel], in_cells[kernel], mean / scale, centred / mean
             )
-            sums[kernel, 0] = plan.offsets[kernel] + centred / effect
+            sums[kernel, 0] = plan.offsets[kernel] + centred / divisor
 
 
 @jit()

@@ -106,7 +106,11 @@ def count_members(
 def _count_in_bytes(
     typing: Any, bits: Any, units: Any, first: Any, last: Any, weight: Any, out: Any
 ) -> Any:
-    """The same for at most 255 units. The 256 counters are bytes, and stay in registers."""
+    """The same for at most 255 units.
+
+    The 256 counters are kept as one vector for each binary digit, so that a unit costs a few logical
+    operations. The digits are then spread into bytes, from the highest that can be set.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         words, rows, target = (
@@ -115,15 +119,18 @@ def _count_in_bytes(
         )
         index, mask = ir.IntType(64), ir.VectorType(ir.IntType(1), 64)
         small, wide = ir.VectorType(ir.IntType(8), 64), ir.VectorType(ir.DoubleType(), 64)
-        counters = [cgutils.alloca_once(builder, small) for _ in range(_WORDS)]
-        for counter in counters:
-            builder.store(small(None), counter)
-        with cgutils.for_range_slice(builder, arguments[2], arguments[3], index(1)) as (i, _):
-            row = builder.mul(builder.load(builder.gep(rows, [i])), index(_WORDS))
+        digits = _binary_sum(builder, words, rows, arguments[2], arguments[3])
+        counters = [cgutils.alloca_once_value(builder, small(None)) for _ in range(_WORDS)]
+        zeros = builder.ctlz(builder.sub(arguments[3], arguments[2]), ir.IntType(1)(0))
+        with cgutils.for_range_slice(builder, zeros, index(64), index(1)) as (i, _):
+            first_word = builder.mul(builder.sub(index(63), i), index(_WORDS))
             for k, counter in enumerate(counters):
-                word = builder.load(builder.gep(words, [builder.add(row, index(k))]))
-                ones = builder.zext(builder.bitcast(word, mask), small)
-                builder.store(builder.add(builder.load(counter), ones), counter)
+                word = builder.load(builder.gep(digits, [builder.add(first_word, index(k))]))
+                ones, so_far = (
+                    builder.zext(builder.bitcast(word, mask), small),
+                    builder.load(counter),
+                )
+                builder.store(builder.add(builder.add(so_far, so_far), ones), counter)
         lanes = ir.VectorType(ir.IntType(32), 64)(None)
         factor = builder.insert_element(wide(None), arguments[4], ir.IntType(32)(0))
         factor = builder.shuffle_vector(factor, factor, lanes)
@@ -133,3 +140,20 @@ def _count_in_bytes(
             builder.store(builder.fadd(builder.load(place, align=8), counts), place, align=8)
 
     return types.void(bits, units, types.int64, types.int64, types.float64, out), generate
+
+
+def _binary_sum(builder: Any, words: Any, rows: Any, first: Any, last: Any) -> Any:
+    """The code that adds up the bits of `rows[first:last]`. It points to 8 digits of 4 words."""
+    index, vector = ir.IntType(64), ir.VectorType(ir.IntType(64), _WORDS)
+    digits = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(8)]
+    source = builder.bitcast(words, vector.as_pointer())
+    with cgutils.for_range_slice(builder, first, last, index(1)) as (i, _):
+        carry = builder.load(builder.gep(source, [builder.load(builder.gep(rows, [i]))]), align=8)
+        for digit in digits:
+            before = builder.load(digit)
+            builder.store(builder.xor(before, carry), digit)
+            carry = builder.and_(before, carry)
+    out = cgutils.alloca_once(builder, vector, size=len(digits))
+    for k, digit in enumerate(digits):
+        builder.store(builder.load(digit), builder.gep(out, [index(k)]))
+    return builder.bitcast(out, index.as_pointer())

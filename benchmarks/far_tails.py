@@ -1,17 +1,19 @@
 """How often `compare`'s own p-value is at most t on null columns, as a multiple of t.
 
-No draw reaches a statistic beyond 1/2,000, so the far tails are the same at any number of draws.
-Few are taken here, which leaves the tails more to do and makes room for many columns.
+Few draws are taken, so that the computed tails decide at 0.001 too, and there is time for many
+columns. An argument, if any, is the number of tables in a cell.
 """
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-import chaoskit as ck
+from chaoskit.inference.calibration import Resampling
+from chaoskit.inference.compare import comparison_problem
+from chaoskit.tables.dependence import DependenceOptions
 
 from .rates import averager
 from .timing import print_table
@@ -37,9 +39,12 @@ LAWS: dict[str, Callable[[np.random.Generator, Shape], np.ndarray]] = {
 
 def shares_below(law: str, sizes: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
     x = LAWS[law](rng, (sum(sizes), COLUMNS))
-    table = pd.DataFrame(x).astype("category") if "categories" in law else x
     by = np.repeat(range(len(sizes)), sizes)
-    result = ck.compare(table, by=by, n_resamples=DRAWS, rng=rng, serial=False)
+    problem = comparison_problem(x, None, by, None, None, DependenceOptions(), None, True)
+    # As codes, since pandas would take ten times as long as the test to make so many categories.
+    table = replace(problem.coordinates, ranked=np.full(COLUMNS, "categories" not in law))
+    problem = replace(problem, coordinates=table, describe=None)
+    result = problem.test(Resampling.of(DRAWS, rng), 0.05, False, None)
     return np.mean(result.pvalues[:, None] <= LEVELS, axis=0)
 
 

@@ -39,7 +39,7 @@ def assert_matches(result, references, draws_to=1e-3):
         statistics, draws = np.abs(statistics), np.abs(draws)
     assert error(result.null_distribution, draws.max(axis=1)) < draws_to
     np.testing.assert_array_equal(result.adjusted_pvalues, naive.step_down(statistics, draws))
-    assert (naive.own_pvalues(statistics, draws) <= result.pvalues).all()
+    assert (naive.own_pvalues(statistics, draws) <= result.pvalues)[result.counted].all()
     assert (result.pvalues <= naive.own_pvalues(statistics, draws, 2 * draws_to)).all()
 
 

@@ -42,7 +42,8 @@ def effect_and_evidence(result: Findings) -> InlineFigure:
 def _name_the_strongest(axes: Any, result: Findings, points: np.ndarray) -> None:
     """A name that would cover an earlier one is left out."""
     axes.figure.draw_without_rendering()
-    middle, boxes = np.mean(axes.get_xlim()), []
+    middle = np.mean(axes.get_xlim())
+    boxes: list[Any] = []
     for j in result.ranking[: min(4 * _MOST_LABELS, result.rejected.sum())].tolist():
         inwards = -1 if points[j, 0] > middle else 1
         text = axes.annotate(

@@ -146,7 +146,8 @@ def comparison_problem(
         words = in_words(evidence.details, result, data)
         summaries = evidence.details["by_group"].reshape(len(table), len(groups.levels), -1)
         shown = result.ranking[: min(PROFILES, np.count_nonzero(~result.untestable))]
-        more = plan.counts._asdict() | words | {"groups": tuple(groups.levels), "against": against}
+        more: dict[str, Any] = plan.counts._asdict() | words
+        more |= {"groups": tuple(groups.levels), "against": against}
         more["group_summaries"] = in_own_units(summaries, data)
         more["profiles"] = profiles(table, group, shown, data, each)
         described = replace(result, **more)

@@ -16,8 +16,8 @@ _LARGEST_SHARE = 1 / 3
 def caution_on_separation(result: MaxTestResult) -> None:
     """Warn if nothing is rejected, though the groups have no overlap in some whole columns."""
     assert result.group_summaries is not None and result.descriptions
-    blanks = result.group_summaries[:, :, FIELDS.index("blanks")].any(axis=1)
-    whole = np.repeat(~blanks, len(result.names) // len(blanks))
+    blanks = result.group_summaries[:, :, FIELDS.index("blanks")].sum(axis=1)
+    whole = np.repeat(blanks == 0, len(result.names) // len(blanks))
     shifts = np.isin(result.descriptions, ("lower", "higher"))
     apart = np.flatnonzero(whole & shifts & (np.abs(result.estimates) > 1 - 1e-9))
     if len(apart) and not result.rejected[apart].any() and result.critical_value < np.inf:

@@ -28,13 +28,15 @@ _DURATION = re.compile(r"-?\d+ days( \+?\d\d:\d\d:[\d.]+)?$")  # as pandas write
 class Cells(NamedTuple):
     """One column of a frame or an array. `values` means nothing where `missing` is true.
 
-    A column of categories has `categorical` set, and an ordered one lists them in `order`.
+    A column of categories has `categorical` set, and an ordered one lists them in `order`. An
+    unordered one has them in `listed`, if its maker did not leave them sorted.
     """
 
     values: np.ndarray
     missing: Bools
     categorical: bool = False
     order: Sequence[Any] | None = None
+    listed: Sequence[Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)

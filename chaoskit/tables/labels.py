@@ -112,7 +112,8 @@ def _factorise(parts: Sequence[Cells], argument: str) -> tuple[Ints, list[Any]]:
         codes = np.append(same, -1)[codes]
         levels = [own if same[k] == k else "" for k, own in enumerate(levels)]
     kept = [k for k, level in enumerate(levels) if not isinstance(level, str) or level.strip()]
-    declared = {str(level): k for k, level in enumerate(parts[0].order or ())}
+    order = parts[0].order or (argument == "by" and parts[0].listed) or ()
+    declared = {str(level): k for k, level in enumerate(order)}
     if all(str(levels[k]) in declared for k in kept):
         kept.sort(key=lambda k: declared[str(levels[k])])
     else:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -128,7 +128,9 @@ class Frame(Source):
         if categorical and not by_chance and nw.is_ordered_categorical(series):
             order = getattr(series.dtype, "categories", None)
             order = order or series.cat.get_categories().to_list()
-        return Cells(cells.values, cells.missing | missing, categorical, order)
+        given = getattr(stored, "categories", None)  # of pandas, which sorts them unless told
+        listed = None if getattr(given, "is_monotonic_increasing", True) else list(cast(Any, given))
+        return Cells(cells.values, cells.missing | missing, categorical, order, listed)
 
     def kinds(self) -> Sequence[str]:
         return self._kinds

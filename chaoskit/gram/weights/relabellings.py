@@ -108,7 +108,7 @@ def _count_in_bytes(
 ) -> Any:
     """The same for at most 255 units.
 
-    The 256 counters are kept as one vector for each binary digit, so that a unit costs a few logical
+    The 256 counters are kept as one vector for each binary digit, so that a unit costs a few
     operations. The digits are then spread into bytes, from the highest that can be set.
     """
 

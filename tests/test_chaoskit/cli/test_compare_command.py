@@ -1,6 +1,8 @@
 """`chaoskit compare`, and the options for dependent rows on every command."""
 
 import csv
+from base64 import b64encode
+from hashlib import sha256
 
 import numpy as np
 import openpyxl
@@ -67,10 +69,30 @@ def test_labels_and_categories_stay_text_in_every_output(run, tmp_path):
     run(*arguments, "--columns", "mass", "--out", "out.csv", "--report", "out.html")
     with (tmp_path / "out.csv").open(encoding="utf-8") as file:
         assert next(csv.DictReader(file))["group"] == "'=low"
-    assert (tmp_path / "out.html").read_text(encoding="utf-8").count("data:image/png") == 2
+    assert (tmp_path / "out.html").read_text(encoding="utf-8").count("data:image/png") == 3
     run(*arguments, "--columns", "mass", "--out", "out.xlsx")
     cell = openpyxl.load_workbook(tmp_path / "out.xlsx").active["G2"]
     assert (cell.value, cell.data_type) == ("=low", "s")
+
+
+def test_each_group_against_the_rest_in_every_output(run, tmp_path):
+    arguments = [
+        "compare",
+        "trial.csv",
+        "--group",
+        "arm",
+        "--columns",
+        *TESTED,
+        "--against",
+        "rest",
+    ]
+    result, _ = run(*arguments, "--tails", "moments", "--out", "out.csv", "--report", "out.html")
+    assert result.by_group().equals(expected(against="rest", tails="moments").by_group())
+    table = pd.read_csv("out.csv")
+    assert table.loc[1, ["name", "column", "group"]].tolist() == ["mass: =low", "mass", "'=low"]
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    script = page.partition('<script type="module">')[2].partition("</script>")[0]
+    assert f"script-src 'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'" in page
 
 
 def test_clusters_strata_and_serial(run):

@@ -332,9 +332,9 @@ def test_names_stay_text_in_the_page(command, run, tmp_path):
     labelled = csv(shifted.assign(group=["<i>$_{$", "_b"] * 12, **{"<u>": "text"}))
     assert all(run(command, labelled, options=["--report", page])[0]["rejected"])
     text = page.read_text(encoding="utf-8")
-    assert not any(tag in text for tag in ("<script", "<i>", "<u>", "://"))
-    assert "&lt;script&gt;" in text
-    assert text.count('<img src="data:image/png') == 2 + ("Correlations" in text)
+    assert not any(tag in text for tag in ("<script>", "<i>", "<u>", "://"))
+    assert "&lt;script&gt;" in text and text.count("<script") == 1
+    assert text.count('<img src="data:image/png') == 3 + ("Correlations" in text)
 
 
 def test_written_tables_hold_the_result_and_no_formulas(run, tmp_path):

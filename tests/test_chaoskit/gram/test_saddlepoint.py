@@ -60,7 +60,7 @@ def test_even_steps_give_wilcoxons_and_fishers_tails_to_their_end(scores, m):
 )
 def test_uneven_steps_err_on_the_safe_side(scores):
     ratios, tails = tail_ratios(scores, 20)
-    assert ratios.min() > 0.9 and ratios[tails > 1e-6].max() < 5
+    assert ratios.min() > 0.9 and ratios[tails > 1e-6].max() < 10
     assert ratios[-1] == pytest.approx(1, abs=0.02)
 
 

@@ -150,7 +150,7 @@ def test_the_summary_shows_the_pvalues_that_decide():
     strict, lenient = (ck.mmd_test(X, Y, rng=1, control=own) for own in ("fwer", "fdr"))
     assert "adjusted p" in repr(strict) and "adjusted p" not in repr(lenient)
     first, line = lenient.ranking[0], repr(lenient).splitlines()[6].split()
-    assert line[3:5] == [f"{lenient.pvalues[first]:.2g}", f"{lenient.qvalues[first]:.2g}"]
+    assert line[3:5] == [f"<={lenient.pvalues[first]:.2g}", f"{lenient.qvalues[first]:.2g}"]
 
 
 def test_a_stored_result_of_format_3_opens_whole():
@@ -158,3 +158,4 @@ def test_a_stored_result_of_format_3_opens_whole():
     result = ck.MaxTestResult.from_json(text)
     assert json.loads(result.to_json()) == json.loads(text)
     assert result.control == "fdr" and result.pvalue_draws.max() > result.n_resamples
+    assert result.by_group().loc[("a", "z"), "effect"] == result.estimates[2]

@@ -79,6 +79,33 @@ def test_many_rare_codes_do_not_cancel():
     assert found["rejected"].all() and found["description"].str.contains("other rare").all()
 
 
+@pytest.mark.parametrize("pairs", [30, 300])
+def test_a_rise_in_every_pair_is_plain(pairs):
+    rng = np.random.default_rng(8)
+    before = 5 * rng.normal(size=(pairs, 20))
+    x = np.r_[before, before + rng.uniform(0.05, 0.3, before.shape)]
+    visit = pd.Categorical(np.repeat(["pre", "post"], pairs), ["pre", "post"])
+    found = ck.compare(x, by=visit, strata=np.tile(range(pairs), 2), rng=0).to_frame()
+    words = found[["change", "estimate", "group", "description"]].round(9).to_numpy().tolist()
+    assert words == [["location", 1.0, "post", "higher"]] * 20
+
+
+def test_with_strata_only_rows_of_one_stratum_are_compared():
+    rng, site = np.random.default_rng(9), np.repeat(range(4), [10, 30, 60, 100])
+    group = rng.integers(3, size=200)
+    x = (3 * site + 1.5 * (group == 1) + rng.normal(size=200)).round()
+    x[rng.random(200) < 0.1] = np.nan
+    found = ck.compare(x[:, None], by=group, strata=site, rng=0).by_group()
+    for g, effect in enumerate(found["effect"]):
+        sides = [
+            [x[(site == s) & side & (x == x)] for side in (group == g, group != g)]
+            for s in range(4)
+        ]
+        weights = [1 / (1 / len(own) + 1 / len(rest)) for own, rest in sides]
+        direct = np.average([cliffs_delta(*pair) for pair in sides], weights=weights)
+        assert effect == pytest.approx(direct)
+
+
 def test_a_blank_group_does_not_hide_that_the_others_differ():
     group = np.repeat(list("abc"), 50)
     x = np.random.default_rng(5).normal(size=(150, 2)) + np.outer(group == "c", [2, 0])

@@ -1,7 +1,8 @@
 """What changed in a column, and by how much.
 
 The effect compares one group with all the others, and lies between −1 and 1. With strata, the
-shares behind it are compared within strata, under Mantel and Haenszel's weights.
+shares behind it are compared within strata, under Mantel and Haenszel's weights, and
+`within_strata` has the last word on a change of location.
 
     kind          effect
     location      P(its value is the higher of two) − P(it is the lower): Cliff's delta.

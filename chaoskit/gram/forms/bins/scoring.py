@@ -11,6 +11,7 @@ from .design import design_of
 from .draws import Scored, score_columns
 from .far_tails import far_pvalues
 from .kernels import KERNELS
+from .within_strata import redescribe
 
 
 class Contrast:
@@ -30,6 +31,8 @@ class Contrast:
         count, groups = len(columns), len(self.design.weights)
         out, pvalues = unscored(count, groups, self.size), np.full(count, np.nan)
         score_columns(columns, ordered, ranked, self.design, self.bits, self.rows, out)
+        if len(self.design.strata) > 2:
+            redescribe(columns, ordered, ranked, self.design, out)
         beyond = np.flatnonzero(out.values[:, 0] > out.values[:, 1:].max(axis=1))
         if self.plain and len(beyond):
             tables = [tabulate(columns[j], ordered[j], self.design.labels, groups) for j in beyond]
@@ -44,7 +47,7 @@ def unscored(count: int, groups: int, size: int) -> Scored:
     return Scored(
         values=np.full((count, size + 1), np.nan),
         changes=np.zeros((count, len(Change._fields))),
-        effects=np.zeros((count, groups)),
+        effects=np.full((count, groups), np.nan),
         evidence=np.full((count, KERNELS), -np.inf),
         losses=np.full((count, KERNELS), np.inf),
     )

@@ -18,7 +18,8 @@ from chaoskit.tables.dependence import DependenceOptions
 from .rates import averager
 from .timing import print_table
 
-COLUMNS, TABLES, DRAWS = 5000, 100, 255
+COLUMNS, TABLES, DRAWS = 5000, 80, 255
+SHUFFLES = 100  # of each column that is drawn. They share a null law, which saves most of the time.
 LEVELS = np.array([1e-2, 1e-3, 1e-4])
 SIZES = ((8, 8), (8, 500), (20, 20), (20, 200), (500, 500), (20,) * 5, (8, 30, 100))
 Shape = tuple[int, int]
@@ -38,7 +39,8 @@ LAWS: dict[str, Callable[[np.random.Generator, Shape], np.ndarray]] = {
 
 
 def shares_below(law: str, sizes: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-    x = LAWS[law](rng, (sum(sizes), COLUMNS))
+    drawn = LAWS[law](rng, (sum(sizes), COLUMNS // SHUFFLES))
+    x = rng.permuted(np.repeat(drawn, SHUFFLES, axis=1), axis=0)
     by = np.repeat(range(len(sizes)), sizes)
     problem = comparison_problem(x, None, by, None, None, DependenceOptions(), None, True)
     # As codes, since pandas would take ten times as long as the test to make so many categories.

@@ -34,7 +34,7 @@ def effect_and_evidence(result: Findings) -> InlineFigure:
     axes.set_ylim(0, 1.08 * max(1, heights.max()))
     axes.spines[["top", "right"]].set_visible(False)
     if tested.any():
-        figure.legend(loc="outside upper right", ncols=3, frameon=False)
+        figure.legend(loc="outside upper right", ncols=3, frameon=False, markerscale=2)
     _name_the_strongest(axes, result, np.c_[effects, heights])
     return figure
 

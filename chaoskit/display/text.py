@@ -78,7 +78,7 @@ def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list
     decisions = np.select([result.untestable, result.rejected], ["untestable", "rejected"], "")
     size, words = [numbers("estimate", result.estimates, ".4g")], []
     if result.groups and result.changes and result.descriptions and result.standouts is not None:
-        size, labels = [numbers("effect", result.estimates, "+.2f")], (*result.groups, "")
+        size, labels = [numbers("effect", result.estimates, "+z.2f")], (*result.groups, "")
         found = [
             (j, bool(result.rejected[j])) for j in shown
         ]  # what is not rejected needs no story

@@ -9,6 +9,7 @@ from .chaos.laws.spectrum import Spectrum
 from .chaos.operators.eigensystems import hoeffding_projection, kernel_spectrum
 from .chaos.operators.moments import leverage, moment_constants
 from .chaos.populations.population import DiscreteLaw
+from .inference.associate import associate
 from .inference.compare import compare
 from .inference.covariance import covariance_test
 from .inference.critical_values import (
@@ -62,6 +63,7 @@ __all__ = [
     "Spectrum",
     "WeightedChi2",
     "all_pairs_scale",
+    "associate",
     "bonferroni_critical_value",
     "bootstrap_draws",
     "coherence_test",

@@ -1,7 +1,6 @@
 """`chaoskit compare`: which columns differ between two or more groups, on any table?"""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,8 @@ from ..inference.compare import TAILS
 from ..io.h5ad import is_h5ad, read_h5ad
 from ..io.writing import require_room
 from ..runtime.errors import InputError, listing, readable
-from ..tables.choice import FEW_LEVELS, first_word
 from ..tables.labels import JOINT
-from .inputs import chosen_parts, read_groups
+from .inputs import annotated_columns, chosen_parts, read_groups
 from .options import (
     add_dependence_options,
     add_group_options,
@@ -24,7 +22,7 @@ from .options import (
     keyword_arguments,
 )
 from .outputs import Analysis
-from .parts import Part
+from .parts import refuse_stray_words
 
 
 def add_parser(commands: Any) -> None:
@@ -66,21 +64,10 @@ def _compare_sheets(options: Namespace) -> MaxTestResult:
         raise InputError("a file is given twice")
     parts = chosen_parts(options, samples, (), groups.label_columns, text=True)
     require_room(options.out, parts[0].width * (len(parts) if options.against else 1))
-    _refuse_stray_words(parts)
+    refuse_stray_words(parts)
     tables, more = {part.sample.label: part for part in parts}, keyword_arguments(options)
     result = compare(tables, columns=parts[0].names, **groups.structure, **more)
     return replace(result, n_omitted=groups.unlabelled)
-
-
-def _refuse_stray_words(parts: Sequence[Part]) -> None:
-    """Numbers and words together, such as 1, 2 and 3+, are categories only if they are few."""
-    for j in range(parts[0].width):
-        if any(part.kinds()[j] == "O" for part in parts):
-            twins = [part.column(j) for part in parts]
-            if place := first_word(twins):
-                labels = [label for column in twins for label in column.labels()]
-                if len(set(labels) - {None}) > min(FEW_LEVELS, len(labels) / 2):
-                    raise parts[place[0]].not_a_number(j, place[1])
 
 
 def _compare_annotated(options: Namespace) -> MaxTestResult:
@@ -91,11 +78,8 @@ def _compare_annotated(options: Namespace) -> MaxTestResult:
             "--transpose do not apply"
         )
     tables = {readable(str(path)): read_h5ad(path, options.layer) for path in options.files}
-    first, columns = next(iter(tables.values())), options.columns
-    if options.exclude:
-        if unknown := set(options.exclude) - set(first.var_names):
-            raise InputError(f"--exclude: there is no variable {listing(sorted(unknown))}")
-        columns = [name for name in columns or first.var_names if name not in options.exclude]
+    first = next(iter(tables.values()))
+    columns = annotated_columns(options, first)
     more = keyword_arguments(options) | {"clusters": options.clusters, "strata": options.strata}
     if not options.group:
         return compare(tables, columns=columns, **more)

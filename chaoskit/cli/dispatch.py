@@ -12,11 +12,17 @@ from typing import Any
 from .. import __version__
 from ..runtime import run_command
 from ..runtime.errors import InputError
-from . import compare, covariance, demo, mmd
+from . import associate, compare, covariance, demo, mmd
 from .outputs import check_outputs, deliver
 
 #: Each has `add_parser(commands)`, and `run(options)`, which returns an `Analysis`.
-_COMMANDS = {"demo": demo, "compare": compare, "mmd": mmd, "covariance": covariance}
+_COMMANDS = {
+    "demo": demo,
+    "compare": compare,
+    "associate": associate,
+    "mmd": mmd,
+    "covariance": covariance,
+}
 _FLAGS = {"n_resamples": "resamples", "rng": "seed", "nan_policy": "nan-policy"}
 
 
@@ -43,7 +49,7 @@ def _in_flags(message: str) -> str:
     """The library speaks of keyword arguments, and here they are options."""
     keywords = "method|center|nan_policy|n_resamples|alpha|serial"
     message = re.sub(r"\b(clusters|strata|columns)=(?= )", r"--\1", message)
-    message = message.replace("`compare`", "`chaoskit compare`").replace("=False", "=false")
+    message = re.sub("`(compare|associate)`", r"`chaoskit \1`", message).replace("=False", "=false")
     message = re.sub(
         rf'\b({keywords})="?([\w.]+)"?', lambda m: f"--{_FLAGS.get(m[1], m[1])} {m[2]}", message
     )

@@ -10,7 +10,7 @@ from ..io.classes import is_cls, read_classes
 from ..io.reading import read_table
 from ..io.sample_sheets import match_samples
 from ..io.summaries import refuse_units_row
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, listing
 from .parts import Part
 from .samples import Sample, combined, split_groups, whole, without_shared_columns
 from .selection import choose_columns, find_all
@@ -154,3 +154,12 @@ def numeric_parts(
     for part in parts:
         part.require_numbers(options.nan_policy)
     return parts
+
+
+def annotated_columns(options: Namespace, data: Any) -> list[str] | None:
+    """The variables of an AnnData object that `--columns` and `--exclude` leave. None is all."""
+    if not options.exclude:
+        return options.columns
+    if unknown := set(options.exclude) - set(data.var_names):
+        raise InputError(f"--exclude: there is no variable {listing(sorted(unknown))}")
+    return [name for name in options.columns or data.var_names if name not in options.exclude]

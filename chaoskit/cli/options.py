@@ -16,12 +16,22 @@ def add_test_options(
     usual: str = "permutation",
     resamples: int = DEFAULT_RESAMPLES,
     seed: int | None = None,
+    draws: bool = True,
 ) -> None:
-    """How the test is calibrated, and its outputs. `usual` says what runs with no --method."""
+    """How the test is calibrated, and its outputs. `usual` says what runs with no --method.
+
+    A test without `draws` takes their options too, and does not list them.
+    """
     add = command.add_argument
     if methods:
         add("--method", choices=methods, help=f"default: {usual}")
-    add("--resamples", type=int, default=resamples, metavar="B", help=f"default: {resamples}")
+    add(
+        "--resamples",
+        type=int,
+        default=resamples,
+        metavar="B",
+        help=f"default: {resamples}" if draws else argparse.SUPPRESS,
+    )
     add("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     add(
         "--control",
@@ -34,7 +44,7 @@ def add_test_options(
         type=int,
         default=seed,
         metavar="S",
-        help=f"default: {'a new one' if seed is None else seed}",
+        help=f"default: {'a new one' if seed is None else seed}" if draws else argparse.SUPPRESS,
     )
     add("--json", action="store_true", help="print the result as one JSON object")
     add(

@@ -55,7 +55,7 @@ def deliver(analysis: Analysis, options: Namespace, notices: Sequence[str], new_
         except Exception as error:  # a full disk, or whatever a library raises
             cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
             failures.append(f"{path} was not written: {cause}")
-    if new_seed:
+    if new_seed and result.n_resamples:
         print(f"chaoskit: --seed {options.seed} repeats this run", file=sys.stderr)
     if options.json:
         print(result.to_json())
@@ -74,5 +74,7 @@ def _page(analysis: Analysis, options: Namespace, notices: Sequence[str]) -> str
         for name in (*_SETTINGS, *_DEPENDENCE)
         if getattr(options, name, None) is not None
     }
+    if not analysis.result.n_resamples:
+        del settings["resamples"], settings["seed"]
     settings["method"] = analysis.result.method
     return report_page(analysis.result, analysis.samples, analysis.blocks, settings, notices)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..io import Column
 from ..runtime.errors import InputError
+from ..tables.choice import FEW_LEVELS, first_word
 from ..tables.columns import NUMBERS, WHOLE_FLOATS
 from ..tables.sources import Matrix
 from .samples import Sample
@@ -73,3 +74,14 @@ class Part(Matrix):
             f"{sheet.place(row, column)} holds {str(column.cells[row])[:40]!r}, which is not a "
             f"number. Mend it, or leave the {sheet.variable} out with --exclude"
         )
+
+
+def refuse_stray_words(parts: Sequence[Part]) -> None:
+    """Numbers and words together, such as 1, 2 and 3+, are categories only if they are few."""
+    for j in range(parts[0].width):
+        if any(part.kinds()[j] == "O" for part in parts):
+            twins = [part.column(j) for part in parts]
+            if place := first_word(twins):
+                labels = [label for column in twins for label in column.labels()]
+                if len(set(labels) - {None}) > min(FEW_LEVELS, len(labels) / 2):
+                    raise parts[place[0]].not_a_number(j, place[1])

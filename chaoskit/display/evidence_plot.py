@@ -15,7 +15,11 @@ def effect_and_evidence(result: Findings) -> InlineFigure:
     assert result.pvalues is not None
     figure = InlineFigure(figsize=(10, 4.6), layout="constrained")
     axes, tested = figure.subplots(), ~result.untestable
-    effects = result.estimates if result.correlations is None else result.correlations
+    name, effects = "effect" if result.groups else "estimate", result.estimates
+    if result.variables:
+        name = "strength (negative if the relation falls)"
+    elif result.correlations is not None:
+        name, effects = "correlation", result.correlations
     heights, size = -np.log10(result.pvalues), 24 if tested.sum() < 300 else 8
     for chosen, colour, marker, label in (
         (~result.rejected & tested, RETAINED, "o", "not rejected"),
@@ -25,9 +29,7 @@ def effect_and_evidence(result: Findings) -> InlineFigure:
         if chosen.any():
             own = effects[chosen], heights[chosen]
             axes.scatter(*own, size, colour, marker=marker, alpha=0.7, linewidths=0, label=label)
-    name = "effect" if result.groups else "estimate"
-    if result.groups or result.correlations is not None:
-        name = name if result.correlations is None else "correlation"
+    if name != "estimate":
         axes.set_xlim(-1.05, 1.05)
     axes.axvline(0, color="#cccccc", linewidth=1, zorder=0)
     axes.set(xlabel=name, ylabel="evidence: −log₁₀ of its own p-value")

@@ -22,6 +22,18 @@ class Profile(NamedTuple):
     counts: tuple[tuple[int, ...], ...]
 
 
+class Joint(NamedTuple):
+    """One pair's table: `counts[a][b]` rows have the first column in bin a and the second in bin b.
+
+    The bins are named by their medians or categories. The last of each holds the blanks.
+    """
+
+    pair: int
+    first: tuple[str, ...]
+    second: tuple[str, ...]
+    counts: tuple[tuple[int, ...], ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Findings:
     """The numbers of a test. `MaxTestResult` documents them, and adds storage and display."""
@@ -57,6 +69,8 @@ class Findings:
     pvalue_draws: Ints | None = None
     against: str | None = None
     group_summaries: Floats | None = None
+    variables: tuple[tuple[Hashable, ...], ...] | None = None
+    joints: tuple[Joint, ...] | None = None
 
     @cached_property
     def qvalues(self) -> Floats | None:
@@ -83,6 +97,11 @@ class Findings:
         if not self.against:
             return self.names
         return tuple(cast(Any, name)[0] for name in self.names[:: len(self.groups or ())])
+
+    def pair(self, j: int) -> tuple[Hashable, Hashable]:
+        """For `associate`, the names of coordinate j's two columns."""
+        assert self.variables and self.edges is not None
+        return self.variables[0][self.edges[j, 0]], self.variables[-1][self.edges[j, 1]]
 
     def label(self, j: int) -> Hashable:
         """What a table or a plot calls coordinate j. Its group, if any, is shown beside it."""

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..runtime import checks
+from .association_plots import draw_associations, draw_joints, draw_matrix_on
 from .drawing import InlineFigure, given_axes, plain_label
 from .findings import Findings
 from .profile_plots import draw_profiles, grid
@@ -15,6 +16,8 @@ REJECTED, RETAINED, CRITICAL = "#c0392b", "#5b7c99", "#222222"
 
 def draw(result: Findings, top: int, profiles: int = 8) -> InlineFigure:
     """The `top` coordinates, and below them up to this many of the result's `profiles`."""
+    if result.variables:
+        return draw_associations(result, checks.count("top", top), profiles)
     shown, below = result.ranking[: checks.count("top", top)], (result.profiles or ())[:profiles]
     heights = max(3.4, 1.3 + 0.19 * len(shown)), 0.3 + 2.2 * -(-len(below) // 4)
     figure = InlineFigure(figsize=(10, heights[0] + heights[1] * bool(below)), layout="constrained")
@@ -36,6 +39,14 @@ def draw(result: Findings, top: int, profiles: int = 8) -> InlineFigure:
 def draw_on(ax: Any, result: Findings, top: int) -> Figure:
     """The `top` coordinates on the user's axes. Of two, the first gets the null law."""
     shown, (figure, panels) = result.ranking[: checks.count("top", top)], given_axes(ax, 2)
+    if result.variables:
+        draw_matrix_on(panels[-1], result, top)
+        draw_joints(
+            result,
+            (result.joints or ())[: len(panels) - 1],
+            panels[:-1][: len(result.joints or ())],
+        )
+        return figure
     if len(panels) == 2:
         _draw_null_law(panels[0], result)
     _draw_coordinates(panels[-1], result, shown)

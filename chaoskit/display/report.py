@@ -7,10 +7,11 @@ from typing import Any
 from .. import __version__
 from ..runtime.arrays import spans
 from . import data_plots, text
+from .association_plots import draw_joints
 from .correlation_plot import correlation_matrix
 from .drawing import InlineFigure
 from .evidence_plot import effect_and_evidence
-from .findings import Findings, Profile
+from .findings import Findings, Joint, Profile
 from .overview import draw
 from .profile_plots import draw_profiles, grid
 from .templating import render_page
@@ -34,6 +35,9 @@ def report_page(
             len(result.profiles),
             _profile_figures(result, result.profiles[: len(flagged)]),
         )
+    elif result.joints is not None:
+        panels, most = flagged, len(result.joints)
+        figures = _joint_figures(result, result.joints[: len(flagged)])
     elif result.edges is None:
         names = (result.names[j] for j in flagged)
         panels = list(dict.fromkeys(c for name in names for c in blocks.get(name, [name])))
@@ -51,7 +55,7 @@ def report_page(
         columns=text.table(result, _MOST_ROWS, every_pvalue=True),
         matrix=matrix,
         labels=[label for label, _ in samples],
-        overview=draw(result, 30, profiles=0)._repr_png_(),
+        overview=draw(result, 60 if result.variables else 30, profiles=0)._repr_png_(),
         evidence=effect_and_evidence(result)._repr_png_(),
         counting=text.counting_note(result),
         images=[figure._repr_png_() for figure in figures],
@@ -67,4 +71,12 @@ def _profile_figures(result: Findings, profiles: Sequence[Profile]) -> Iterator[
         count = part.stop - part.start
         figure = InlineFigure(figsize=(11.5, 0.4 + 2.4 * -(-count // 4)), layout="constrained")
         draw_profiles(result, profiles[part], figure, grid(figure, count))
+        yield figure
+
+
+def _joint_figures(result: Findings, joints: Sequence[Joint]) -> Iterator[InlineFigure]:
+    for part in spans(len(joints), 12):
+        count = part.stop - part.start
+        figure = InlineFigure(figsize=(11.5, 2.7 * -(-count // 4)), layout="constrained")
+        draw_joints(result, joints[part], grid(figure, count))
         yield figure

@@ -1,5 +1,6 @@
 """A result in words and table cells, for the terminal, a notebook and the report."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
@@ -56,11 +57,11 @@ def headline(result: Findings) -> list[str]:
     omitted = f" ({result.n_omitted:,} omitted)" if result.n_omitted else ""
     untestable = f"; {result.untestable.sum():,} untestable" if result.untestable.any() else ""
     sides = ", two-sided" if result.alternative == "two-sided" else ""
+    draws = f"{result.n_resamples:,} resamples, " if result.n_resamples else ""
     groups = f" ({', '.join(map(printable, result.groups))})" if result.groups else ""
     return [
         f"Null hypothesis: {result.null_hypothesis}{groups}",
-        f"Method: {result.method}{sides}, {result.n_resamples:,} resamples, "
-        f"{rows} rows{within}{omitted}",
+        f"Method: {result.method}{sides}, {draws}{rows} rows{within}{omitted}",
         f"Maximum statistic {result.statistic:.4g}, critical value {result.critical_value:.4g}, "
         f"p-value {result.pvalue:.3g}",
         f"Rejected {result.rejected.sum():,} of {len(result.names):,} at {_LEVELS[result.control]} "
@@ -75,28 +76,32 @@ def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list
     def numbers(heading: str, values: Floats, style: str) -> TableColumn:
         return TableColumn(heading, True, [format(value, style) for value in values[shown]])
 
+    def told(heading: str, texts: Sequence[str]) -> TableColumn:
+        """What is not rejected needs no story."""
+        return TableColumn(
+            heading, False, [printable(texts[j]) if result.rejected[j] else "" for j in shown]
+        )
+
     decisions = np.select([result.untestable, result.rejected], ["untestable", "rejected"], "")
     size, words = [numbers("estimate", result.estimates, ".4g")], []
     if result.groups and result.changes and result.descriptions and result.standouts is not None:
         size, labels = [numbers("effect", result.estimates, "+z.2f")], (*result.groups, "")
-        found = [
-            (j, bool(result.rejected[j])) for j in shown
-        ]  # what is not rejected needs no story
-        who = [printable(labels[g]) for g in result.standouts[shown].tolist()]
+        who = [labels[g] for g in result.standouts.tolist()]
+        phrases = result.descriptions
         if result.against:
-            size.insert(0, TableColumn("group", False, who))
-        phrases = [
-            (f"{name}: " * (not result.against) + result.descriptions[j]) * own
-            for name, (j, own) in zip(who, found, strict=True)
-        ]
-        words = [
-            TableColumn("change", False, [result.changes[j] * own for j, own in found]),
-            TableColumn("how", False, list(map(printable, phrases))),
-        ]
+            size.insert(0, TableColumn("group", False, [printable(who[j]) for j in shown]))
+        else:
+            phrases = tuple(map("{}: {}".format, who, phrases))
+        words = [told("change", result.changes), told("how", phrases)]
+    if result.variables and result.changes and result.descriptions:
+        size = [numbers("strength", np.abs(result.estimates), ".2f")]
+        words = [told("kind", result.changes), told("how", result.descriptions)]
     if result.correlations is not None:
         size.append(numbers("correlation", result.correlations, "+.3f"))
-    digits = max(4, len(str(result.n_resamples)))
-    evidence = [numbers("adjusted p", result.adjusted_pvalues, f".{digits}f")]
+        if result.variables:
+            size[-1].cells[:] = [cell.replace("+nan", "") for cell in size[-1].cells]
+    style = f".{max(4, len(str(result.n_resamples)))}f" if result.n_resamples else ".2g"
+    evidence = [numbers("adjusted p", result.adjusted_pvalues, style)]
     if (every_pvalue or result.control == "fdr") and result.pvalues is not None:
         assert result.qvalues is not None
         own = [numbers("p", result.pvalues, ".2g"), numbers("q", result.qvalues, ".2g")]

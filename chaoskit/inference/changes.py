@@ -38,7 +38,9 @@ def in_words(
         for kind, effect in zip(kinds, effects.tolist(), strict=True)
     ]
     for k in np.flatnonzero(~np.isnan(details["low"]) & ~untestable).tolist():
-        low, high = _texts(np.array([details["low"][k], details["high"][k]]), k // each, columns)
+        low, high = value_texts(
+            np.array([details["low"][k], details["high"][k]]), k // each, columns
+        )
         where = f"from {low} to {high}" if low != high else f"at {low}"
         if kinds[k] == "location":
             others = "non-zero values" if low == "0" else f"values other than {low}"
@@ -54,7 +56,7 @@ def in_words(
     }
 
 
-def _texts(values: Floats, k: int, columns: ComparableColumns) -> list[str]:
+def value_texts(values: Floats, k: int, columns: ComparableColumns) -> list[str]:
     """Values of column k as a reader would write them, with the digits that tell them apart."""
     if k in columns.levels:
         return [columns.levels[k][int(value)] for value in values]
@@ -83,6 +85,6 @@ def profiles(
             )
             points: Sequence[Any] = np.nan_to_num(highs + float(columns.origins.get(k, 0))).tolist()
             if single and (not columns.ranked[k] or bins.filled <= 12):
-                points = _texts(highs, k, columns)
+                points = value_texts(highs, k, columns)
             found.append(Profile(j, tuple(points), tuple(map(tuple, counts.tolist()))))
     return tuple(found)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..gram.coordinates.binned import BinnedColumns, ColumnsAndGroups
-from ..kernels.base import as_columns
 from ..runtime import checks
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
 from ..runtime.progress import Progress
+from ..tables.choice import chosen_columns
 from ..tables.containers import with_layer
 from ..tables.dependence import (
     Dependence,
@@ -114,7 +114,7 @@ def comparison_problem(
     tables, groups = _tables_and_groups(x, y, by, layer)
     dependence = Dependence.read(tables, declared)
     leader = next((table for table in tables if table.labelled), tables[0])
-    used = _chosen(leader, dependence.free_columns(leader, *groups.columns), columns)
+    used = chosen_columns(leader, dependence.free_columns(leader, *groups.columns), columns)
     for other in tables:
         require_same_columns(leader, other, every=columns is None)
     positions = [used if t is leader else partners(leader, t, used, "columns") for t in tables]
@@ -218,12 +218,3 @@ def _require_groups(levels: Sequence[Hashable], sizes: Ints) -> None:
         )
     if small := [level for level, size in zip(levels, sizes, strict=True) if size < 2]:
         raise InputError(f"too few rows: every group needs two, unlike {listing(small)}")
-
-
-def _chosen(table: Table, free: Ints, columns: Any) -> Ints:
-    if columns is None:
-        return free
-    asked = [table.position(column, "columns") for column in as_columns("columns", columns)]
-    if labels := [table.names[j] for j in np.setdiff1d(asked, free).tolist()]:
-        raise InputError(f"column {listing(labels)} labels the rows, so it cannot be tested")
-    return np.array(list(dict.fromkeys(asked)), dtype=np.intp)

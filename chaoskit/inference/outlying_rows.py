@@ -59,8 +59,7 @@ def caution_on_outlying_rows(
         f"the statistic's variance is from {'row' if len(culprits) == 1 else 'rows'} "
         f"{listing(culprits)} (counted from 0). The correlation is "
         f"{correlations[chosen[first]]:.2f}, and that of the ranks {on_ranks:.2f}. Check for an "
-        "error there. If there is none, test the logarithms, or the ranks from frame.rank() or "
-        "scipy.stats.rankdata(x, axis=0)"
+        "error there. If there is none, use `associate`, which tests the ranks"
     )
 
 

@@ -98,3 +98,11 @@ def _stages(total: int, most: int, rows: int) -> Iterator[int]:
     while total < most:
         yield (size := min(max(_LEAST_STAGE, min(total, largest)), most - total))
         total += size
+
+
+def holm(pvalues: Floats, testable: Bools) -> Floats:
+    """Holm's adjusted p-values, which hold under any dependence. An untestable one has 1."""
+    order = np.flatnonzero(testable)[np.argsort(pvalues[testable])]
+    adjusted = np.ones(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..display.findings import Findings, Profile
+from ..display.findings import Findings, Joint, Profile
 from ..display.text import as_html, as_text
 from ..runtime.arrays import frozen
 from ..runtime.errors import InputError
@@ -63,9 +63,11 @@ class MaxTestResult(Findings):
     sample_sizes, n_omitted
         Rows used from each sample, and rows dropped by `nan_policy="omit"`.
     edges
-        For a covariance test, each edge's two column positions.
+        For a covariance test or `associate`, each pair's two column positions. With a second table,
+        the second is a position in that.
     correlations
-        For a covariance test, each edge's signed correlation.
+        For a covariance test, each edge's signed correlation. For `associate` it is Spearman's, or
+        NaN beside unordered categories.
     tail_critical_values
         (lower, upper), if the two tails were calibrated apart at half the level each. Then
         `statistic`, `critical_value` and `null_distribution` belong to the more extreme tail, with
@@ -77,6 +79,10 @@ class MaxTestResult(Findings):
         strongest, the position in `groups` of the group that stands out (of two, the second; −1
         if untestable), and how it differs, in words. `estimates` are then that group's signed
         effects.
+    variables, joints
+        For `associate`: the column names of each table, and the tables of counts of the 24
+        strongest pairs. Its `changes` and `descriptions` are the kinds of relation and their words,
+        and its `estimates` their strengths. It has no null draws, and adjusts by Holm's method.
     against, group_summaries
         For `compare`: its `against`, and the array behind `by_group`.
     profiles
@@ -107,6 +113,11 @@ class MaxTestResult(Findings):
             columns["change"] = self.changes
             columns["group"] = [labels[g] for g in self.standouts.tolist()]
             columns["description"] = self.descriptions
+        if self.variables:
+            columns["first"], columns["second"] = zip(
+                *map(self.pair, range(len(self.names))), strict=True
+            )
+            columns |= {"change": self.changes, "description": self.descriptions}
         if self.pvalues is not None:
             columns |= {"pvalue": self.pvalues, "qvalue": self.qvalues}
             columns["pvalue_draws"] = self.pvalue_draws
@@ -130,6 +141,8 @@ class MaxTestResult(Findings):
         """The null law of the maximum, and the `top` coordinates against its critical value.
 
         For `compare`, the groups' distributions in the eight strongest columns come below.
+        For `associate` it is a clustered matrix of the findings among `top` columns, and below it
+        the data of the eight strongest pairs.
         With one `ax`, only the coordinates are drawn. With a pair, the null law goes on the first.
         """
         from ..display.overview import draw, draw_on
@@ -154,10 +167,11 @@ class MaxTestResult(Findings):
             if limits := content.get("tail_critical_values"):
                 lower, upper = (np.inf if limit is None else limit for limit in limits)
                 content["tail_critical_values"] = -np.inf if lower == np.inf else lower, upper
-            for name in ("names", "sample_sizes", "groups", "changes", "descriptions", "profiles"):
+            for name in ("names", "sample_sizes", "groups", "changes", "descriptions", "variables"):
                 content[name] = _tuples(content.get(name))
-            if content["profiles"] is not None:
-                content["profiles"] = tuple(Profile(*own) for own in content["profiles"])
+            for name, kind in (("profiles", Profile), ("joints", Joint)):
+                if content.get(name) is not None:
+                    content[name] = tuple(kind(*own) for own in _tuples(content[name]))
             for name, absent in (("statistic", np.nan), ("critical_value", np.inf)):
                 content[name] = absent if content[name] is None else content[name]
             return cls(**content)

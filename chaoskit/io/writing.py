@@ -10,7 +10,7 @@ from ..inference.result import MaxTestResult
 from ..runtime.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
-_TEXT_COLUMNS = ("name", "column", "group", "description")  # which hold the user's own text
+_TEXT_COLUMNS = ("name", "column", "first", "second", "group", "description")  # the user's text
 _EXCEL_ROWS = 1_048_575
 
 
@@ -47,6 +47,8 @@ def _cells(result: MaxTestResult, column: str) -> Sequence[Any]:
     if column == "group":
         assert result.groups and result.standouts is not None
         return [result.groups[g] if g >= 0 else None for g in result.standouts.tolist()]
+    if column in ("first", "second"):
+        return [result.pair(j)[column == "second"] for j in range(len(result.names))]
     if column == "column":
         return [result.label(j) for j in range(len(result.names))]
     if column == "name" and result.against:

@@ -4,9 +4,11 @@ A column's twins are that column in each of the tables.
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from ..kernels.base import as_columns
 from ..runtime.arrays import Ints
 from ..runtime.errors import InputError, listing, warn
 from . import roles
@@ -20,6 +22,16 @@ WORDS_AMONG_NUMBERS, UNITS = "words among numbers", "different units"
 FREE_TEXT = "identifiers or free text"
 FEW_LEVELS = 20  # text with more levels than this, most of them seen once, is no category
 _NO_NUMBERS = (roles.TEXT, roles.EMPTY, WORDS_AMONG_NUMBERS, UNITS)
+
+
+def chosen_columns(table: Table, free: Ints, columns: Any) -> Ints:
+    """The positions of the `columns`, which must be among the `free` ones. None is all of those."""
+    if columns is None:
+        return free
+    asked = [table.position(column, "columns") for column in as_columns("columns", columns)]
+    if labels := [table.names[j] for j in np.setdiff1d(asked, free).tolist()]:
+        raise InputError(f"column {listing(labels)} labels the rows, so it cannot be tested")
+    return np.array(list(dict.fromkeys(asked)), dtype=np.intp)
 
 
 def fit_columns(

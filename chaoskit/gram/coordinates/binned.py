@@ -76,3 +76,42 @@ class ColumnsAndGroups:
 
     def data_size(self, place: slice) -> float:
         return self.table.data_size(slice(0, len(np.unique(self.columns[place]))))
+
+
+@dataclass(frozen=True)
+class ColumnPairs:
+    """Each of the `pairs` is two columns, counted through the `tables` side by side."""
+
+    tables: Sequence[BinnedColumns]
+    pairs: Ints
+
+    @property
+    def n(self) -> int:
+        return self.tables[0].n
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    @property
+    def tile(self) -> int:
+        """So many columns against so many make a chunk that bins each column for many pairs."""
+        return int(np.clip(2**21 // self.n, 4, 64))
+
+    def chunk_size(self) -> int:
+        partners = min(self.tile, len(self) // sum(map(len, self.tables)) + 1)
+        return balanced_chunk(len(self), self.tile * max(partners, 2), parts=2)
+
+    def subset(self, index: Ints) -> Self:
+        used, pairs = np.unique(self.pairs[index], return_inverse=True)
+        starts, tables = np.cumsum([0, *map(len, self.tables)]), []
+        for table, start, stop in zip(self.tables, starts, starts[1:], strict=False):
+            tables.append(table.subset(used[(start <= used) & (used < stop)] - start))
+        return type(self)(tables, pairs.reshape(-1, 2))
+
+    def data_size(self, place: slice) -> float:
+        return self.tables[0].data_size(slice(0, len(np.unique(self.pairs[place]))))
+
+    def pooled(self) -> tuple[Floats, Bools]:
+        """The columns as the rows of a new array, and whether each is ranked."""
+        columns = np.vstack([table.pooled() for table in self.tables])
+        return columns, np.concatenate([table.ranked for table in self.tables])

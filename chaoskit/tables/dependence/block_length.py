@@ -40,9 +40,9 @@ class _Memory(NamedTuple):
     typical_ratio: float  #: G/g of the columns' mean autocorrelations, in rows
 
 
-def automatic_length(series: Series, group: Ints, *, products: bool) -> int:
+def automatic_length(series: Series, group: Ints, *, products: bool, spreads: bool = False) -> int:
     """The length for serial="auto", from each row's group. Warns if it falls short."""
-    wanted = _memory(series, products=products).length
+    wanted = _memory(series, products=products, spreads=spreads).length
     if wanted > (most := longest_blocks(group)):
         warn(
             "the series is too short or too persistent to calibrate: it needs blocks of about "
@@ -65,15 +65,17 @@ def shared_memory(series: Series) -> float:
     return max(_memory(series, products=False).typical_ratio, min(faint, found.pooled_lag))
 
 
-def _memory(series: Series, *, products: bool) -> _Memory:
+def _memory(series: Series, *, products: bool, spreads: bool = False) -> _Memory:
     """The longest among the columns, in their levels or their volatility.
 
-    With `products`, it is for the products of two columns, as in a covariance.
+    With `products`, it is for the products of two columns, as in a covariance. With `spreads` too,
+    it is also for the products of their volatilities.
     """
+    spreads = spreads or not products
     screened, typical = series.spread_columns(_SCREENED), series.spread_columns(_TYPICAL)
     evidence = np.concatenate(
         [
-            screen(series.windows(screened[part]), spreads=not products, pool=False).evidence
+            screen(series.windows(screened[part]), spreads=spreads, pool=False).evidence
             for part in spans(len(screened), 256)
         ]
     )
@@ -82,10 +84,10 @@ def _memory(series: Series, *, products: bool) -> _Memory:
     parts = series.heads(np.append(typical, worst), _MOST_ROWS)
     n, rows = sum(part.shape[1] for part in parts), sum(len(own) for _, own in series.parts)
     ranks = [np.array([centred_ranks(column) for column in part]) for part in parts]
-    seconds = [own * np.roll(own, 1, axis=0) if products else np.abs(own) for own in ranks]
+    seconds = [np.abs(own) if spreads else own * np.roll(own, 1, axis=0) for own in ranks]
 
     found, near = [(0.0, 0)], max(8, max(part.shape[1] for part in parts) // 3)
-    for values, squared in ((ranks, products), (seconds, False)):
+    for values, squared in ((ranks, products), (seconds, products and spreads)):
         cases = _correlograms(values, len(typical))
         period = _period(cases, n)
         if 0 < _MANY_CYCLES * period <= min(own.shape[1] for own in values):

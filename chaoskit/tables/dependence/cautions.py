@@ -19,6 +19,7 @@ def caution_on_undeclared(
     name: Callable[[int], Hashable],
     *,
     products: bool = False,
+    spreads: bool = False,
     any_order: bool = False,
 ) -> None:
     """Warn if no option was given, yet the rows depend on one another.
@@ -28,14 +29,15 @@ def caution_on_undeclared(
 
     `products` is for tests of covariances. The product of two independent columns is
     autocorrelated only if both of them are, so it takes two autocorrelated columns to warn.
-    Clustered volatility leaves the products uncorrelated, and is then ignored.
+    Clustered volatility leaves the products uncorrelated, and is ignored unless the test looks
+    at `spreads`.
     """
     if dependence.declared or dependence.serial is False:
         return
     columns = series.spread_columns(32)
     if len(columns) < series.width:
         columns = np.array(sorted({*suspects[:16].tolist(), *columns.tolist()}))
-    found = screen(series.windows(columns), spreads=not products, pool=not products)
+    found = screen(series.windows(columns), spreads=spreads or not products, pool=not products)
     if not _is_flagged(found, products):
         return
     if any_order and (rest := without_sorting(series, columns)):

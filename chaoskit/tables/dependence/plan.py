@@ -37,11 +37,17 @@ class ResamplingPlan(NamedTuple):
 
 
 def arrange(
-    dependence: Dependence, series: Series, group: Ints, *, products: bool = False
+    dependence: Dependence,
+    series: Series,
+    group: Ints,
+    *,
+    products: bool = False,
+    spreads: bool = False,
 ) -> ResamplingPlan:
     """`group` has each row's group, counted from 0. For a single sample it is all zeros.
 
     `products` is for tests of covariances, whose blocks must suit the products of two columns.
+    With `spreads`, they must also suit the products of their distances from the middle.
     """
     clusters, strata, pooled = dependence.clusters, dependence.strata, bool(group.any())
     if not dependence.declared:
@@ -54,7 +60,7 @@ def arrange(
         _require_nested(clusters, group, _IN_TWO_GROUPS)
         _require_nested(clusters, stratum, _IN_TWO_STRATA)
     elif cut and dependence.serial == "auto":
-        length = automatic_length(cut, group, products=products)
+        length = automatic_length(cut, group, products=products, spreads=spreads)
     elif dependence.serial:
         length = int(dependence.serial)
     if length:

@@ -125,6 +125,6 @@ def test_bins_split_no_tie(seed, n, kind):
         z.round(2) * (z > 0.5),
         np.where(z > 1, np.nan, np.where(z < -2, -np.inf, z)),
     ][kind]
-    locate(z, bins := cut(np.sort(z)), codes := np.empty(n, dtype=np.intp))
+    locate(z, bins := cut(np.sort(z), 64), codes := np.empty(n, dtype=np.intp))
     np.testing.assert_array_equal(np.where(np.isnan(z), -1, codes), naive_bins.bins(z))
     np.testing.assert_array_equal(np.bincount(codes, minlength=64), bins.sizes)

@@ -24,10 +24,11 @@ class Bins(NamedTuple):
 
 
 @jit()
-def cut(ordered: Floats) -> Bins:
+def cut(ordered: Floats, most: int) -> Bins:
     """For a column in rising order with any NaN last, which may be overwritten.
 
-    With under BINS distinct values each has a bin. Otherwise a bin ends at the end of the run of
+    There are at most `most` bins with that of the blanks. With fewer distinct values each has
+    a bin. Otherwise a bin ends at the end of the run of
     ties that is nearest to its quantile.
     """
     n = len(ordered)
@@ -41,13 +42,13 @@ def cut(ordered: Floats) -> Bins:
     lows, highs, sizes = np.zeros(BINS), np.empty(BINS), np.zeros(BINS)
     fill(highs, np.inf)
     count = start = 0
-    for step in range(1, BINS):
+    for step in range(1, most):
         if start == n:
             break
-        if changes < BINS - 1:
+        if changes < most - 1:
             stop = _run_end(values, values[start], True)
         else:
-            share = step / (BINS - 1)
+            share = step / (most - 1)
             target = round(n * (_TAPER * (1 - cos(pi * share)) / 2 + (1 - _TAPER) * share))
             value = values[max(target, 1) - 1]
             before, after = _run_end(values, value, False), _run_end(values, value, True)
@@ -85,6 +86,6 @@ def locate(column: Floats, bins: Bins, codes: Ints) -> None:
 
 def tabulate(column: Floats, ordered: Floats, groups: Ints, count: int) -> tuple[Bins, Ints]:
     """A column's bins, and the rows that each of `count` groups has in each of the BINS."""
-    bins, codes = cut(ordered), np.empty(len(column), dtype=np.intp)
+    bins, codes = cut(ordered, BINS), np.empty(len(column), dtype=np.intp)
     locate(column, bins, codes)
     return bins, np.bincount(groups * BINS + codes, minlength=count * BINS).reshape(count, BINS)

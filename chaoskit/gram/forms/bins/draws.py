@@ -94,7 +94,7 @@ def score_columns(
         np.zeros((len(design.weights), BINS)),
     )
     fill(work.residuals, 0.0)
-    j, bins = 0, cut(ordered[0])
+    j, bins = 0, cut(ordered[0], BINS)
     while j < len(columns):
         locate(columns[j], bins, codes)
         plan, count = _plan(bins, codes, design), bins.filled
@@ -103,7 +103,7 @@ def score_columns(
             j += 1
             if j == len(columns):
                 break
-            bins = cut(ordered[j])
+            bins = cut(ordered[j], BINS)
             if not (plain and bins.filled == count and _same(bins.sizes, plan.sizes)):
                 break
             locate(columns[j], bins, codes)

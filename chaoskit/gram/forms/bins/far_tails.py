@@ -2,7 +2,7 @@
 
 The strongest kernel of one feature and the strongest of several each get their chance from
 `table_tails`, and from that an accurate z. The larger z, less its handicap, is the column's
-statistic. The p-value adds up every kernel's chance of reaching it, as in Bonferroni's inequality.
+statistic. The p-value adds up the kernels' chances of reaching it, less their overlap.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,11 @@ from scipy import special
 from ....runtime.arrays import Floats
 from .cutting import BINS, Bins
 from .kernels import EACH_BIN, FIRST, KERNELS, LAST, SINGLES, features
-from .table_tails import table_tails
+from .table_tails import Tables, table_tails
+
+#: The share of its chance that a kernel adds to the leading one's. `benchmarks.far_tails` finds at
+#: most a third on its columns, since the kernels overlap and their tails err on the safe side.
+_APART = 0.5
 
 
 def far_pvalues(bins: Sequence[Bins], counts: Floats, evidence: Floats, losses: Floats) -> Floats:
@@ -27,6 +31,7 @@ def far_pvalues(bins: Sequence[Bins], counts: Floats, evidence: Floats, losses: 
         for kernel in set(strongest.tolist()) - {-1}:
             at = np.flatnonzero(strongest == kernel)
             own = None if kernel == EACH_BIN else every[at, FIRST[kernel] : LAST[kernel]]
-            z = -special.ndtri(np.minimum(table_tails(counts[at], None, own), 0.5))
+            z = -special.ndtri(np.minimum(table_tails(Tables.of(counts[at]), None, own), 0.5))
             statistics[at] = np.maximum(statistics[at], z - losses[at, kernel])
-    return special.ndtr(-statistics[:, None] - losses).sum(axis=1)
+    chances = special.ndtr(-statistics[:, None] - losses)
+    return _APART * chances.sum(axis=1) + (1 - _APART) * chances.max(axis=1)

@@ -18,7 +18,7 @@ from ..bins.table_tails import LEAST_CHANCE, Tables, table_tails
 from .sides import LINEAR, SQUARE, STARTS, Sides, rank_correlations, sides_of
 from .sums import KERNELS, Layout, Sums, pair_sums, residual_tables
 
-_KERNEL_SHARES = np.array([0.6, 0.06, 0.06, 0.07, 0.08, 0.08, 0.05])
+_KERNEL_SHARES = np.array([0.6, 0.06, 0.06, 0.12, 0.065, 0.065, 0.03])
 #: Of the values; the first column's blanks; the second's; and those of both.
 _TABLE_SHARES = np.array([0.85, 0.05, 0.05, 0.05])
 _REFINED_BELOW = 0.1  # a larger p-value is left as χ² gives it

@@ -3,8 +3,8 @@
 A ranked column has three blocks of features, from the normal score z of its rank u. Unordered
 categories have only the first block, with a feature for each category.
 
-    LINEAR    z
-    SQUARE    z²
+    LINEAR    z + 1.7u, which is nearly as good as z for a line, and better for a step
+    SQUARE    |z|^1.5, whose products have a much lighter tail than those of z²
     WAVES     cos πku, for k from 2 to 8
 """
 
@@ -22,11 +22,6 @@ LINEAR, SQUARE, WAVES = range(3)
 #: Block b has the rows from STARTS[b] up to STARTS[b + 1].
 STARTS = (0, 1, 2, 9)
 _FIRST_WAVE = kernels.FIRST[kernels.ROBUST_SPREAD]
-_ROWS = (
-    kernels.FIRST[kernels.LOCATION],
-    kernels.FIRST[kernels.SPREAD],
-    *range(_FIRST_WAVE, _FIRST_WAVE + 7),
-)
 #: Of a ranked column. Twice as many would gain little power, and cost eight times as much.
 _RANKED_BINS = 32
 
@@ -66,7 +61,7 @@ def _sides(columns: Floats, orders: Ints, ranked: Bools) -> Sides:
         np.empty((count, n), dtype=np.int32),
         np.empty(count, dtype=np.int64),
         ranked.copy(),
-        np.empty((count, len(_ROWS), BINS)),
+        np.zeros((count, STARTS[-1], BINS)),
         np.zeros((count, BINS)),
     )
     ordered, codes = np.empty(n), np.empty(n, dtype=np.int64)
@@ -80,11 +75,13 @@ def _sides(columns: Floats, orders: Ints, ranked: Bools) -> Sides:
             out.codes[j, i] = codes[i]
             out.ranks[j, orders[j, i]] = rank if ordered[i] == ordered[i] else -1
         out.filled[j], out.ranked[j] = bins.filled, ranked[j] or bins.filled <= 2
-        every = kernels.features(bins)
-        for row in range(len(_ROWS)):
-            for b in range(BINS):
-                out.features[j, row, b] = every[_ROWS[row], b]
+        waves, known = kernels.features(bins)[_FIRST_WAVE:], n - bins.sizes[bins.filled]
         for b in range(bins.filled):
+            u = (below + bins.sizes[b] / 2) / known
+            z, own = kernels.normal_score(u), out.features[j, :, b]
+            own[LINEAR], own[SQUARE] = z + 1.7 * u, abs(z) ** 1.5
+            for row in range(STARTS[WAVES], STARTS[-1]):
+                own[row] = waves[row - STARTS[WAVES], b]
             out.medians[j, b] = ordered[int(below + bins.sizes[b] / 2)]
             below += bins.sizes[b]
     return out

@@ -88,14 +88,14 @@ def associate(
     testable, pvalues = ~np.isnan(own), np.nan_to_num(own, nan=1.0)
     adjusted = holm(pvalues, testable)
     rejected = (benjamini_hochberg(pvalues, testable) if control == "fdr" else adjusted) <= alpha
-    found = described(
-        variables, pairs, values, blanks, correlations, pvalues[rejected].max(initial=0)
-    )
+    count, hits = max(testable.sum(), 1), rejected.sum()
+    bar = alpha * hits / count if control == "fdr" else alpha / (count - hits + 1)
+    found = described(variables, pairs, values, blanks, correlations, bar)
     statistics = _statistics(own, found["estimates"])
     result = MaxTestResult(
         statistic=float(np.fmax.reduce(statistics)),
         pvalue=float(adjusted.min()),
-        critical_value=-NormalDist().inv_cdf(alpha / max(testable.sum(), 1) / 2),
+        critical_value=-NormalDist().inv_cdf(alpha / count / 2),
         null_distribution=np.empty(0),
         statistics=statistics,
         adjusted_pvalues=adjusted,

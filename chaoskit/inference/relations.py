@@ -96,7 +96,7 @@ def _words(
         return "other", ring if left == SQUARE else "they form some other pattern"
     bent, straight = (a.title, b.title) if right == LINEAR else (b.title, a.title)
     if WAVES in (left, right):
-        return "curved", f"{straight} rises and falls along {bent}"
+        return "curved", f"{straight} follows a curve along {bent}"
     if curved:
         return (
             "curved",

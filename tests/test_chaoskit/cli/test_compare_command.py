@@ -156,3 +156,20 @@ def test_a_damaged_h5ad_file_or_a_missing_extra_is_named(run, tmp_path):
     (tmp_path / "cells.h5ad").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(99))
     err = run("compare", "cells.h5ad", "--group", "arm", status=2)[1]
     assert "no AnnData file" in err or '"h5ad" extra' in err
+
+
+@pytest.mark.parametrize("target", [None, "arm"])
+def test_associate_gives_what_the_function_gives(target, run, tmp_path):
+    columns = TESTED if target else ["arm", *TESTED]
+    arguments = ["associate", "trial.csv", "--strata", "site", "--exclude", "patient"]
+    arguments += ["--target", target] if target else []
+    result, err = run(*arguments, "--out", "out.csv", "--report", "out.html")
+    expected = ck.associate(TRIAL, target, columns=columns, strata="site")
+    assert result.names == expected.names and result.descriptions == expected.descriptions
+    np.testing.assert_allclose(result.pvalues, expected.pvalues, rtol=1e-6)
+    assert "free text): 'note'" in err and "mass is higher where arm is =low" in result.descriptions
+    assert pd.read_csv("out.csv")["second"][0] == (target or "mass")
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert "Which columns go together?" in page and page.count("data:image/png") == 3
+    _, err = run("associate", "trial.csv", "--target", "height", status=2)
+    assert "'height'" in err

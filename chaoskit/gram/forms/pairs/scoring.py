@@ -6,6 +6,7 @@ each table gets a fixed share of the level. The pair's p-value is the least leve
 them rejects, with Šidák's allowance for its share.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...units import Units
 from ..bins.cutting import BINS
 from ..bins.table_tails import LEAST_CHANCE, Tables, table_tails
 from .sides import LINEAR, SQUARE, STARTS, Sides, rank_correlations, sides_of
-from .sums import KERNELS, Layout, Sums, pair_sums, residual_tables
+from .sums import ADDED_ROWS, KERNELS, Layout, Sums, pair_sums, residual_tables
 
 _KERNEL_SHARES = np.array([0.6, 0.06, 0.06, 0.12, 0.065, 0.065, 0.03])
 #: Of the values; the first column's blanks; the second's; and those of both.
@@ -114,16 +115,22 @@ def _refined(sides: Sides, pairs: Ints, layout: Layout, kernel: int, inflation: 
         for at in (same[part] for part in spans(len(same), _BATCH)):
             tables = _tables(sides, pairs[at], layout)
             tables.residuals[:] /= np.sqrt(inflation[at])[:, None, None]
-            features = [
-                sides.features[own, STARTS[block] : STARTS[block + 1], :width]
-                if sides.ranked[own[0]]
-                else None
-                for own, block, width in zip(
-                    pairs[at].T, KERNELS[kernel], tables.residuals.shape[1:], strict=True
-                )
-            ]
-            out[at] = table_tails(tables, *features)
+            out[at] = table_tails(tables, *_features(sides, pairs[at], KERNELS[kernel], tables))
     return out
+
+
+def _features(
+    sides: Sides, pairs: Ints, blocks: tuple[int, int], tables: Tables
+) -> Iterator[Floats | None]:
+    """Of each side, as `table_tails` takes them. All the pairs have the same types of column."""
+    for columns, block, sizes in zip(pairs.T, blocks, tables[1:], strict=True):
+        if sides.ranked[columns[0]]:
+            yield sides.features[columns, STARTS[block] : STARTS[block + 1], : sizes.shape[1]]
+        elif sides.ranked[pairs[0]].any():
+            yield None
+        else:
+            added = ADDED_ROWS * np.sqrt(sizes.sum(axis=1, keepdims=True))
+            yield np.eye(sizes.shape[1]) / np.sqrt(sizes + added)[:, None]
 
 
 def _curve_over_spread(sides: Sides, pairs: Ints, layout: Layout) -> Floats:

@@ -28,7 +28,10 @@ KERNELS = (
     (WAVES, WAVES),
 )
 FEWEST_ROWS = 4
-_POWER_STEPS = 6
+#: A category's feature is 1/√(its rows), as in Pearson's chi-square. Against other categories this
+#: times √n is added to its rows. Otherwise the cells that expect less than one row would swamp all.
+ADDED_ROWS = 2.0
+_POWER_STEPS, _SETTLED = 50, 1e-5
 
 
 class Layout(NamedTuple):
@@ -80,7 +83,8 @@ def pair_sums(sides: Sides, pairs: Ints, layout: Layout, out: Sums) -> None:
         n = _residuals(sides, j, k, layout, table, a.sizes, b.sizes)
         if n < FEWEST_ROWS:
             continue
-        rows, columns = _load(sides, j, n, a), _load(sides, k, n, b)
+        more = 0.0 if sides.ranked[j] or sides.ranked[k] else ADDED_ROWS * sqrt(n)
+        rows, columns = _load(sides, j, n, more, a), _load(sides, k, n, more, b)
         fill(half[:rows], 0.0)
         add_product(a.features, table, sides.filled[j], half[:rows])
         for r in range(rows):
@@ -154,7 +158,7 @@ def _residuals(
 
 
 @jit()
-def _load(sides: Sides, j: int, n: float, side: _Side) -> int:
+def _load(sides: Sides, j: int, n: float, more: float, side: _Side) -> int:
     """Fill in the side's features and their scatter, from its sizes. Returns how many there are."""
     sizes, features, levels = side.sizes, side.features, 0
     for g in range(BINS):
@@ -170,7 +174,7 @@ def _load(sides: Sides, j: int, n: float, side: _Side) -> int:
             if sides.ranked[j]:
                 add_multiple(row, 1.0, sides.features[j, r])
             elif sizes[r]:
-                row[r] = 1 / sqrt(sizes[r])
+                row[r] = 1 / sqrt(sizes[r] + more)
             mean = dot(row, sizes) / n
             for g in range(BINS):
                 row[g] -= mean
@@ -211,19 +215,23 @@ def _witness(
                 row, column = r, q
     for r in rows:
         a.weights[r] = r == row
-    for _ in range(_POWER_STEPS if min(len(rows), len(columns)) > 1 else 2):
-        size = 0.0
+    for _ in range(_POWER_STEPS):
+        size, before = 0.0, top
         for q in columns:
             b.weights[q] = 0.0
             for r in rows:
                 b.weights[q] += a.weights[r] * products[r, q]
             size += b.weights[q] ** 2
+        for q in columns:
+            b.weights[q] /= sqrt(size) if size else 1.0
         top = 0.0
         for r in rows:
             a.weights[r] = 0.0
             for q in columns:
-                a.weights[r] += products[r, q] * b.weights[q] / size if size else 0.0
-            top += a.weights[r] ** 2 * size
+                a.weights[r] += products[r, q] * b.weights[q]
+            top += a.weights[r] ** 2
+        if top <= before * (1 + _SETTLED):
+            break
     return total, top if products[row, column] > 0 else -top, BINS * row + column
 
 

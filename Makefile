@@ -43,6 +43,7 @@ bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.options
 	$(BIN)/python -m benchmarks.bootstrap_t
 	$(BIN)/python -m benchmarks.cliffs
+	$(BIN)/python -m benchmarks.associate speed
 
 clean:
 	rm -rf $(VENV) $(VENV)-lowest $(VENV)-h5ad build dist *.egg-info

@@ -120,7 +120,7 @@ def _ks(columns: tuple[np.ndarray, np.ndarray]) -> object:
     return stats.ks_2samp(*columns, axis=1).pvalue
 
 
-def ks_row(label: str, test: Callable[..., object]) -> Row:
+def ks_row(label: str, test: Callable[..., object], resamples: int = B) -> Row:
     x, y = RNG.standard_normal((2, 2000, 1000))
     shares = list(zip(*(np.array_split(z.T.copy(), CORES) for z in (x, y)), strict=True))
     times = [median_time(lambda: stats.ks_2samp(x, y), 3)]
@@ -128,7 +128,7 @@ def ks_row(label: str, test: Callable[..., object]) -> Row:
         with kind(CORES) as pool:
             times.append(median_time(lambda: list(pool.map(_ks, shares))))
     name = f"`ks_2samp` split over the cores (one plain call: {duration(times[0])})"
-    run = partial(test, x, y, n_resamples=B, rng=0)
+    run = partial(test, x, y, n_resamples=resamples, rng=0)
     return factor_row(f"{label}, 2,000 + 2,000 rows, p = 1,000", run, name, min(times))
 
 
@@ -137,7 +137,9 @@ def ks() -> Row:
 
 
 def compare() -> Row:
-    return replace(ks_row("`compare`", ck.compare), operations=0)
+    return replace(
+        ks_row("`compare`, with its default 1,999 resamples", ck.compare, 1999), operations=0
+    )
 
 
 def peers() -> Row:

@@ -130,8 +130,9 @@ def _caution_on_slips(twins: Twins, levels: list[str], name: Hashable) -> None:
     if place := first_word(twins):
         word = str(twins[place[0]].cells[place[1]])[:40]
         warn(f"{name!r} has {word!r} among its numbers, so its values were compared as categories")
-    spellings = Counter(map(fold, levels[:1000]))
-    if alike := [level for level in levels[:1000] if spellings[fold(level)] > 1]:
+    keys = {level: fold(level).rstrip(".") for level in levels[:1000]}
+    spellings = Counter(keys.values())
+    if alike := [level for level, key in keys.items() if spellings[key] > 1]:
         warn(f"in {name!r}, these count as different categories: {listing(alike, 6)}")
 
 

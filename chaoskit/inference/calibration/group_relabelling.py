@@ -114,8 +114,8 @@ def _scores(scored: Scored, pvalues: Floats, effects: Floats, summaries: Floats)
     details["by_group"] = np.concatenate([summaries, effects[..., None]], axis=-1)
     return Scores(
         estimates=details.pop("effect"),
-        statistics=scored.values[:, 0].copy(),
-        draws=scored.values[:, 1:].copy(),
+        statistics=scored.statistics,
+        draws=scored.draws,
         draw_factors=np.ones(count),
         slack=np.zeros(count),
         details=details,

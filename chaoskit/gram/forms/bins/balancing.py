@@ -47,7 +47,7 @@ def lines(sizes: Floats, features: Floats, moments: Moments, design: Design) -> 
     """For the design's `balanced` kernels. Their `moments` become those of χ²."""
     groups, n = len(design.weights), len(design.labels)
     shape, signs, counts = (groups, design.balanced, 2, _KNOTS), np.zeros(2), np.empty(2)
-    knots, bends = np.empty(shape), np.empty(shape)
+    knots, bends = np.empty(shape), np.zeros(shape)
     fill(knots, np.inf)
     for kernel in range(design.balanced):
         if moments.sd[kernel] == 0:
@@ -93,17 +93,18 @@ def add_balanced(
     weight = 1 - design.row_shares[g] * (groups > 2)
     for kernel in range(design.balanced):
         sums, target = projections[FIRST[kernel]], out[kernel]
+        knots, bends = lines.knots[g, kernel], lines.bends[g, kernel]
+        if knots[0, 0] == np.inf:
+            continue
         fill(room, 0.0)
-        for side in range(2):
-            sign, beyond = 1.0 - 2 * side, 1
-            for k in range(_KNOTS):
-                knot, bend = lines.knots[g, kernel, side, k], lines.bends[g, kernel, side, k]
-                if beyond == 0 or knot == np.inf:
-                    break
-                beyond = 0
-                for i in range(len(room)):
-                    room[i] += bend * max(sign * sums[i] - knot, 0.0)
-                    beyond += sign * sums[i] > knot
+        for k in range(_KNOTS):
+            high, low, up, down, beyond = knots[0, k], -knots[1, k], bends[0, k], bends[1, k], 0
+            for i in range(len(room)):
+                above, below = max(sums[i] - high, 0.0), max(low - sums[i], 0.0)
+                room[i] += up * above + down * below
+                beyond += above + below > 0
+            if beyond == 0:
+                break
         for i in range(len(room)):
             target[i] += weight * room[i] * room[i]
         if groups > 2 and g == groups - 1:

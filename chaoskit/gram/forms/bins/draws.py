@@ -36,7 +36,8 @@ from .scatter import Scatter, scatter, sums_of_squares
 class Scored(NamedTuple):
     """A row for each column."""
 
-    values: Floats  #: its statistic, and then its draws
+    statistics: Floats
+    draws: Floats
     changes: Floats  #: its `Change`
     effects: Floats  #: each group's effect, for that kind of change
     evidence: Floats  #: each kernel's observed z
@@ -152,12 +153,12 @@ def _score(
     if not live or plan.sizes[largest] >= len(codes) - 1:
         return
     members = sort_members(codes, design)
-    fill(out.values[j], -np.inf)
     for block in range(len(bits)):
         _kernel_sums(members, largest, plan, design, bits[block], rows[block], work)
         if block == 0 and len(design.row_weights):
             _divide_observed(codes, plan, design, work.sums)
-        best = out.values[j][block * BLOCK : (block + 1) * BLOCK]
+        best, draws = work.room, out.draws[j]
+        fill(best, -np.inf)
         for kernel in range(KERNELS):
             if losses[kernel] < np.inf:
                 values = (work.balanced if kernel < design.balanced else work.sums)[kernel]
@@ -166,7 +167,11 @@ def _score(
                 for i in range(len(best)):
                     best[i] = max(best[i], values[i] - loss)
                 evidence[kernel] = values[0] if block == 0 else evidence[kernel]
+        first = block * BLOCK - 1  # the observed labels come before the draws
+        for i in range(block == 0, min(BLOCK, len(draws) - first)):
+            draws[first + i] = best[i]
         if block == 0:
+            out.statistics[j] = best[0]
             found = describe(
                 bins, ranked, plan.features, plan.spread.shares, work.observed, evidence, design
             )
@@ -197,12 +202,11 @@ def _kernel_sums(
             count_bins(bits[g], members, design.row_weights, largest, work.counts)
             complete_counts(work.counts, rows[g], used, largest)
             for b in range(used):
-                fill(own[b], -plan.spread.expected[g, b])
+                share, start = plan.spread.shares[b], -plan.spread.expected[g, b]
                 for c in range(len(work.counts)):
                     target, counts, total = own[b], work.counts[c, b], rows[g, c]
-                    share = plan.spread.shares[b]
                     for i in range(BLOCK):
-                        target[i] += counts[i] - share * total[i]
+                        target[i] = (target[i] if c else start) + (counts[i] - share * total[i])
             for c in range(len(work.counts)):
                 if design.class_weights[c, g]:
                     if not has_linear:

@@ -33,7 +33,7 @@ class Contrast:
         score_columns(columns, ordered, ranked, self.design, self.bits, self.rows, out)
         if len(self.design.strata) > 2:
             redescribe(columns, ordered, ranked, self.design, out)
-        beyond = np.flatnonzero(out.values[:, 0] > out.values[:, 1:].max(axis=1))
+        beyond = np.flatnonzero(out.statistics > out.draws.max(axis=1))
         if self.plain and len(beyond):
             tables = [tabulate(columns[j], ordered[j], self.design.labels, groups) for j in beyond]
             bins, counts = [own for own, _ in tables], np.array([own for _, own in tables], float)
@@ -45,7 +45,8 @@ class Contrast:
 def unscored(count: int, groups: int, size: int) -> Scored:
     """What `count` untestable columns have."""
     return Scored(
-        values=np.full((count, size + 1), np.nan),
+        statistics=np.full(count, np.nan),
+        draws=np.zeros((count, size)),
         changes=np.zeros((count, len(Change._fields))),
         effects=np.full((count, groups), np.nan),
         evidence=np.full((count, KERNELS), -np.inf),

@@ -37,7 +37,7 @@ def redescribe(
     delta = deltas[np.arange(len(deltas)), chosen]
     hidden = np.isin(kind, [KINDS.index("shape"), KINDS.index("spread")])
     hidden &= np.abs(delta) > np.maximum(_PLAIN, np.abs(effect))
-    shifts = (hidden | (kind == location)) & ranked & ~np.isnan(delta + out.values[:, 0])
+    shifts = (hidden | (kind == location)) & ranked & ~np.isnan(delta + out.statistics)
     out.changes[hidden] = Change(location, 0, 0, np.nan, np.nan, np.nan)
     group[shifts], effect[shifts], out.effects[shifts] = (
         chosen[shifts],

@@ -1,5 +1,6 @@
 """`associate`: what it finds, what it says, what it takes, and dependent rows."""
 
+import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
@@ -10,6 +11,7 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 from scipy import sparse, stats
+from support import FIXTURES
 
 import chaoskit as ck
 
@@ -197,3 +199,10 @@ def test_storage_and_display(target):
     axes = Figure().subplots()
     result.plot(axes, top=3)
     assert axes.images[0].get_array().shape[:2] == ((1, 3) if target else (3, 3))
+
+
+def test_a_stored_result_opens_whole():
+    text = (FIXTURES / "result-v3-associate.json").read_text(encoding="utf-8")
+    result = ck.MaxTestResult.from_json(text)
+    assert json.loads(result.to_json()) == json.loads(text) and result.plot()
+    assert result.pair(result.ranking[0]) == ("a", "g")

@@ -52,34 +52,110 @@ def covariance_test(
     progress: Progress = None,
     executor: Any = None,
 ) -> MaxTestResult:
-    """Test, for every edge (j, k) at once, that columns j and k have covariance zero.
+    """Test, for every pair of columns at once, that their covariance is zero.
 
-    The kernel is h(x, y) = x_j x_k y_j y_k, so `estimates` are *squared* covariances. The signed
-    `correlations` stand beside them. A column whose values are all, or all but one, equal is
-    untestable, and its edges have estimate 0.
+    A pair of columns is called an *edge*. The columns need not be normal, and under the null they
+    may be uncorrelated without being independent.
 
     Parameters
     ----------
-    edges
-        Pairs of column positions or names. By default all j < k, in lexicographic order, except
-        for a frame's text, dates and identifiers, which are left out with a notice.
-    method
-        "permutation" shuffles each column separately. It uses every row, in any order, and is
-        the default unless `center` or `multipliers` is given. Then the default is "signflip".
-        "gram" is Algorithm 1. These two use the paper's edge scale. "bootstrap-t" tests for
-        zero covariance, as they do, and keeps its level where the products are skewed.
-    center
-        "pairs" takes differences of consecutive rows over √2, as in the paper, and needs rows
-        in no systematic order. "mean" subtracts the column means. None is for data whose mean is
-        known to be zero. "auto" is "mean" for "permutation", and otherwise "pairs".
-    nan_policy
-        "raise"; "omit" to drop incomplete rows; or, with "permutation", "pairwise" to use for
-        each edge the rows that have both values.
-    strata
-        With "permutation", columns are centred and shuffled within strata, so that a difference
-        between batches is no covariance.
+    x : table
+        The data, with one observation in each row: an array, a list of rows, a data frame or a
+        sparse matrix.
+    edges : list of pairs, optional
+        The pairs of columns, as positions or names. By default they are all pairs j < k, in
+        lexicographic order. A frame's text, dates and identifiers are then left out with a warning.
+    center : {"auto", "pairs", "mean", None}, default "auto"
+        How the columns' means are removed. "mean" subtracts them. "pairs" takes differences of
+        consecutive rows over √2, as Cai and Hu do. That halves the rows and needs them independent
+        and in no systematic order, so shuffle a sorted table first. None is for data whose means
+        are known to be zero. "auto" is "mean" for "permutation", which allows nothing else, and
+        "pairs" for the other methods.
+    method : {"permutation", "signflip", "gram", "bootstrap-t"}, optional
+        How the null draws are made. "permutation" shuffles each column separately. "signflip"
+        flips the signs of random rows' products. "gram" is the Gaussian multiplier bootstrap of
+        Cai and Hu's Algorithm 1. "bootstrap-t" resamples the rows, and gives each resample its own
+        scale. The default is "permutation", or "signflip" if you give `center` or `multipliers`.
+        With `center="mean"`, "signflip" rejects too often on skewed columns, and warns.
+    n_resamples : int, default 1999
+        The number of null draws.
+    alpha : float, default 0.05
+        The level of the test.
+    control : {"fwer", "fdr"}, default "fwer"
+        What `alpha` limits. "fwer" is the chance of any false rejection. "fdr" is the expected
+        share of false ones among the rejections. It adds draws beyond `n_resamples` where a
+        decision needs them.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+    multipliers : array_like of shape (n_resamples, n), optional
+        Weights to use in place of random ones: standard normals for "gram", signs for "signflip",
+        and how often each row is resampled for "bootstrap-t".
+        Here n counts the pairs of rows, the clusters or the blocks, if there are any.
+        "permutation" takes no multipliers.
+    nan_policy : {"raise", "omit", "pairwise"}, default "raise"
+        "omit" drops incomplete rows, with a warning that names the columns that cost most rows.
+        "pairwise" uses, for each edge, the rows that have both values. It needs "permutation".
+        Infinite values are always refused.
+    clusters : column name or array_like, optional
+        A label for each row, or the column that holds the labels. Rows with the same label may
+        depend on each other, and are resampled together.
+    strata : column name or array_like, optional
+        A label for each row, such as its batch, or the column that holds the labels. Columns are
+        centred and shuffled within strata, so that a difference between batches does not count as
+        a covariance. It needs "permutation".
+    serial : int, "auto" or False, optional
+        For rows in time order: the length of the blocks of neighbouring rows that are treated as
+        clusters, or "auto" to choose it from the data. It cannot be combined with `clusters`. By
+        default the test warns if the rows look dependent. False says that they are independent.
+    progress : bool or callable, optional
+        True shows a progress bar and False hides it. A function is called with `(done, total)`. By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Workers to spread the computation over. By default it runs on this process's threads.
 
-    The other arguments are those of `mmd_test`.
+    Returns
+    -------
+    MaxTestResult
+        The overall `pvalue`, and for each edge its `adjusted_pvalues` and whether it is
+        `rejected`. The edge between columns a and b is named "a ~ b", and `edges` has their
+        positions. The `estimates` are of *squared* covariances, so look at `correlations` for the
+        signs. A column whose values are all equal, or all but one, makes its edges untestable,
+        with the estimate 0.
+
+    See Also
+    --------
+    associate : Test for dependence of any kind.
+    coherence_test : Cai and Jiang's test of independence, for normal columns.
+
+    Notes
+    -----
+    The default method has four steps.
+
+    1. Centre the columns. For each edge, let u_i be the product of its two values in row i.
+    2. Compute T = Σu / √(Σu²). Dividing by the products' own size keeps T near a standard normal
+       when the columns are uncorrelated but dependent.
+    3. Shuffle every column separately and compute each T again. Do so `n_resamples` times.
+    4. Calibrate the largest T and the smallest apart, at half the level each, because skewed
+       columns give T one long tail. In each tail, Westfall and Young's step-down gives the
+       adjusted p-values. With `control="fdr"`, Benjamini and Hochberg's rule decides from each
+       edge's own p-value instead.
+
+    This is exact for independent columns, and asymptotic otherwise.
+
+    The other methods are those of `max_test`, with the kernel h(x, y) = x_j x_k y_j y_k of
+    `CovarianceEdge`. For it, "signflip" and "gram" estimate the scale by the mean of u². All three
+    keep the dependence between edges, which shuffling destroys. So they can have more power when
+    the edges depend very strongly on each other.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x = np.random.default_rng(0).normal(size=(200, 3))
+    >>> x[:, 2] -= 0.5 * x[:, 0]
+    >>> result = ck.covariance_test(x, rng=0)
+    >>> result.names, result.rejected.tolist()
+    (('0 ~ 1', '0 ~ 2', '1 ~ 2'), [False, True, False])
     """
     if method is None:
         given = multipliers is not None or not (isinstance(center, str) and center == "auto")

@@ -27,24 +27,107 @@ _DRAWS = 100_000
 def oracle_critical_value(
     chaos: JointChaos, alpha: ArrayLike = 0.05, *, size: int = _DRAWS, rng: checks.Seed = None
 ) -> Any:
-    """The upper `alpha` point of max Q_j: exact for independent copies, else from `size` draws."""
+    """Find the critical value of the maximum when its null limit is known.
+
+    It is the value that max_j Q_j exceeds with probability `alpha`, where (Q_1, ..., Q_p) is the
+    limit of the standardised U-statistics. Simulations use it as the ideal that a bootstrap aims
+    at.
+
+    Parameters
+    ----------
+    chaos : JointChaos
+        The law of (Q_1, ..., Q_p).
+    alpha : float or array_like, default 0.05
+        The level, or several levels.
+    size : int, default 100000
+        The number of draws, which must be at least 10/`alpha`. A chaos from
+        `JointChaos.independent` needs none, since its answer is exact.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+
+    Returns
+    -------
+    float or ndarray
+        The critical value, in the shape of `alpha`.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> chaos = ck.JointChaos.independent([1], 100)
+    >>> ck.oracle_critical_value(chaos, [0.05, 0.01]).round(2).tolist()
+    [7.83, 9.99]
+    """
     return _upper_point(_require_joint(chaos), alpha, size, rng)
 
 
 def gaussian_critical_value(
     chaos: JointChaos, alpha: ArrayLike = 0.05, *, size: int = _DRAWS, rng: checks.Seed = None
 ) -> Any:
-    """The same for the Gaussian vector with the chaos's covariance. Too small at low rank."""
+    """Find the critical value of the maximum under a Gaussian approximation.
+
+    It is the value that max_j Z_j exceeds with probability `alpha`, where Z is normal with mean
+    zero and the covariance of `chaos`. It is too small when a few positive eigenvalues dominate
+    each kernel, that is, when the `effective_rank` is low.
+
+    Parameters
+    ----------
+    chaos : JointChaos
+        The null limit of the standardised U-statistics.
+    alpha : float or array_like, default 0.05
+        The level, or several levels.
+    size : int, default 100000
+        The number of draws, which must be at least 10/`alpha`. A chaos from
+        `JointChaos.independent` needs none, since its answer is exact.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+
+    Returns
+    -------
+    float or ndarray
+        The critical value, in the shape of `alpha`.
+
+    Examples
+    --------
+    For 100 independent kernels of rank one, a test at this value almost always rejects.
+
+    >>> import chaoskit as ck
+    >>> chaos = ck.JointChaos.independent([1], 100)
+    >>> limit = ck.gaussian_critical_value(chaos)
+    >>> print(f"critical value {limit:.2f}, real level {chaos.max_law().sf(limit):.2f}")
+    critical value 3.28, real level 0.83
+    """
     return _upper_point(_require_joint(chaos).gaussian(), alpha, size, rng)
 
 
 def bonferroni_critical_value(
     chaos: JointChaos | Chaos | HermiteChaos, alpha: float = 0.05, *, p: float | None = None
 ) -> Any:
-    """The upper alpha/p point of a marginal chaos.
+    """Find Bonferroni's critical value from each statistic's own null limit.
 
-    For one `Chaos` and a number `p` of hypotheses, it is a number. For a `JointChaos` it is an
-    array: reject if any coordinate exceeds its own.
+    It is the value that one coordinate's limit exceeds with probability `alpha`/p. It holds under
+    any dependence between the p coordinates, and is conservative when that dependence is strong.
+
+    Parameters
+    ----------
+    chaos : JointChaos, Chaos or HermiteChaos
+        The joint limit of all the statistics, or the limit that each of them has.
+    alpha : float, default 0.05
+        The level for all hypotheses together.
+    p : int, optional
+        The number of hypotheses. A `Chaos` or a `HermiteChaos` needs it. Leave it out for a
+        `JointChaos`, which has its own.
+
+    Returns
+    -------
+    float or ndarray of shape (p,)
+        One number for a `Chaos` or a `HermiteChaos`. A `JointChaos` gives one for each coordinate:
+        reject where a statistic exceeds its own.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> print(f"{ck.bonferroni_critical_value(ck.Chaos([1]), 0.05, p=100):.2f}")
+    7.86
     """
     alpha = checks.level(alpha)
     if isinstance(chaos, Chaos | HermiteChaos):
@@ -87,10 +170,46 @@ class CoherenceResult:
 
 
 def coherence_test(x: Any, *, center: str | None = "mean", alpha: float = 0.05) -> CoherenceResult:
-    """Cai and Jiang's (2011) test that the d columns of Gaussian data are independent.
+    """Test that the columns of normal data are independent, by Cai and Jiang's method.
 
-    The p-value is from the limit law exp(−e^(−y/2) / √(8π)), so it needs many columns and more
-    rows. `center` is as in `covariance_test`.
+    The *coherence* L is the largest absolute correlation between two of the d columns. With n
+    rows, the statistic is
+
+        y = nL² − 4 log d + log log d
+
+    Its p-value comes from the limiting distribution function exp(−e^(−y/2) / √(8π)), so the test
+    needs many columns and many rows. `covariance_test` does not need normal data, and also says
+    which pairs are correlated.
+
+    Parameters
+    ----------
+    x : table
+        The data, with one observation in each row. It needs at least three columns and four rows,
+        with no missing values and no constant column.
+    center : {"mean", "pairs", None}, default "mean"
+        "mean" subtracts the column means. "pairs" takes differences of consecutive rows over √2,
+        which halves n and needs an even number of rows. None is for means known to be zero.
+    alpha : float, default 0.05
+        The level of the critical value.
+
+    Returns
+    -------
+    CoherenceResult
+        It has these attributes:
+
+        - `statistic` is y, and `pvalue` is its p-value.
+        - `critical_value` is the value of y above which the test rejects.
+        - `coherence` is L, and `edge` has the names of the two columns that reach it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x = np.random.default_rng(0).normal(size=(200, 30))
+    >>> x[:, 7] += 0.6 * x[:, 2]
+    >>> result = ck.coherence_test(x)
+    >>> print(result.edge, round(result.coherence, 2), result.pvalue < 0.05)
+    (2, 7) 0.57 True
     """
     alpha, table = checks.level(alpha), Table(x, "x")
     checks.choice("center", center, ("mean", "pairs", None))

@@ -64,7 +64,52 @@ class Diagnosis:
 def diagnose(
     x: Any, kernels: Kernels, *, alpha: float = 0.05, rng: checks.Seed = None
 ) -> Diagnosis:
-    """The diagnosis for the coordinates of `max_test`."""
+    """Check whether a Gaussian approximation would do for the kernels of `max_test`.
+
+    The largest U-statistic behaves like the maximum of a normal vector only if every kernel has a
+    large *effective rank*, which counts the eigenvalues that share its variance. This function
+    estimates those ranks. It also sets the critical value of the Gaussian multiplier bootstrap
+    beside that of a normal vector with the same covariance, from 4,000 draws of each.
+
+    Parameters
+    ----------
+    x : table or None
+        The data, with one observation in each row and no missing values. It may be None if every
+        kernel is `Precomputed`.
+    kernels : Kernel, list of Kernel or mapping
+        One kernel, a list of them, or a mapping from name to kernel. They must have order 2.
+    alpha : float, default 0.05
+        The level of the two critical values. It must be at least 0.0025.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+
+    Returns
+    -------
+    Diagnosis
+        It prints as a short report, and has these members:
+
+        - `names` and `effective_ranks` have one entry for each coordinate. An untestable one has
+          the rank NaN. `to_frame()` gives both as a pandas table.
+        - `bootstrap_critical_value` is the upper `alpha` point of the bootstrap's maximum.
+        - `gaussian_critical_value` is that of the Gaussian vector with the same covariance.
+        - `gaussian_size` is the share of bootstrap maxima above the Gaussian critical value. It
+          estimates the real level of a test that used that value.
+        - `alpha` is the level that was asked for.
+
+    Notes
+    -----
+    The estimate of a rank is r₄ = (Σλ²)² / Σλ⁴ for the eigenvalues λ of the centred matrix of
+    h(X_i, X_k). With n rows it runs low by a factor near 1 + 4r₄/n.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x = np.random.default_rng(0).normal(size=(400, 5))
+    >>> kernels = [ck.QuadraticForm([[1]], columns=0), ck.QuadraticForm(np.eye(5))]
+    >>> ck.diagnose(x, kernels, rng=0).effective_ranks.round().tolist()
+    [1.0, 5.0]
+    """
     return _diagnose(kernel_problem(x, kernels, "gram", "raise"), alpha, rng)
 
 
@@ -78,7 +123,57 @@ def diagnose_mmd(
     alpha: float = 0.05,
     rng: checks.Seed = None,
 ) -> Diagnosis:
-    """The diagnosis for the blocks of `mmd_test`, from the pooled sample."""
+    """Check whether a Gaussian approximation would do for the blocks of `mmd_test`.
+
+    This is `diagnose` for each block's kernel on the pooled sample. The approximation needs every
+    block to have a large *effective rank*, which counts the eigenvalues that share its variance.
+
+    Parameters
+    ----------
+    x, y : table
+        The two samples, with one observation in each row and no missing values. Two frames are
+        matched by column name, and anything else by position.
+    blocks : list or mapping, optional
+        A list of lists of columns, or a mapping from a block's name to its columns. Columns are
+        positions or names. By default each column is a block, except for a frame's text, dates and
+        identifiers, which are left out with a warning.
+    kernel : {"rbf", "laplace", "energy"}, default "rbf"
+        The kernel k(x, y). "rbf" is exp(−‖x − y‖²/(2σ²)), "laplace" is exp(−‖x − y‖/σ), and
+        "energy" is −‖x − y‖. The columns of a block are not rescaled, so put them on comparable
+        scales first.
+    bandwidth : float, "median" or mapping, default "median"
+        The kernel's σ. "median" is the median of the block's non-zero distances in the pooled
+        sample. A mapping gives a number or "median" for each block's name. The energy kernel has
+        no bandwidth.
+    alpha : float, default 0.05
+        The level of the two critical values. It must be at least 0.0025.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+
+    Returns
+    -------
+    Diagnosis
+        It prints as a short report, and has these members:
+
+        - `names` and `effective_ranks` have one entry for each coordinate. An untestable one has
+          the rank NaN. `to_frame()` gives both as a pandas table.
+        - `bootstrap_critical_value` is the upper `alpha` point of the bootstrap's maximum.
+        - `gaussian_critical_value` is that of the Gaussian vector with the same covariance.
+        - `gaussian_size` is the share of bootstrap maxima above the Gaussian critical value. It
+          estimates the real level of a test that used that value.
+        - `alpha` is the level that was asked for.
+
+    Examples
+    --------
+    The ranks are low, so a Gaussian critical value would reject far more often than 5%.
+
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 50, 20))
+    >>> found = ck.diagnose_mmd(x, y, rng=0)
+    >>> print(found.effective_ranks.max() < 2, found.gaussian_size > 0.25)
+    True True
+    """
     problem = mmd_problem(x, y, blocks, kernel, bandwidth, "permutation", "raise")
     return _diagnose(problem, alpha, rng)
 
@@ -91,7 +186,49 @@ def diagnose_covariance(
     alpha: float = 0.05,
     rng: checks.Seed = None,
 ) -> Diagnosis:
-    """The diagnosis for the edges of `covariance_test`. Their effective rank is always 1."""
+    """Check whether a Gaussian approximation would do for the edges of `covariance_test`.
+
+    This is `diagnose` for the `CovarianceEdge` kernel of each pair of columns. That kernel has one
+    eigenvalue, so its effective rank is always 1. What the data decide is how far the Gaussian
+    critical value is off.
+
+    Parameters
+    ----------
+    x : table
+        The data, with one observation in each row and no missing values.
+    edges : list of pairs, optional
+        The pairs of columns, as positions or names. By default they are all pairs j < k, in
+        lexicographic order. A frame's text, dates and identifiers are then left out with a warning.
+    center : {"pairs", "mean", None}, default "pairs"
+        "pairs" takes differences of consecutive rows over √2, so shuffle a sorted table first.
+        "mean" subtracts the column means. None is for means known to be zero.
+    alpha : float, default 0.05
+        The level of the two critical values. It must be at least 0.0025.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+
+    Returns
+    -------
+    Diagnosis
+        It prints as a short report, and has these members:
+
+        - `names` and `effective_ranks` have one entry for each coordinate. An untestable one has
+          the rank NaN. `to_frame()` gives both as a pandas table.
+        - `bootstrap_critical_value` is the upper `alpha` point of the bootstrap's maximum.
+        - `gaussian_critical_value` is that of the Gaussian vector with the same covariance.
+        - `gaussian_size` is the share of bootstrap maxima above the Gaussian critical value. It
+          estimates the real level of a test that used that value.
+        - `alpha` is the level that was asked for.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x = np.random.default_rng(0).normal(size=(200, 10))
+    >>> found = ck.diagnose_covariance(x, rng=0)
+    >>> print(round(found.gaussian_critical_value), round(found.bootstrap_critical_value))
+    3 7
+    """
     return _diagnose(covariance_problem(x, edges, center, "gram", "raise"), alpha, rng)
 
 

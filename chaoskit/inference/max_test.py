@@ -52,28 +52,114 @@ def max_test(
 ) -> MaxTestResult:
     """Test, for every kernel h at once, that E h(X, X′) = 0.
 
-    Each kernel must be symmetric, which is checked, and *canonical* under the null, which
-    cannot be: E h(x, X) = 0 for every fixed x, and not only on average over x. A kernel that is
-    not canonical gets wrong p-values. The bootstrap is proved for positive semidefinite
-    kernels. Signed kernels and the two-sided test rest on simulation.
+    X and X′ are two independent rows. Each kernel must be symmetric, and *canonical* under the
+    null, which means that E h(x, X) = 0 for every fixed x and not only on average over x.
+    Symmetry is checked. Being canonical cannot be checked, and a kernel that is not canonical gets
+    wrong p-values. `hoeffding_projection` makes a kernel canonical under a known law.
+
+    A kernel's *features* are the functions f_r in h(x, y) = Σ_r s_r f_r(x) f_r(y). It is canonical
+    if they all have mean zero, and their shape decides which `method` suits it.
 
     Parameters
     ----------
-    x
-        Rows are observations. It may be None if every kernel is `Precomputed`.
-    kernels
-        One kernel, a list, or a mapping from name to kernel.
-    alternative
-        "greater", or "two-sided", which adds −h for every h.
-    method
-        "gram" is the paper's Algorithm 1. "bootstrap-t" resamples the rows and gives each draw its
-        own scale, which keeps the level on skewed features. "signflip" is exact for symmetric ones.
-    nuisance
-        For kernels that were fitted to these rows by maximum likelihood: the model's scores, which
-        are each row's derivatives of its log-likelihood at the estimate. Give one (n, k) array for
-        all kernels, or a list or a mapping with an array for each.
+    x : table or None
+        The data, with one observation in each row: an array, a list of rows, a data frame or a
+        sparse matrix. It may be None if every kernel is `Precomputed`.
+    kernels : Kernel, list of Kernel or mapping
+        One kernel, a list of them, or a mapping from name to kernel. The kernels may have
+        different orders: see `FeatureMap`.
+    alternative : {"greater", "two-sided"}, default "greater"
+        "greater" looks for a positive mean. "two-sided" also tests −h for every h. Use it for
+        kernels of odd order unless you know the sign, since a feature with a negative mean makes
+        their statistic negative.
+    method : {"gram", "signflip", "bootstrap-t"}, default "gram"
+        How the null draws are made. "gram" is the Gaussian multiplier bootstrap of Cai and Hu's
+        Algorithm 1, which needs nearly normal features or very many rows. "signflip" is exact if
+        the features are symmetric under the null, and suits kernels with negative eigenvalues.
+        "bootstrap-t" is the one to use for skewed features. It is very cautious with rare events.
+    n_resamples : int, default 1999
+        The number of null draws.
+    alpha : float, default 0.05
+        The level of the test.
+    control : {"fwer", "fdr"}, default "fwer"
+        What `alpha` limits. "fwer" is the chance of any false rejection. "fdr" is the expected
+        share of false ones among the rejections. It adds draws beyond `n_resamples` where a
+        decision needs them.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+    multipliers : array_like of shape (n_resamples, n), optional
+        Weights to use in place of random ones: standard normals for "gram", signs for "signflip",
+        and how often each row is resampled for "bootstrap-t".
+        With `clusters` or `serial`, n counts the clusters or the blocks.
+    nan_policy : {"raise", "omit"}, default "raise"
+        "omit" drops incomplete rows, with a warning that names the columns that cost most rows.
+        Infinite values are always refused.
+    clusters : column name or array_like, optional
+        A label for each row, or the column that holds the labels. Rows with the same label may
+        depend on each other, and are resampled together.
+    strata : None
+        It must be left out, because this test permutes nothing.
+    serial : int, "auto" or False, optional
+        For rows in time order: the length of the blocks of neighbouring rows that are treated as
+        clusters, or "auto" to choose it from the data. It cannot be combined with `clusters`. By
+        default the test warns if the rows look dependent. False says that they are independent.
+        Blocks are for kernels of order 2.
+    progress : bool or callable, optional
+        True shows a progress bar and False hides it. A function is called with `(done, total)`. By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Workers to spread the computation over. By default it runs on this process's threads.
+        If the workers are processes, the kernels must be picklable.
+    nuisance : array_like, list or mapping, optional
+        For kernels of order 2 that were fitted to these rows by maximum likelihood: the model's
+        scores, which are each row's derivatives of its log-likelihood at the estimate. Give one
+        (n, k) array for all kernels, or a list or a mapping with an array for each. Every feature
+        is then replaced by its residuals from a regression on the scores.
 
-    The other arguments are those of `mmd_test`.
+    Returns
+    -------
+    MaxTestResult
+        The overall `pvalue`, and for each kernel its U-statistic in `estimates`, its
+        `adjusted_pvalues` and whether it is `rejected`.
+
+    See Also
+    --------
+    mmd_test, covariance_test : Tests that build their own kernels.
+    diagnose : Whether a Gaussian approximation would do.
+
+    Notes
+    -----
+    1. For each kernel, form the Gram matrix H[i, k] = h(X_i, X_k). The mean of its entries off
+       the diagonal is the U-statistic U.
+    2. Standardise it as W = √(n(n − 1)/2) · U / â, where â estimates the root mean square of h.
+       "gram" uses `pair_scale`. The other methods use `all_pairs_scale`, and so does "gram" with
+       clusters or blocks.
+    3. Draw null copies of W, with the same random weights for all kernels, so that their
+       dependence is kept. "gram" takes a quadratic form of the centred H in normal multipliers.
+       "signflip" multiplies H[i, k] by random signs ε_i ε_k. "bootstrap-t" resamples the rows, and
+       gives each resample its own scale.
+    4. Compare the largest W with the largest of each draw. Westfall and Young's step-down then
+       gives each kernel an adjusted p-value. With `control="fdr"`, Benjamini and Hochberg's rule
+       decides from each kernel's own p-value instead.
+
+    At an order d above 2, W = √C(n, d) · U / â, and â is the root mean square of h over all tuples
+    of rows, repeats included. "gram" then draws the Wick polynomial (see `JointChaos`) of the
+    centred features, summed with normal multipliers. "signflip" flips the signs of random rows'
+    features, and "bootstrap-t" resamples the centred features.
+
+    Cai and Hu prove "gram" for positive semidefinite kernels of order 2. Signed kernels, higher
+    orders, the two-sided test and "bootstrap-t" rest on simulation.
+
+    Examples
+    --------
+    The kernel h(x, y) = xy tests whether a column has mean zero. Only the last column does not.
+
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x = np.random.default_rng(0).normal(size=(200, 3)) + [0, 0, 0.5]
+    >>> kernels = [ck.QuadraticForm([[1]], columns=j) for j in range(3)]
+    >>> ck.max_test(x, kernels, method="bootstrap-t", rng=0).rejected.tolist()
+    [False, False, True]
     """
     declared = DependenceOptions(clusters, strata, serial)
     problem = kernel_problem(x, kernels, method, nan_policy, alternative, declared, nuisance)

@@ -68,43 +68,107 @@ def mmd_test(
 ) -> MaxTestResult:
     """Test, for every block of columns at once, that `x` and `y` have the same law there.
 
+    Each block is measured by its squared maximum mean discrepancy (MMD) under a kernel k:
+
+        MMD² = E k(X, X′) + E k(Y, Y′) − 2 E k(X, Y)
+
+    Primes mark independent copies. MMD² is zero if the two laws agree, and positive otherwise.
+    With the energy kernel it is the energy distance, in the data's units.
+
     Parameters
     ----------
-    x, y
-        Rows are observations: arrays, lists, pandas or polars frames, or SciPy sparse. Two
-        frames align by column name, and anything else by position.
-    blocks
-        One per column by default; else a list of column lists, or a mapping from name to columns.
-        The default leaves out a frame's text, dates and identifiers, with a notice.
-    kernel
-        "rbf", exp(−|x − y|² / (2σ²)), "laplace", exp(−|x − y| / σ), or "energy", −|x − y|, whose
-        estimate is the energy distance.
-    bandwidth
-        σ: a number, "median" of each block's non-zero pooled distances, or a mapping from block
-        name to either. The energy kernel has none.
-    method
-        "permutation" (any sizes), "signflip", "gram" (Algorithm 1) or "bootstrap-t". All but the
-        first pair row i of `x` with row i of `y`.
-    n_resamples, alpha, rng
-        The number of null draws, the level, and a seed or NumPy Generator.
-    control
-        What `rejected` keeps at most `alpha`: "fwer", the chance of any false rejection, or "fdr",
-        the expected share of false ones among the rejections. "fdr" adds draws beyond
-        `n_resamples` for the coordinates that need them.
-    multipliers
-        An (n_resamples, n) array to use in place of random draws: normal multipliers for "gram",
-        signs for "signflip", and each resample's counts of the rows for "bootstrap-t".
-    nan_policy
-        "raise", or "omit" to drop incomplete rows (with their partners, if paired) and warn.
-    clusters, strata
-        A column's name, or a label for each row of `x` and then of `y`, or for each pair. Whole
-        clusters are resampled, and labels move only within a stratum.
-    serial
-        For rows in time order, a block length or "auto". False says that they are independent.
-    progress
-        True, False, a function of (done, total), or None for a bar when the work proves long.
-    executor
-        A `concurrent.futures.Executor` or a Dask client to spread the coordinates over.
+    x, y : table
+        The two samples, with one observation in each row: arrays, lists of rows, data frames or
+        sparse matrices. Two frames are matched by column name, and anything else by position.
+    blocks : list or mapping, optional
+        A list of lists of columns, or a mapping from a block's name to its columns. Columns are
+        positions or names. By default each column is a block, except for a frame's text, dates and
+        identifiers, which are left out with a warning.
+    kernel : {"rbf", "laplace", "energy"}, default "rbf"
+        The kernel k(x, y). "rbf" is exp(−‖x − y‖²/(2σ²)), "laplace" is exp(−‖x − y‖/σ), and
+        "energy" is −‖x − y‖. The columns of a block are not rescaled, so put them on comparable
+        scales first.
+    bandwidth : float, "median" or mapping, default "median"
+        The kernel's σ. "median" is the median of the block's non-zero distances in the pooled
+        sample. A mapping gives a number or "median" for each block's name. The energy kernel has
+        no bandwidth.
+    method : {"permutation", "signflip", "gram", "bootstrap-t"}, default "permutation"
+        How the null draws are made. "permutation" relabels the pooled rows, and takes any two
+        sample sizes. The others pair row i of `x` with row i of `y`, so they need equal sizes.
+        "signflip" swaps rows within pairs. "gram" is the Gaussian multiplier bootstrap of Cai and
+        Hu's Algorithm 1. "bootstrap-t" resamples the pairs, and gives each resample its own scale.
+    n_resamples : int, default 1999
+        The number of null draws.
+    alpha : float, default 0.05
+        The level of the test.
+    control : {"fwer", "fdr"}, default "fwer"
+        What `alpha` limits. "fwer" is the chance of any false rejection. "fdr" is the expected
+        share of false ones among the rejections. It adds draws beyond `n_resamples` where a
+        decision needs them.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+    multipliers : array_like of shape (n_resamples, n), optional
+        Weights to use in place of random ones: standard normals for "gram", signs for "signflip",
+        and how often each pair is resampled for "bootstrap-t". Here n counts the pairs, or the
+        clusters or time blocks if there are any. "permutation" takes no multipliers.
+    nan_policy : {"raise", "omit"}, default "raise"
+        "omit" drops incomplete rows, with their partners if the method pairs them. A warning names
+        the columns that cost most rows. Infinite values are always refused.
+    clusters : column name or array_like, optional
+        A label for each row of `x` and then of `y`, or the column that holds the labels. A method
+        that pairs rows also takes one label for each pair. Rows with the same label may depend on
+        each other, and are resampled together.
+    strata : column name or array_like, optional
+        A label for each row of `x` and then of `y`, such as its batch, or the column that holds
+        the labels. Rows are relabelled only within a stratum. It needs "permutation".
+    serial : int, "auto" or False, optional
+        For rows in time order: the length of the blocks of neighbouring rows that are treated as
+        clusters, or "auto" to choose it from the data. It cannot be combined with `clusters`. By
+        default the test warns if the rows look dependent. False says that they are independent.
+    progress : bool or callable, optional
+        True shows a progress bar and False hides it. A function is called with `(done, total)`. By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Workers to spread the computation over. By default it runs on this process's threads.
+
+    Returns
+    -------
+    MaxTestResult
+        The overall `pvalue`, and for each block its `adjusted_pvalues` and whether it is
+        `rejected`. The `estimates` are unbiased for MMD², so they can be negative.
+
+    See Also
+    --------
+    compare : Compare groups one column at a time, and describe what differs.
+    diagnose_mmd : Whether a Gaussian approximation would do.
+
+    Notes
+    -----
+    The default method has four steps.
+
+    1. For each block, pool the two samples and evaluate the kernel on all pairs of rows.
+    2. Divide the unbiased estimate of MMD² by its exact standard deviation over all relabellings
+       of the pooled rows.
+    3. Relabel the rows at random, in the same way for all blocks, and compute the statistics
+       again. Do so `n_resamples` times.
+    4. Compare the largest statistic with the largest of each draw. Westfall and Young's step-down
+       then gives each block an adjusted p-value. With `control="fdr"`, Benjamini and Hochberg's
+       rule decides from each block's own p-value instead.
+
+    The other methods are those of `max_test`, with a `PairedMMD` kernel for each block.
+
+    Permutations and sign flips are exact if the blocks that do not differ also have the same
+    *joint* law in both samples. The two bootstraps are asymptotic.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> rng = np.random.default_rng(0)
+    >>> x, y = rng.normal(size=(80, 4)), rng.normal(size=(120, 4)) * [1, 1, 1, 3]
+    >>> result = ck.mmd_test(x, y, blocks={"left": [0, 1], "right": [2, 3]}, rng=1)
+    >>> result.names, result.rejected.tolist()
+    (('left', 'right'), [False, True])
     """
     declared = DependenceOptions(clusters, strata, serial)
     problem = mmd_problem(x, y, blocks, kernel, bandwidth, method, nan_policy, declared)

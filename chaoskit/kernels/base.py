@@ -16,11 +16,35 @@ from ..runtime.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Kernel(ABC):
-    """A symmetric function h(x, y) of two observations.
+    """The base class of kernels, which are symmetric functions h(x, y) of two observations.
 
-    It is *canonical* under a law P if E h(x, Y) = 0 for every x when Y has law P.
-    `columns` (positions, or a frame's names) are the columns that it reads: all by default.
-    A new kernel is a frozen dataclass that defines `matrix`.
+    A kernel is *canonical* under a law if E h(x, Y) = 0 for every x when Y has that law. This is
+    what `max_test` assumes under its null.
+
+    A kernel is immutable, and its arguments are checked when it is built. Call it as
+    `kernel(a, b)` to get the matrix of h between the rows of `a` and the rows of `b`. `kernel(a)`
+    is `kernel(a, a)`. To write your own, use `PairFunction` or `FeatureMap`, or define `matrix` in
+    a subclass. A subclass with fields of its own should be a frozen dataclass.
+
+    Parameters
+    ----------
+    columns : int, str or list, optional
+        The positions or names of the columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    columns : tuple or None
+        The columns that the kernel reads, or None for all.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> class Minimum(ck.Kernel):
+    ...     def matrix(self, a, b):
+    ...         return np.minimum(a, b.T)
+    >>> Minimum(columns=1)([[0, 2], [0, 5]]).tolist()
+    [[2.0, 2.0], [2.0, 5.0]]
     """
 
     columns: Any = field(default=None, kw_only=True)
@@ -31,10 +55,37 @@ class Kernel(ABC):
 
     @abstractmethod
     def matrix(self, a: Floats, b: Floats) -> Floats:
-        """h(a[i], b[k]) for two 2-D float arrays that hold the kernel's own columns alone."""
+        """Evaluate the kernel on all pairs of rows of two arrays.
+
+        This method selects no columns and converts nothing. Calling the kernel does both.
+
+        Parameters
+        ----------
+        a, b : ndarray
+            Float arrays of shapes (m, d) and (k, d), which hold only the kernel's own d columns.
+
+        Returns
+        -------
+        ndarray of shape (m, k)
+            The matrix whose entry (i, j) is h(a[i], b[j]).
+        """
 
     def __call__(self, a: ArrayLike, b: ArrayLike | None = None) -> Floats:
-        """The matrix of h between the rows of `a` and the rows of `b`, which defaults to `a`."""
+        """Evaluate the kernel between the rows of two tables. The kernel must have order 2.
+
+        Parameters
+        ----------
+        a : array_like or data frame
+            A table of m rows, from which the kernel takes its own `columns`. A flat list is one
+            column.
+        b : array_like or data frame, optional
+            A second table, of k rows. By default it is `a`.
+
+        Returns
+        -------
+        ndarray of shape (m, k)
+            The matrix whose entry (i, j) is h(a[i], b[j]).
+        """
         left = self.select(a)
         return self.matrix(left, left if b is None else self.select(b))
 

@@ -17,10 +17,29 @@ from .base import Kernel
 
 @dataclass(frozen=True, eq=False)
 class PairFunction(Kernel):
-    """h(x, y) = `function(x, y)`.
+    """A kernel that your own function computes: h(x, y) = function(x, y).
 
-    A Numba-jitted function takes two rows and returns a number. Any other function takes arrays
-    of shapes (m, d) and (k, d) and returns the (m, k) matrix of all their pairs.
+    Parameters
+    ----------
+    function : callable
+        A symmetric function, in one of two forms. A Numba-jitted function takes two rows and
+        returns a number. Any other function takes arrays of shapes (m, d) and (k, d), and returns
+        the (m, k) matrix of all their pairs.
+    columns : int, str or list, optional
+        The positions or names of the columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    function : callable
+        The function that was given.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> same_sign = ck.PairFunction(lambda a, b: np.sign(a @ b.T))
+    >>> same_sign([2, -3], [1, 5, -4]).tolist()
+    [[1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]]
     """
 
     function: Callable[[Floats, Floats], Any]
@@ -59,7 +78,30 @@ def _all_pairs() -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Precomputed(Kernel):
-    """The symmetric (n, n) matrix of h(X_i, X_k), diagonal included."""
+    """A kernel given by its values on the data, as a Gram matrix.
+
+    If every kernel is precomputed, pass None as the data of `max_test`. Such a kernel cannot be
+    evaluated at other points, so functions that take a `law` refuse it.
+
+    Parameters
+    ----------
+    gram : array_like of shape (n, n)
+        The symmetric matrix of h(X_i, X_k), with its diagonal.
+    columns : None
+        It must be left out, because the matrix reads no columns.
+
+    Attributes
+    ----------
+    gram : ndarray of shape (n, n)
+        The matrix, which is read-only.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> kernel = ck.Precomputed([[9, 1, 2], [1, 9, 3], [2, 3, 9]])
+    >>> ck.u_statistic(None, kernel).round(3).tolist()  # the mean off the diagonal
+    [2.0]
+    """
 
     gram: Floats
 
@@ -69,4 +111,5 @@ class Precomputed(Kernel):
         self._set("gram", frozen(checks.symmetric_matrix("the Gram matrix", self.gram)))
 
     def matrix(self, a: Floats, b: Floats) -> Floats:
+        """Raise an `InputError`, because the kernel is known only on the data."""
         raise InputError("a precomputed Gram matrix cannot be evaluated at other points")

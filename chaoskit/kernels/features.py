@@ -31,25 +31,60 @@ class FeatureKernel(Kernel):
 
 @dataclass(frozen=True, eq=False)
 class FeatureMap(FeatureKernel):
-    """h(x, y) = Σ_r s_r f_r(x) f_r(y), or at order d, h(x_1, ..., x_d) = Σ_r s_r Π_i f_r(x_i).
+    """A kernel that is a weighted sum of products of features.
 
-    It is canonical when every feature has mean zero.
+    With features f_r and weights s_r, it is
+
+        h(x, y) = Σ_r s_r f_r(x) f_r(y)
+
+    A kernel of *order* d takes d observations in place of two:
+
+        h(x_1, ..., x_d) = Σ_r s_r f_r(x_1) ··· f_r(x_d)
+
+    If every feature has mean zero, the kernel is canonical: its mean over any one argument is
+    zero. `hoeffding_projection` centres the features under a law.
 
     Parameters
     ----------
-    function
-        Maps (n, columns) rows to the (n, r) features f.
-    weights
-        The r weights s, of any signs: 1 by default. Or a symmetric tensor T with `order` axes of
-        length r, for h = Σ T[r_1, ..., r_d] f_{r_1}(x_1) ··· f_{r_d}(x_d).
-    order
+    function : callable
+        It maps an array of n rows to their (n, r) features, or to n numbers for one feature.
+    weights : array_like, optional
+        The r weights, of any signs. They are 1 by default. You may also give a symmetric array T
+        with `order` axes of length r, for h = Σ T[i, ..., k] f_i(x_1) ··· f_k(x_d).
+    order : int, default 2
         The number d of observations that h takes, from 2 to 10.
+    columns : int, str or list, optional
+        The positions or names of the columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    function : callable
+        The function that was given.
+    weights : ndarray or None
+        The weights, or None if they were left out.
+    order : int
+        The number of observations that h takes.
+
+    Notes
+    -----
+    Cai and Hu treat order 2 only, so the tests' levels at higher orders rest on simulation. One
+    list of kernels may mix orders. With r features, a row costs about r·d operations, or
+    C(r + d, d) with a full array T. An array too large for the memory is refused.
+
+    Above order 2, these raise an `InputError`: calling the kernel for its matrix,
+    `kernel_spectrum`, `leverage`, `moment_constants`, `diagnose`, `pair_scale`, `all_pairs_scale`,
+    `sample_maxima` with `scale="pairs"`, a `JointChaos` with an `alternative`, and `max_test` with
+    `serial` or `nuisance`. `clusters` works at any order.
 
     Examples
     --------
-    >>> from chaoskit import u_statistic
-    >>> u_statistic([1.0, 2, 3, 4], FeatureMap(np.positive, order=3))  # (6 + 8 + 12 + 24) / 4
-    array([12.5])
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> ck.FeatureMap(lambda x: np.hstack([x, x**2]), [1, -1])([2], [3]).tolist()  # 2·3 − 4·9
+    [[-30.0]]
+    >>> cubic = ck.FeatureMap(np.positive, order=3)  # h(x, y, z) = xyz
+    >>> ck.u_statistic([1, 2, 3, 4], cubic).round(3).tolist()  # (6 + 8 + 12 + 24) / 4
+    [12.5]
     """
 
     function: Callable[[Floats], ArrayLike]
@@ -122,7 +157,32 @@ def require_order_two(kernel: Kernel, what: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class CovarianceEdge(FeatureKernel):
-    """h(x, y) = x_j x_k y_j y_k. Canonical when E X_j X_k = 0 (Proposition 5.1)."""
+    """The kernel h(x, y) = x_j x_k y_j y_k, which tests the covariance of two columns.
+
+    Its mean is (E X_j X_k)², which is the squared covariance if the columns have mean zero. When
+    that is zero the kernel is canonical, which means that E h(x, Y) = 0 for every x. It does not
+    centre the columns. `covariance_test` does, and builds these kernels for you.
+
+    Parameters
+    ----------
+    j, k : int or str
+        The positions or names of two different columns.
+    columns : None
+        It must be left out, because it is set to `(j, k)`.
+
+    Attributes
+    ----------
+    j : int or str
+        The first column.
+    k : int or str
+        The second column.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> ck.CovarianceEdge(0, 2)([[1, 9, 2]], [[3, 9, 4]]).tolist()  # (1·2) · (3·4)
+    [[24.0]]
+    """
 
     j: Hashable
     k: Hashable
@@ -138,10 +198,34 @@ class CovarianceEdge(FeatureKernel):
 
 @dataclass(frozen=True, eq=False)
 class QuadraticForm(Kernel):
-    """h(x, y) = xᵀAy, for a symmetric A of any rank and signs. Canonical when E X = 0."""
+    """The kernel h(x, y) = xᵀAy, for a symmetric matrix A.
+
+    If the columns have mean zero, it is canonical, which means that E h(x, Y) = 0 for every x.
+    Otherwise its mean is μᵀAμ, where μ holds the columns' means.
+
+    Parameters
+    ----------
+    coefficients : array_like of shape (d, d)
+        The symmetric matrix A, of any rank and with eigenvalues of any signs.
+    columns : int, str or list, optional
+        The positions or names of the d columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    coefficients : ndarray of shape (d, d)
+        The matrix A, which is read-only.
+    factors : tuple of ndarray, or None
+        The values and vectors that `from_factors` was given, if it built the kernel.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> kernel = ck.QuadraticForm([[1, 0], [0, -1]])
+    >>> kernel([[1, 2]], [[3, 4]]).tolist()  # 1·3 − 2·4
+    [[-5.0]]
+    """
 
     coefficients: Floats
-    #: The values and vectors that `from_factors` was given.
     factors: tuple[Floats, Floats] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -153,7 +237,30 @@ class QuadraticForm(Kernel):
     def from_factors(
         cls, values: ArrayLike, vectors: ArrayLike, *, columns: Sequence[Hashable] | None = None
     ) -> Self:
-        """A = V diag(`values`) Vᵀ, for the (d, r) `vectors` V. Faster if r is well below d."""
+        """Build the kernel from the factors of A = V diag(values) Vᵀ.
+
+        Statistics are then faster to compute if the rank r is well below the d columns.
+
+        Parameters
+        ----------
+        values : array_like of shape (r,)
+            The weights, of any signs.
+        vectors : array_like of shape (d, r)
+            The matrix V. Its columns need not be orthogonal, or have length one.
+        columns : int, str or list, optional
+            The positions or names of the d columns that the kernel reads. By default it reads all.
+
+        Returns
+        -------
+        QuadraticForm
+            The kernel h(x, y) = xᵀAy.
+
+        Examples
+        --------
+        >>> import chaoskit as ck
+        >>> ck.QuadraticForm.from_factors([2], [[1], [3]]).coefficients.tolist()
+        [[2.0, 6.0], [6.0, 18.0]]
+        """
         values, vectors = (
             checks.finite_array("values", values, 1),
             checks.finite_array("vectors", vectors, 2),
@@ -187,6 +294,7 @@ class QuadraticForm(Kernel):
         return x @ vectors, values
 
     def require_width(self, width: int) -> None:
+        """Raise an `InputError` unless the form reads `width` columns."""
         if width != len(self.coefficients):
             raise InputError(
                 f"a quadratic form of shape {self.coefficients.shape} was given {width} columns"

@@ -32,22 +32,89 @@ class Radial(Kernel):
 
 
 class RBF(Radial):
-    """k(x, y) = exp(−|x − y|² / (2σ²)), with σ the `bandwidth`. Not canonical by itself."""
+    """The Gaussian kernel k(x, y) = exp(−‖x − y‖² / (2σ²)), also called a radial basis function.
+
+    It is positive, so it is never canonical: E k(x, Y) cannot be zero. To test with it, wrap it in
+    `PairedMMD` or `hoeffding_projection`, or use `mmd_test`.
+
+    Parameters
+    ----------
+    bandwidth : float, default 1.0
+        The positive length σ, in the data's units.
+    columns : int, str or list, optional
+        The positions or names of the columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    bandwidth : float
+        The length σ.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> ck.RBF(bandwidth=2)([0], [0, 2, 4]).round(3).tolist()
+    [[1.0, 0.607, 0.135]]
+    """
 
     power = 2
 
 
 class Laplace(Radial):
-    """k(x, y) = exp(−|x − y| / σ), with |·| the Euclidean norm. Not canonical by itself."""
+    """The Laplace kernel k(x, y) = exp(−‖x − y‖ / σ), with the Euclidean distance.
+
+    It is positive, so it is never canonical: E k(x, Y) cannot be zero. To test with it, wrap it in
+    `PairedMMD` or `hoeffding_projection`, or use `mmd_test`.
+
+    Parameters
+    ----------
+    bandwidth : float, default 1.0
+        The positive length σ, in the data's units.
+    columns : int, str or list, optional
+        The positions or names of the columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    bandwidth : float
+        The length σ.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> ck.Laplace(bandwidth=2)([0], [0, 2, 4]).round(3).tolist()
+    [[1.0, 0.368, 0.135]]
+    """
 
     power = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Energy(Kernel):
-    """k(x, y) = −|x − y|, with |·| the Euclidean norm. Not canonical by itself.
+    """The energy kernel k(x, y) = −‖x − y‖, with the Euclidean distance.
 
-    Its squared MMD is the energy distance 2 E|X − Y| − E|X − X′| − E|Y − Y′|, in the data's units.
+    Its squared maximum mean discrepancy is the energy distance, in the data's units:
+
+        2 E‖X − Y‖ − E‖X − X′‖ − E‖Y − Y′‖
+
+    It has no bandwidth. It is unbounded, so a few extreme values can dominate it.
+
+    It has one sign, so it is not canonical: E k(x, Y) is below zero. To test with it, wrap it in
+    `PairedMMD` or `hoeffding_projection`, or use `mmd_test`.
+
+    Parameters
+    ----------
+    columns : int, str or list, optional
+        The positions or names of the columns that the kernel reads. By default it reads all.
+
+    Attributes
+    ----------
+    columns : tuple or None
+        The columns that the kernel reads, or None for all.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> ck.Energy()([[0, 0]], [[3, 4], [0, 1]]).tolist()
+    [[-5.0, -1.0]]
     """
 
     def matrix(self, a: Floats, b: Floats) -> Floats:
@@ -59,9 +126,41 @@ class Energy(Kernel):
 
 @dataclass(frozen=True, eq=False)
 class PairedMMD(Kernel):
-    """h(z, z′) = k(x, x′) + k(y, y′) − k(x, y′) − k(y, x′), for rows z that hold an x and a y.
+    """The two-sample kernel, for rows that hold one observation from each sample.
 
-    Canonical when x and y have one law. Its mean is the squared MMD (Proposition 5.3).
+    For rows z = (x, y) and z′ = (x′, y′), and a kernel k, it is
+
+        h(z, z′) = k(x, x′) + k(y, y′) − k(x, y′) − k(y, x′)
+
+    Its mean is the squared maximum mean discrepancy (MMD) between the laws of x and y. When the
+    two laws agree it is canonical, which means that E h(z, Z′) = 0 for every z.
+
+    Parameters
+    ----------
+    kernel : RBF, Laplace or Energy
+        The kernel k, with no `columns` of its own.
+    x_columns, y_columns : int, str or list
+        The positions or names of the columns that hold x, and of as many that hold y.
+    columns : None
+        It must be left out, because it is set to `x_columns` followed by `y_columns`.
+
+    Attributes
+    ----------
+    kernel : RBF, Laplace or Energy
+        The kernel k.
+    x_columns : int, str or list
+        The columns of x, as they were given.
+    y_columns : int, str or list
+        The columns of y, as they were given.
+
+    Examples
+    --------
+    The second column is the first moved by 10, and the U-statistic estimates their energy distance.
+
+    >>> import chaoskit as ck
+    >>> kernel = ck.PairedMMD(ck.Energy(), x_columns=0, y_columns=1)
+    >>> ck.u_statistic([[0, 10], [1, 11]], kernel).round(3).tolist()  # 9 + 11 − 1 − 1
+    [18.0]
     """
 
     kernel: Radial | Energy

@@ -33,27 +33,71 @@ def sample_maxima(
     rng: checks.Seed = None,
     progress: Progress = None,
 ) -> Floats:
-    """`size` draws of M_n = max_j W_j, each from its own data set of `n` rows from `law`.
+    """Simulate the largest standardised U-statistic, from data sets drawn from a law.
 
-    W_j = √C(n, d) · U_j / a_j at order d, as in `w_statistic`. One seed gives the same draws for
-    any number of threads. Under a law on a few atoms, a draw costs the same at any `n`.
+    Each draw is M_n = max_j W_j on its own data set of `n` independent rows. For a kernel of order
+    d, W_j = √C(n, d) · U_j / a_j, as in `w_statistic`. `JointChaos.rvs_max` draws the limit of M_n.
 
     Parameters
     ----------
-    kernels
-        One kernel, a list, or a mapping from name to kernel. Each must be canonical under `law`,
-        which is checked: see `hoeffding_projection`.
-    law
-        As for `kernel_spectrum`. A function (m, rng) → m independent rows is called from several
-        threads, for many data sets at a time. A table of data is resampled, and the kernels are
-        made exactly canonical under its rows.
-    scale
-        "population" for a_j = ‖h_j‖. Where no formula or quadrature gives that, as under a
-        function, it is estimated from a pilot sample that grows with `size`. "pairs" for the
-        paper's estimate â_j, as in `pair_scale`, at order 2. Or the known a_j: one number, or one
-        per kernel.
-    progress
-        As for `mmd_test`.
+    kernels : Kernel, list of Kernel or mapping
+        One kernel, a list of them, or a mapping from name to kernel. Each must be canonical under
+        `law`, which means that E h(x, X) = 0 for every x. One that is not is refused: apply
+        `hoeffding_projection` first.
+    law : distribution, list, DiscreteLaw, table or callable
+        The law of one row: a SciPy law, a list of them for independent columns, a `DiscreteLaw`, a
+        table of data, or a function that draws rows. `kernel_spectrum` has the details.
+        A table is resampled. Its kernels need only be canonical within its sampling error, and are
+        then projected exactly.
+    n : int
+        The number of rows in each data set, from 2 to 2⁵³.
+    size : int
+        The number of draws.
+    scale : {"population", "pairs"}, float or array_like, default "population"
+        The a_j that divides each U-statistic.
+
+        - "population" is the root mean square ‖h_j‖, from a formula or quadrature. If the law is a
+          function, or a kernel other than a quadratic form reads more than four continuous
+          columns, it comes from a pilot sample of 32 rows for each draw, and at least 65,536.
+        - "pairs" is each data set's own `pair_scale`, for kernels of order 2. A kernel whose
+          estimate is 0 is left out. If all are, the draw is −∞ and there is a warning.
+        - One number, or one for each kernel, gives scales that you know. That avoids the noise of
+          the pilot sample, and most of its cost.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator. One seed gives the same draws for any number of threads.
+    progress : bool or callable, optional
+        True shows a progress bar and False hides it. A function is called with `(done, total)`. By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+
+    Returns
+    -------
+    ndarray of shape (size,)
+        The draws of M_n.
+
+    Notes
+    -----
+    Under a `DiscreteLaw` or a list of discrete laws, only the count of each point is drawn, so a
+    draw costs the same at any `n`. Rows are drawn instead where the points outnumber them. Under
+    other laws, the cost is proportional to n for quadratic forms, feature maps and edges, and to
+    n² for other kernels. A `QuadraticForm` is faster than a `FeatureMap` of the same kernel.
+
+    A law's function and a feature map are called from several threads, for many data sets at once.
+    So they must treat rows separately, and one that centres or scales its rows is refused.
+
+    Under a function, a kernel that is nearly canonical can pass the check. So there is also a
+    warning if the draws of some W_j do not have mean 0 and variance 1.
+
+    Examples
+    --------
+    With very many rows, the maximum follows its limit, so it passes the limit's 5% point 5% of the
+    time.
+
+    >>> import chaoskit as ck
+    >>> coin = ck.DiscreteLaw([-1, 1])
+    >>> kernels = [ck.QuadraticForm([[1]], columns=j) for j in range(10)]
+    >>> draws = ck.sample_maxima(kernels, [coin] * 10, n=10**9, size=50_000, rng=0)
+    >>> print(f"{(draws > ck.Chaos([1]).maximum(10).isf(0.05)).mean():.2f}")
+    0.05
     """
     n, size = checks.count("n", n, 2), checks.count("size", size, 0)
     if n > _LARGEST_N:

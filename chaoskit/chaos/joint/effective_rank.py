@@ -16,25 +16,39 @@ from .joint_chaos import JointChaos
 
 
 def effective_rank(eigenvalues: ArrayLike | Spectrum | Kernel, law: Any = None) -> float:
-    """‖h‖⁴ over the largest squared contraction norm. At order 2 that is r₄ = (Σλ²)² / Σλ⁴.
+    """Count, in effect, how many eigenvalues share a kernel's variance.
+
+    For a kernel of order 2 with the eigenvalues λ, the effective rank is
+
+        r₄ = (Σλ²)² / Σλ⁴
+
+    The null limit of the kernel's U-statistic has the excess kurtosis 12/r₄, so it is near normal
+    only if r₄ is large. At any order, the effective rank is 1 over the largest square of the
+    ratios that `JointChaos.contraction_norms` describes.
 
     Parameters
     ----------
-    eigenvalues
-        Eigenvalues or a `Spectrum`. Or a symmetric tensor with three or more axes, as the weights
-        of uncorrelated features of variance one. Or a kernel of any order.
-    law
-        For a kernel: the data's law, as for `kernel_spectrum`. Its canonical part is measured.
+    eigenvalues : array_like, Spectrum or Kernel
+        The eigenvalues, or a kernel of any order. You may also give a symmetric array with three
+        or more axes, which is taken as the weights of a `FeatureMap` whose features are
+        uncorrelated and have variance one.
+    law : distribution, list, DiscreteLaw, table or callable, optional
+        The law of one row, in any form that `kernel_spectrum` takes. Give it with a kernel, and
+        with nothing else. The rank is then that of the kernel's `hoeffding_projection`.
 
     Returns
     -------
     float
-        At least 1. It is r for r uncorrelated features of one variance and equal weights.
+        The effective rank. It is at least 1, and is r for r eigenvalues of one size.
 
     Examples
     --------
-    >>> effective_rank([1, 1, -1])
+    >>> from scipy import stats
+    >>> import chaoskit as ck
+    >>> ck.effective_rank([1, 1, -1])
     3.0
+    >>> round(ck.effective_rank(ck.RBF(1), stats.norm()), 2)
+    1.6
     """
     given = eigenvalues
     if isinstance(given, Kernel) != (law is not None):

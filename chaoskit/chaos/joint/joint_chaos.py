@@ -36,20 +36,71 @@ _ROWS_PER_PIECE = 128  # of loadings. Longer ones are multiplied in pieces, and 
 
 
 class JointChaos(Plannable):
-    """Q_j = Σ_r λ_jr (Z_jr² − 1) / (√2 a_j), with scores Z that are shared between coordinates.
+    """The joint null limit of p standardised U-statistics, which is called a Gaussian chaos.
 
-    Build one with a `from_` method or `independent`. It has `rvs`, `rvs_max`, `covariance`,
-    `effective_ranks`, `marginal`, `gaussian` and `max_law`. These always describe the null. Built
-    with an `alternative`, it also has `power`, `sample_size` and `local_limit`.
+    A canonical kernel is one with E h(x, X) = 0 for every x. If kernel j is canonical and has the
+    eigenvalues λ_jr, its `w_statistic` tends to
 
-    For a kernel of order d, Q_j is a Wick polynomial of degree d in the same scores.
+        Q_j = Σ_r λ_jr (Z_jr² − 1) / √(2 Σ_r λ_jr²)
+
+    The Z_jr are standard normal. They are the limits of the standardised sums of the kernel's
+    eigenfunctions, which are called *scores*. One Gaussian vector drives all p coordinates, which
+    keeps the dependence between the kernels. Singular covariances are allowed.
+
+    Do not call the class itself. Build it with `from_kernels`, `from_matrices`, `from_blocks`,
+    `from_correlation` or `independent`. If you give one of them an `alternative`, then `power`,
+    `sample_size` and `local_limit` can plan a study. All other methods still describe the null.
+
+    Attributes
+    ----------
+    p : int
+        The number of coordinates.
+
+    See Also
+    --------
+    oracle_critical_value : The critical value of the largest coordinate.
+    sample_maxima : Draws of the largest statistic at a finite sample size.
+
+    Notes
+    -----
+    For a kernel of order d above 2, Q_j is a *Wick polynomial* of a normal vector that has the
+    features' covariance. That is the kernel's own polynomial, less all that lower degrees explain.
+    For example, Z³ becomes Z³ − 3Z.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> joint = ck.JointChaos.from_correlation([[1, 0.5], [0.5, 1]])
+    >>> joint.covariance.round(3).tolist()  # the scores' correlations, squared
+    [[1.0, 0.25], [0.25, 1.0]]
+    >>> joint.rvs(1000, rng=0).shape
+    (1000, 2)
     """
 
     @staticmethod
     def from_matrices(matrices: ArrayLike, *, alternative: ArrayLike | None = None) -> "JointChaos":
-        """For h_j(x, y) = xᵀA_j y and scores of identity covariance. `matrices` is (p, d, d).
+        """Build the limit for quadratic forms h_j(x, y) = xᵀA_j y in shared scores.
 
-        `alternative` is the mean of one observation's d scores, which is zero under the null.
+        Under the null, the d scores x of an observation have mean zero and identity covariance.
+
+        Parameters
+        ----------
+        matrices : array_like of shape (p, d, d)
+            The symmetric matrices A_j. None of them may be zero.
+        alternative : array_like of shape (d,), optional
+            The mean of one observation's scores under an alternative.
+
+        Returns
+        -------
+        JointChaos
+            The limit, with a coordinate for each matrix.
+
+        Examples
+        --------
+        >>> import chaoskit as ck
+        >>> joint = ck.JointChaos.from_matrices([[[1, 0], [0, 0]], [[1, 0], [0, -1]]])
+        >>> joint.effective_ranks.round(3).tolist()
+        [1.0, 2.0]
         """
         given = checks.finite_array("matrices", matrices, 3)
         stack = np.array(
@@ -71,10 +122,33 @@ class JointChaos(Plannable):
     def from_blocks(
         blocks: Any, sizes: Sequence[int] | None = None, *, alternative: ArrayLike | None = None
     ) -> "JointChaos":
-        """Q_j ∝ ‖G_j‖² − tr C_jj, for Gaussian blocks of covariances C_jk (Assumption 2.7).
+        """Build the limit from the covariances of blocks of scores.
 
-        `blocks[j][k]` is C_jk. Or give the whole covariance matrix and the blocks' `sizes`.
-        `alternative` is the mean of one observation's scores, block after block.
+        Kernel j is the inner product of block j of two observations' scores, which have mean zero
+        under the null. If the normal vectors G_j have the blocks' covariances C_jk, then Q_j is
+        ‖G_j‖² − tr C_jj, scaled to variance one. This is Cai and Hu's Assumption 2.7.
+
+        Parameters
+        ----------
+        blocks : nested list of array_like, or array_like
+            A square grid in which `blocks[j][k]` is C_jk. With `sizes`, it is the whole covariance
+            matrix instead. That matrix must be positive semidefinite.
+        sizes : list of int, optional
+            The number of scores in each block.
+        alternative : array_like, optional
+            The mean of one observation's scores under an alternative, block after block.
+
+        Returns
+        -------
+        JointChaos
+            The limit, with a coordinate for each block.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import chaoskit as ck
+        >>> ck.JointChaos.from_blocks(np.eye(5), sizes=[2, 3]).effective_ranks.round(3).tolist()
+        [2.0, 3.0]
         """
         if sizes is None:
             try:
@@ -98,9 +172,19 @@ class JointChaos(Plannable):
     def from_correlation(
         correlation: ArrayLike, *, alternative: ArrayLike | None = None
     ) -> "JointChaos":
-        """Rank one: Q_j = (Z_j² − 1)/√2, where Z has the correlation matrix Γ.
+        """Build the limit for kernels that have one score each: Q_j = (Z_j² − 1)/√2.
 
-        `alternative` is the mean of one observation's p scores, in standard deviations.
+        Parameters
+        ----------
+        correlation : array_like of shape (p, p)
+            The correlation matrix of the scores, and so of Z.
+        alternative : array_like of shape (p,), optional
+            The mean of one observation's scores under an alternative, in standard deviations.
+
+        Returns
+        -------
+        JointChaos
+            The limit, with a coordinate for each score.
         """
         matrix = checks.symmetric_matrix("the correlation matrix", correlation)
         if np.abs(matrix.diagonal() - 1).max() > 1e-6:
@@ -109,12 +193,44 @@ class JointChaos(Plannable):
 
     @staticmethod
     def from_kernels(kernels: Kernels, law: Any, *, alternative: Any = None) -> "JointChaos":
-        """For canonical kernels under one `law`, given as for `kernel_spectrum`.
+        """Build the limit for your own kernels, under the law of the data.
 
-        Each kernel keeps its own eigenfunctions. Kernels that read dependent columns are evaluated
-        on one quadrature rule, or one table, whose nodes carry the common Gaussian vector.
-        `alternative` is another law of the same columns. Without one, the kernels may have any
-        orders.
+        Parameters
+        ----------
+        kernels : Kernel, list of Kernel or mapping
+            One kernel, a list of them, or a mapping from name to kernel. They may have any orders.
+            One that is not canonical under `law` is refused: apply `hoeffding_projection` first.
+            If the law is a table or a function, the kernels are projected for you.
+        law : distribution, list, DiscreteLaw, table or callable
+            The law of one row under the null: a SciPy law, a list of them for independent columns,
+            a `DiscreteLaw`, a table of data, or a function that draws rows. `kernel_spectrum` has
+            the details.
+        alternative : distribution, list, DiscreteLaw, table or callable, optional
+            The law of the same columns under an alternative. It needs kernels of order 2.
+
+        Returns
+        -------
+        JointChaos
+            The limit, with a coordinate for each kernel.
+
+        Notes
+        -----
+        Independent groups of columns are solved apart, so there may be any number of them. For many
+        dependent columns, give the law as a function or a table.
+
+        In both cases, a spectrum of more than 32 eigenvalues is cut for sampling, and a normal term
+        of the same variance stands for the rest. That term has at most 1e-4 of the variance. It has
+        at most 1e-6 for dependent kernels under quadrature or on up to 2,000 rows. A covariance can
+        err by about the square root of that share. `marginal` keeps the whole spectrum.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import chaoskit as ck
+        >>> kernels = [ck.QuadraticForm([[1]], columns=0), ck.QuadraticForm([[1, 0], [0, 1]])]
+        >>> joint = ck.JointChaos.from_kernels(kernels, [stats.norm(), stats.uniform(-3, 6)])
+        >>> joint.covariance.round(3).tolist()
+        [[1.0, 0.316], [0.316, 1.0]]
         """
         groups = kernel_loadings(kernels, law, alternative)
         if any(group.tensors for group in groups):
@@ -130,10 +246,31 @@ class JointChaos(Plannable):
         *,
         alternative: ArrayLike | None = None,
     ) -> "JointChaos":
-        """`p` independent copies of one chaos. `max_law()` is exact for p up to 1e300.
+        """Build `p` independent copies of one limit, whose maximum has an exact law.
 
-        Row j of `alternative` holds the means of coordinate j's leading scores, one for each
-        eigenvalue in turn. The other scores and coordinates keep the mean zero.
+        Parameters
+        ----------
+        eigenvalues : array_like, Spectrum, Chaos or HermiteChaos
+            The law of each coordinate, or its eigenvalues.
+        p : int or float
+            The number of copies: a whole number up to 1e300.
+        alternative : array_like, optional
+            A row for each coordinate that an alternative shifts. Row j holds the means of
+            coordinate j's leading scores, one for each eigenvalue in turn. For an eigenvalue with a
+            multiplicity, give the length of its scores' mean vector. All other means stay zero.
+            A `HermiteChaos` takes no alternative.
+
+        Returns
+        -------
+        JointChaos
+            The limit. Its `max_law()` is the exact law of the largest coordinate.
+
+        Examples
+        --------
+        >>> import chaoskit as ck
+        >>> joint = ck.JointChaos.independent([1, 0.5], p=10**6)
+        >>> print(f"{joint.max_law().isf(0.05):.1f}")
+        18.3
         """
         law = eigenvalues if isinstance(eigenvalues, Chaos | HermiteChaos) else Chaos(eigenvalues)
         joint = _Independent(law, p)
@@ -146,16 +283,36 @@ class JointChaos(Plannable):
 
     @abstractmethod
     def marginal(self, j: int) -> Any:
-        """The exact law of coordinate j: a `Chaos`, or at a higher order a `HermiteChaos`.
+        """Return the exact law of one coordinate.
 
-        At a higher order only a kernel of rank one has an exact law.
+        Parameters
+        ----------
+        j : int
+            The coordinate's position, counted from 0.
+
+        Returns
+        -------
+        Chaos or HermiteChaos
+            A `Chaos` for a kernel of order 2. At a higher order only a kernel of rank one has an
+            exact law, which is a `HermiteChaos`. Any other raises an `InputError`.
         """
 
     def contraction_norms(self, j: int) -> Floats:
-        """‖h ⊗_s h‖ / ‖h‖² for s = 1, ..., d − 1, where h is the kernel of coordinate j.
+        """Measure how far one coordinate is from normal, by its kernel's contractions.
 
-        h ⊗_s h is the product of two copies of h, averaged over s arguments that they share. Q_j
-        is near normal when all these norms are small.
+        The *contraction* h ⊗_s h is the product of two copies of h, averaged over s arguments that
+        they share. A kernel of order d has d − 1 of them. Its limit is near normal when all are
+        small, and one alone does not decide it.
+
+        Parameters
+        ----------
+        j : int
+            The coordinate's position, counted from 0.
+
+        Returns
+        -------
+        ndarray of shape (d − 1,)
+            The ratios ‖h ⊗_s h‖ / ‖h‖², for s = 1, ..., d − 1.
         """
         law = self.marginal(j)
         order = law.order if isinstance(law, HermiteChaos) else 2
@@ -163,14 +320,20 @@ class JointChaos(Plannable):
 
     @cached_property
     def effective_ranks(self) -> Floats:
-        """r₄ of each coordinate. At any order, 1 over the largest squared contraction norm."""
+        """Each coordinate's `effective_rank`: 1 over its largest squared contraction norm."""
         return frozen([self._effective_rank(j) for j in range(self.p)])
 
     def _effective_rank(self, j: int) -> float:
         return self.marginal(j).effective_rank
 
     def gaussian(self) -> Sampler:
-        """The matched Gaussian N(0, Σ), with `rvs`, `rvs_max`, `covariance` and `max_law`."""
+        """Return the normal vector that has mean zero and this covariance.
+
+        Returns
+        -------
+        Sampler
+            It has `p`, `covariance`, `rvs`, `rvs_max` and `max_law`, which work as they do here.
+        """
         return Gaussian(square_root("Σ", self.covariance))
 
     def __repr__(self) -> str:

@@ -24,7 +24,35 @@ class Plannable(Sampler):
     _alternative: Alternative | None = None
 
     def local_limit(self, n: float) -> "LocalLimit":
-        """The limit law of (W_1, ..., W_p) for `n` observations from the alternative."""
+        """Return the limit of the statistics (W_1, ..., W_p) under the alternative.
+
+        Under the alternative, kernel j has a mean θ_j and a linear part m_j(x) = E h_j(x, Y). With
+        its scale a_j = ‖h_j‖ and the Gaussian process G that drives the null's Q_j, the limit is
+
+            Q_j + (2√n · G(m_j) + n·θ_j) / (√2 · a_j)
+
+        Both θ_j and m_j are computed from the kernel itself, so the alternative need not lie in the
+        span of the null's eigenfunctions. The limit is for small effects and large n, because it
+        keeps the null's variances.
+
+        Parameters
+        ----------
+        n : float
+            The number of observations.
+
+        Returns
+        -------
+        LocalLimit
+            It has `n`, `p`, `covariance`, `rvs` and `rvs_max`. Its `marginal(j)` is the exact law
+            of coordinate j, as a `WeightedChi2`.
+
+        Examples
+        --------
+        >>> import chaoskit as ck
+        >>> joint = ck.JointChaos.independent([1], 10, alternative=[0.3])
+        >>> print(f"{joint.local_limit(100).marginal(0).mean():.2f}")  # 100 · 0.3² / √2
+        6.36
+        """
         alternative = self._given_alternative()
         _warn_of_noise(alternative, checks.positive("n", n))
         return LocalLimit(self, alternative, n)
@@ -32,11 +60,46 @@ class Plannable(Sampler):
     def power(
         self, n: ArrayLike, alpha: float = 0.05, *, size: int = _DRAWS, rng: checks.Seed = None
     ) -> Any:
-        """The chance that max W_j exceeds the null's upper `alpha` point, in the local limit.
+        """Compute the chance that the test rejects under the alternative.
 
-        `n` is one number of observations, or an array of them. The power is exact for one
-        coordinate and for `independent` copies. Otherwise it comes from `size` draws, which all
-        the n share.
+        The test rejects when the largest statistic exceeds the upper `alpha` point of its null
+        limit. The chaos must have been built with an `alternative`.
+
+        Parameters
+        ----------
+        n : float or array_like
+            The number of observations, or several such numbers. They all share the same draws.
+        alpha : float, default 0.05
+            The level of the test.
+        size : int, default 100000
+            The number of draws. None are needed for one coordinate or for `independent` copies,
+            where the power of the limit is computed exactly.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the result reproducible.
+
+        Returns
+        -------
+        float or ndarray
+            The power, in the shape of `n`. If it comes from the default number of draws, its
+            standard error is about 0.003 at level 0.05.
+
+        Notes
+        -----
+        The power is that of `local_limit`, which is for small effects and known scales. An
+        alternative that also widens the statistic has less power than this. A test that estimates
+        its scales or resamples can differ too, as can an MMD on all pairs of rows.
+
+        A table is taken to be the law itself, so its sampling noise counts as an effect. There is
+        an `AccuracyWarning` when `n` exceeds a twentieth of its rows.
+
+        Examples
+        --------
+        One of 20,000 means moves by 0.3 standard deviations.
+
+        >>> import chaoskit as ck
+        >>> screen = ck.JointChaos.independent([1], 20_000, alternative=[0.3])
+        >>> screen.power([100, 338, 500]).round(2).tolist()
+        [0.09, 0.8, 0.98]
         """
         alternative, sizes = self._given_alternative(), checks.finite_array("n", n)
         if sizes.min() <= 0:
@@ -53,7 +116,37 @@ class Plannable(Sampler):
         size: int = _DRAWS,
         rng: checks.Seed = None,
     ) -> int:
-        """The first n that gives this `power`. The other arguments are as for that method."""
+        """Find the first number of observations at which the test reaches a given power.
+
+        The chaos must have been built with an `alternative`. The answer rests on the approximation
+        that the method `power` describes. So treat a small answer as a lower bound, and check it by
+        simulation.
+
+        Parameters
+        ----------
+        power : float, default 0.8
+            The chance of rejecting that you want. It must exceed `alpha`.
+        alpha : float, default 0.05
+            The level of the test.
+        size : int, default 100000
+            The number of draws. None are needed for one coordinate or for `independent` copies,
+            where the power of the limit is computed exactly.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the result reproducible.
+
+        Returns
+        -------
+        int
+            The number of observations. If none up to 2⁴⁰ is enough, an `InputError` is raised.
+
+        Examples
+        --------
+        One of 20,000 means moves by 0.3 standard deviations.
+
+        >>> import chaoskit as ck
+        >>> ck.JointChaos.independent([1], 20_000, alternative=[0.3]).sample_size(0.8)
+        338
+        """
         alternative, options = self._given_alternative(), _options(alpha, size, rng)
         if checks.level(power, "power") <= alpha:
             raise InputError(f"power must exceed alpha, {alpha}; got {power}")

@@ -50,34 +50,43 @@ class DistributionFunctions(ABC):
     def _quantile(self, q: ArrayLike, upper: bool) -> Any: ...
 
     def logcdf(self, x: ArrayLike) -> Any:
+        """Return log P(X ≤ x), even where the probability is too small for a float."""
         return self._row(x, LOG_CDF, "log")
 
     def logsf(self, x: ArrayLike) -> Any:
+        """Return log P(X > x), even where the probability is too small for a float."""
         return self._row(x, LOG_SF, "log")
 
     def logpdf(self, x: ArrayLike) -> Any:
+        """Return the logarithm of the density at `x`."""
         return self._row(x, LOG_PDF, "density")
 
     def cdf(self, x: ArrayLike) -> Any:
+        """Return the lower tail P(X ≤ x)."""
         return np.exp(self._row(x, LOG_CDF, "probability"))
 
     def sf(self, x: ArrayLike) -> Any:
+        """Return the upper tail P(X > x), which keeps its digits where `1 - cdf(x)` would not."""
         return np.exp(self._row(x, LOG_SF, "probability"))
 
     def pdf(self, x: ArrayLike) -> Any:
+        """Return the density at `x`."""
         return np.exp(self.logpdf(x))
 
     def ppf(self, q: ArrayLike) -> Any:
+        """Return the quantile x with P(X ≤ x) = q."""
         return self._quantile(q, upper=False)
 
     def isf(self, q: ArrayLike) -> Any:
+        """Return the x with P(X > x) = q, which is the critical value at level `q`."""
         return self._quantile(q, upper=True)
 
     def median(self) -> Any:
+        """Return the median."""
         return self.ppf(0.5)
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
-        """The ends of the interval that has this probability, with equal tails on both sides."""
+        """Return the ends of the interval that has this probability and two equal tails."""
         level = np.asarray(confidence, dtype=np.float64)
         if ((level < 0) | (level > 1)).any():
             raise InputError(f"confidence must lie between 0 and 1; got {confidence!r}")
@@ -89,7 +98,7 @@ class ContinuousLaw(DistributionFunctions):
 
     @abstractmethod
     def support(self) -> tuple[float, float]:
-        """The ends of the support."""
+        """Return the lower and the upper end of the support."""
 
     @abstractmethod
     def _logs(self, x: Floats, need: Need) -> Floats:
@@ -100,18 +109,29 @@ class ContinuousLaw(DistributionFunctions):
         """Points whose upper or lower tail has this finite log probability, at most log ½."""
 
     def mean(self) -> float:
+        """Return the mean."""
         return self._summary[0]
 
     def std(self) -> float:
+        """Return the standard deviation."""
         return self._summary[1]
 
     def var(self) -> float:
+        """Return the variance."""
         return self.std() ** 2
 
     def stats(self, moments: str = "mv") -> Any:
-        """Those of the mean (m), variance (v), skewness (s) and excess kurtosis (k) that are named.
+        """Return some of the mean, the variance, the skewness and the excess kurtosis.
 
-        As in SciPy, they come in that order, and a single one is not in a tuple.
+        Parameters
+        ----------
+        moments : str, default "mv"
+            The letters of those that you want: "m", "v", "s" and "k".
+
+        Returns
+        -------
+        float or tuple of float
+            The values, always in the order above. As in SciPy, a single one is not in a tuple.
         """
         if not isinstance(moments, str) or not moments or set(moments) - set("mvsk"):
             raise InputError(f"moments must be made of the letters m, v, s and k; got {moments!r}")
@@ -120,7 +140,7 @@ class ContinuousLaw(DistributionFunctions):
         return chosen if len(chosen) > 1 else chosen[0]
 
     def moment(self, order: float) -> float:
-        """E X^order."""
+        """Return the raw moment E X^order, for a whole `order` of 0 or more."""
         whole = isinstance(order, float) and order % 1 == 0
         return self._moment(checks.count("order", int(order) if whole else order, 0))
 
@@ -131,9 +151,23 @@ class ContinuousLaw(DistributionFunctions):
         ub: float | None = None,
         conditional: bool = False,
     ) -> float:
-        """E[func(X); lb < X < ub], over the probability of that range if `conditional`.
+        """Return the mean of a function of X, by adaptive quadrature.
 
-        `func` takes one number, and is the identity by default.
+        There is an `AccuracyWarning` if the quadrature does not converge.
+
+        Parameters
+        ----------
+        func : callable, optional
+            A function of one number. By default it is the identity.
+        lb, ub : float, optional
+            The lower and the upper end of the range to integrate over. By default there are none.
+        conditional : bool, default False
+            Whether to divide by the probability of that range.
+
+        Returns
+        -------
+        float
+            The integral of `func` times the density from `lb` to `ub`, or the conditional mean.
         """
         bounds = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub], float)
         if not bounds[0] <= bounds[1]:
@@ -148,7 +182,7 @@ class ContinuousLaw(DistributionFunctions):
         return float(mean[0] if conditional else mean[0] * np.exp(log_mass))
 
     def entropy(self) -> float:
-        """−E log pdf(X)."""
+        """Return the differential entropy −E log pdf(X), by adaptive quadrature."""
         return -float(self._means(self.logpdf)[0])
 
     def _means(self, functions: Callable[[Floats], Floats]) -> Floats:
@@ -177,7 +211,22 @@ class ContinuousLaw(DistributionFunctions):
         return median + width * m1, width * variance**0.5, *shape
 
     def rvs(self, size: Size = None, rng: checks.Seed = None, *, random_state: Any = None) -> Any:
-        """Random draws. `random_state` is SciPy's name for `rng`."""
+        """Draw from the law.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default it is one number.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the result reproducible.
+        random_state : int, Generator or RandomState, optional
+            SciPy's name for `rng`. Give only one of the two.
+
+        Returns
+        -------
+        float or ndarray
+            Independent draws.
+        """
         rng = seed_of(rng, random_state)
         shape = size if isinstance(size, tuple) else () if size is None else (size,)
         count = int(np.prod([checks.count("size", length, 0) for length in shape]))

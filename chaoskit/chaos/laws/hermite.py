@@ -26,23 +26,44 @@ _HALVINGS = 80  # of the range of the turning values, which leaves 1e-20 of it o
 
 
 class HermiteChaos(ContinuousLaw):
-    """The law of He_d(Z)/√d!, for a standard normal Z. It has mean zero and variance one.
+    """The null limit of a standardised U-statistic of any order, for a kernel with one feature.
 
-    It is the limit of W for a kernel of order d with one feature. Order 2 is `Chaos([1])`. Both
-    tails have relative accuracy. The density is infinite at each turning value of the polynomial.
-    The methods are those of `Chaos`.
+    For the kernel f(x_1) ··· f(x_d) of order d, where f has mean zero, `w_statistic` tends to
+
+        He_d(Z) / √(d!)
+
+    Here Z is standard normal and He_d is the Hermite polynomial of degree d, such as Z³ − 3Z. The
+    law has mean zero and variance one. Order 2 is `Chaos([1])`, and the methods are those of
+    `Chaos`.
 
     Parameters
     ----------
-    order
-        d, from 1 to 20.
-    sign
-        −1 for the law of the negative, as for a feature with a negative weight.
+    order : int
+        The degree d, from 1 to 20.
+    sign : {1, -1}, default 1
+        With −1 it is the law of the negative, as for a feature with a negative weight.
+
+    Attributes
+    ----------
+    order : int
+        The degree d.
+    sign : int
+        The sign, 1 or −1.
+    effective_rank : float
+        It is always 1, because there is one feature.
+
+    Notes
+    -----
+    Each tail is a sum of normal probabilities of intervals, so both have relative accuracy. The
+    density is infinite at each value where the polynomial turns. A statistic can be slow to reach
+    this limit, above all near those values.
 
     Examples
     --------
-    >>> round(float(HermiteChaos(3).isf(0.05)), 3)
-    0.813
+    >>> import chaoskit as ck
+    >>> law = ck.HermiteChaos(3)
+    >>> law.isf([0.05, 0.001]).round(3).tolist()  # a normal law has 1.645 and 3.09
+    [0.813, 8.263]
     """
 
     effective_rank = 1.0
@@ -73,7 +94,7 @@ class HermiteChaos(ContinuousLaw):
         return 1.0
 
     def cumulant(self, k: int) -> float:
-        """κ_k = m_k − Σ_{j<k} C(k − 1, j − 1) κ_j m_(k−j), from the moments m."""
+        """Return the k-th cumulant, for k ≥ 1. The first two are the mean and the variance."""
         moments, found = [self._moment(j) for j in range(checks.count("k", k) + 1)], [0.0]
         for n in range(1, k + 1):
             lower = sum(comb(n - 1, j - 1) * found[j] * moments[n - j] for j in range(1, n))
@@ -93,11 +114,40 @@ class HermiteChaos(ContinuousLaw):
         return -float(self._means(lambda x: np.nan_to_num(self.logpdf(x), posinf=0))[0])
 
     def maximum(self, p: float) -> Maximum:
-        """The exact law of the maximum of `p` independent copies, for p up to 1e300."""
+        """Return the exact law of the maximum of `p` independent copies.
+
+        Parameters
+        ----------
+        p : int or float
+            The number of copies: a whole number up to 1e300.
+
+        Returns
+        -------
+        Maximum
+            The law whose distribution function is F^p. Its attributes are `law` and `p`. It has
+            the methods `cdf`, `sf`, `pdf`, `logcdf`, `logsf`, `logpdf`, `ppf`, `isf`, `interval`,
+            `median`, `support`, `mean`, `var`, `std`, `moment`, `stats`, `expect`, `entropy` and
+            `rvs`. Its moments come from adaptive quadrature, which warns if it does not converge.
+        """
         return Maximum(self, p)
 
     def precise_tails(self, x: Any, digits: int = 30) -> "tuple[mpmath.mpf, mpmath.mpf]":
-        """cdf and sf at one point, each to `digits` relative digits. Slow: it uses mpmath."""
+        """Compute both tails at one point in arbitrary precision, as a check on `cdf` and `sf`.
+
+        It is slow, because it uses mpmath.
+
+        Parameters
+        ----------
+        x : float
+            The point.
+        digits : int, default 30
+            The number of significant digits wanted in each tail.
+
+        Returns
+        -------
+        cdf, sf : mpmath.mpf
+            P(X ≤ x) and P(X > x).
+        """
         from ..inversion.precise import hermite_tails
 
         return hermite_tails(self.order, self.sign, x, checks.count("digits", digits))

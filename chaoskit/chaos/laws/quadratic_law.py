@@ -93,7 +93,7 @@ class QuadraticLaw(ContinuousLaw):
         return self._scale * self._sd
 
     def cumulant(self, k: int) -> float:
-        """κ_k = 2^(k−1) (k−1)! Σ (df + k·nc)·w^k for k ≥ 2, plus σ² if k = 2. κ_1 is the mean."""
+        """Return the k-th cumulant, for k ≥ 1. The first two are the mean and the variance."""
         return self.mean() if checks.count("k", k) == 1 else self._cumulant(k, self._scale)
 
     def _cumulant(self, k: int, scale: float) -> float:
@@ -112,11 +112,48 @@ class QuadraticLaw(ContinuousLaw):
         return moments[-1]
 
     def maximum(self, p: float) -> Maximum:
-        """The exact law of the maximum of `p` independent copies, for p up to 1e300."""
+        """Return the exact law of the maximum of `p` independent copies.
+
+        Parameters
+        ----------
+        p : int or float
+            The number of copies: a whole number up to 1e300.
+
+        Returns
+        -------
+        Maximum
+            The law whose distribution function is F^p. Its attributes are `law` and `p`. It has
+            the methods `cdf`, `sf`, `pdf`, `logcdf`, `logsf`, `logpdf`, `ppf`, `isf`, `interval`,
+            `median`, `support`, `mean`, `var`, `std`, `moment`, `stats`, `expect`, `entropy` and
+            `rvs`. Its moments come from adaptive quadrature, which warns if it does not converge.
+
+        Examples
+        --------
+        >>> import chaoskit as ck
+        >>> law = ck.Chaos([1])
+        >>> [round(float(law.maximum(p).isf(0.05)), 1) for p in (1, 100, 1e100)]
+        [2.0, 7.8, 324.5]
+        """
         return Maximum(self, p)
 
     def precise_tails(self, x: Any, digits: int = 30) -> "tuple[mpmath.mpf, mpmath.mpf]":
-        """cdf and sf at one point, each to `digits` relative digits. Slow: it uses mpmath."""
+        """Compute both tails at one point in arbitrary precision, as a check on `cdf` and `sf`.
+
+        It is slow. It integrates along another contour in mpmath, and shares no code with the fast
+        route. An infinite spectrum gives an `AccuracyWarning`, because its tail is approximated.
+
+        Parameters
+        ----------
+        x : float
+            The point.
+        digits : int, default 30
+            The number of significant digits wanted in each tail.
+
+        Returns
+        -------
+        cdf, sf : mpmath.mpf
+            P(X ≤ x) and P(X > x).
+        """
         from ..inversion.precise import tails
 
         if self._is_infinite:

@@ -32,14 +32,29 @@ class Sampler(ABC):
 
     @cached_property
     def covariance(self) -> Floats:
-        """Σ, of shape (p, p). It may be singular."""
+        """The (p, p) covariance matrix of the coordinates, which may be singular."""
         self._require(self.p, "Its covariance matrix")
         matrix = self._covariance()
         matrix.flags.writeable = False
         return matrix
 
     def rvs(self, size: int, rng: checks.Seed = None, *, random_state: Any = None) -> Floats:
-        """Draws of the whole vector, as (size, p). `random_state` is SciPy's name for `rng`."""
+        """Draw the whole vector.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the result reproducible.
+        random_state : int, Generator or RandomState, optional
+            SciPy's name for `rng`. Give only one of the two.
+
+        Returns
+        -------
+        ndarray of shape (size, p)
+            One draw in each row.
+        """
         rng = seed_of(rng, random_state)
         self._require(checks.count("size", size, 0), f"A table of {size:,} draws")
         out = np.empty((size, self.p))
@@ -54,7 +69,22 @@ class Sampler(ABC):
         return out
 
     def rvs_max(self, size: int, rng: checks.Seed = None) -> Floats:
-        """Draws of the largest coordinate. Only a block of the vectors is held at a time."""
+        """Draw the largest coordinate.
+
+        Only a block of vectors is held at a time, so this needs far less memory than `rvs`.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the result reproducible.
+
+        Returns
+        -------
+        ndarray of shape (size,)
+            Independent draws of the maximum.
+        """
         out = np.full(checks.count("size", size, 0), -np.inf)
 
         def fill(job: tuple[slice, np.random.Generator]) -> None:
@@ -67,7 +97,14 @@ class Sampler(ABC):
         return out
 
     def max_law(self) -> Maximum | None:
-        """The exact law of the largest coordinate, for independent copies. Otherwise None."""
+        """Return the exact law of the largest coordinate, if it is known.
+
+        Returns
+        -------
+        Maximum or None
+            For a vector that was built as independent copies, the law that `Chaos.maximum`
+            describes. Otherwise None.
+        """
         return None
 
     def _require(self, rows: float, what: str) -> None:

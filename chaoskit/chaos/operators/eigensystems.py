@@ -22,15 +22,73 @@ _NEGLIGIBLE = 1e-13  # an eigenvalue this small beside the kernel's norm is roun
 
 
 def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
-    """The eigenvalues of h under `law`, largest in size first, after Hoeffding's projection.
+    """Find the eigenvalues of a kernel under the law of the data.
 
-    The projection leaves a canonical kernel as it is. `law` is a frozen scipy.stats law, a list
-    of them for independent columns, a multivariate normal, a `DiscreteLaw`, a table of data, or a
-    function (m, rng) → m independent rows.
+    They are the λ_r in h(x, y) = Σ_r λ_r φ_r(x) φ_r(y), where the functions φ_r are orthonormal
+    under the law. The kernel is first centred by `hoeffding_projection`. That changes nothing if it
+    is already canonical, which means that E h(x, X) = 0 for every x. `Chaos` turns the result into
+    the null limit of the kernel's statistic.
 
-    The result's `source` says how it was found: "exact" (quadratic forms, discrete laws, and RBF
-    under a univariate normal), "quadrature", or "estimate" (from data: the centred Gram matrix
-    over n).
+    Parameters
+    ----------
+    kernel : Kernel
+        A kernel of order 2.
+    law : distribution, list, DiscreteLaw, table or callable
+        The law of one row, in any of these forms:
+
+        - A SciPy law of one column, frozen or of the newer kind, such as `stats.expon()` or
+          `stats.Normal()`. A circular law is taken as its `cdf` describes it, with no wrapping.
+        - A list of such laws, or of one-column `DiscreteLaw` objects, for independent columns.
+        - A frozen multivariate normal, `stats.multivariate_normal(mean, cov)`.
+        - A `DiscreteLaw`, for finitely many points.
+        - A table of data, as an array or a data frame.
+        - A function of `(m, rng)` that returns m independent rows, such as
+          `lambda m, rng: rng.dirichlet([1, 2, 3], m)`, or any other frozen multivariate law.
+
+    Returns
+    -------
+    Spectrum
+        The eigenvalues, largest in size first. Its `source` says how they were found:
+
+        - "exact" is for finite discrete laws, for quadratic forms unless the law is a table or a
+          function, and for `RBF` under a normal law of one column. The last is the spectrum of the
+          *centred* kernel, not the textbook Mercer sequence. `PairedMMD` has twice those values.
+        - "quadrature" is for other SciPy laws, with up to 2,000 nodes. That suits kernels that read
+          up to about three columns. The spectrum's `error` is the change at the last refinement,
+          and above 1e-4 there is an `AccuracyWarning`.
+        - "estimate" is for a table or a function, and comes from the centred matrix of h(X_i, X_k)
+          over n. A table may have 10,000 distinct rows. If it has more and the kernel reads one
+          column, that column is gathered into 500 bins.
+
+    Notes
+    -----
+    A SciPy law with array parameters is refused: list one law for each column. So is a discrete
+    SciPy law whose probabilities do not add up to 1. Within 1e-4 of 1 they are rescaled, with a
+    warning.
+
+    A function is replaced by a seeded table of 131,072 of its rows, or fewer beyond 128 columns.
+    Only 2,000 are used where a kernel reads several columns and the work grows with all pairs of
+    rows.
+
+    A function must draw its rows independently from one law, with all its random numbers from
+    `rng`. It is first called a few hundred times, and refused if it shows one of these faults:
+
+    - The rows of one call are more alike than those of two, as with a shared random effect.
+    - They balance each other, as after centring, scaling, ranking or stratified sampling.
+    - A row depends on an earlier one, as in a time series or in clusters.
+    - A row depends on its position, as with sorting, a trend or a fixed design.
+    - Values recur too often or too seldom, as in resampling or sampling without replacement.
+    - The law changes with m.
+
+    A correct function is refused with a chance of about 1e-9 at most. Weak dependence can pass.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import chaoskit as ck
+    >>> spectrum = ck.kernel_spectrum(ck.RBF(1), stats.norm())
+    >>> spectrum.eigenvalues[:3].round(3).tolist(), spectrum.source
+    ([0.236, 0.127, 0.034], 'exact')
     """
     require_order_two(kernel, "kernel_spectrum")
     people = population(law)
@@ -51,9 +109,42 @@ def kernel_spectrum(kernel: Kernel, law: Any) -> Spectrum:
 
 
 def hoeffding_projection(kernel: Kernel, law: Any) -> Kernel:
-    """h(x, y) − E h(x, X) − E h(X, y) + E h(X, X′), which is canonical under `law`.
+    """Centre a kernel so that it is canonical under a law.
 
-    At a higher order it is the kernel of the centred features.
+    A kernel is *canonical* if E h(x, X) = 0 for every x. With independent rows X and X′ from the
+    law, the projection is the kernel
+
+        h(x, y) − E h(x, X) − E h(X, y) + E h(X, X′)
+
+    For a `FeatureMap` of any order, it is the kernel of the centred features.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel to centre.
+    law : distribution, list, DiscreteLaw, table or callable
+        The law of one row: a SciPy law, a list of them for independent columns, a `DiscreteLaw`, a
+        table of data, or a function that draws rows. `kernel_spectrum` has the details.
+
+    Returns
+    -------
+    Kernel
+        The projection, which reads the same columns.
+
+    Notes
+    -----
+    Under a continuous law the means come from quadrature, with up to 2,000 nodes, or 200,000 for
+    a feature map. There is an `AccuracyWarning` if it does not converge.
+
+    Examples
+    --------
+    Under a law with mean 1, the kernel xy becomes (x − 1)(y − 1).
+
+    >>> from scipy import stats
+    >>> import chaoskit as ck
+    >>> centred = ck.hoeffding_projection(ck.QuadraticForm([[1]]), stats.expon())
+    >>> centred([3], [0, 2, 5]).round(3).tolist()
+    [[-2.0, 2.0, 8.0]]
     """
     people = population(law)
     columns = people.positions(require_kernel(kernel).columns)

@@ -44,7 +44,39 @@ class MomentConstants:
 
 
 def leverage(kernel: Kernel, law: Any, x: ArrayLike) -> Floats:
-    """ℓ(x) = ‖h(x, ·)‖ / ‖h‖ under `law`, at each row of `x`. Its mean square is one."""
+    """Measure how strongly one observation can move a kernel's U-statistic.
+
+    The leverage of a point x is the root mean square of h(x, X) over the law, relative to that of
+    h(X, X′):
+
+        ℓ(x) = ‖h(x, ·)‖ / ‖h‖
+
+    Its own mean square under the law is one. The kernel is taken as it is, and is not centred.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        A kernel of order 2.
+    law : distribution, list, DiscreteLaw, table or callable
+        The law of one row: a SciPy law, a list of them for independent columns, a `DiscreteLaw`, a
+        table of data, or a function that draws rows. `kernel_spectrum` has the details.
+    x : array_like or data frame
+        The m points, one in each row, with the law's columns. A flat list is one column.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The leverage of each point.
+
+    Examples
+    --------
+    For h(x, y) = xy, it is the distance from zero in standard deviations.
+
+    >>> from scipy import stats
+    >>> import chaoskit as ck
+    >>> ck.leverage(ck.QuadraticForm([[1]]), stats.norm(0, 2), [0, 2, -6]).round(3).tolist()
+    [0.0, 1.0, 3.0]
+    """
     people = population(law)
     columns = people.positions(require_kernel(kernel).columns)
     if people.names and set(getattr(x, "columns", ())) >= set(people.names):
@@ -71,11 +103,53 @@ def leverage(kernel: Kernel, law: Any, x: ArrayLike) -> Floats:
 def moment_constants(
     kernels: Kernels, law: Any, *, alpha_h: float, alpha_l: float
 ) -> MomentConstants:
-    """K_h and K_l of Assumption 2.1 for the given exponents.
+    """Compute the constants that say how heavy the kernels' tails are.
 
-    They are exact under a finite discrete law, and for quadratic forms and null covariance edges
-    under a centred Gaussian law, where they are infinite if an exponent is too small.
-    Elsewhere an `AccuracyWarning` says when the kernel's tail seems too heavy for the exponents.
+    Cai and Hu's error bounds assume that these two constants are finite (Assumption 2.1):
+
+        K_h = max_j sup_q q^(−α_h) ‖h_j(X, X′)‖_q / ‖h_j‖
+
+        K_l = max_j sup_q q^(−α_l) ‖ℓ_j(X)‖_q
+
+    Here ‖·‖_q is the q-th root of the q-th absolute moment, q runs over the whole numbers from 2,
+    ‖h_j‖ is the root mean square of kernel j, and ℓ_j is its `leverage`.
+
+    Parameters
+    ----------
+    kernels : Kernel, list of Kernel or mapping
+        One kernel, a list of them, or a mapping from name to kernel. They must have order 2.
+    law : distribution, list, DiscreteLaw, table or callable
+        The law of one row: a SciPy law, a list of them for independent columns, a `DiscreteLaw`, a
+        table of data, or a function that draws rows. `kernel_spectrum` has the details.
+    alpha_h, alpha_l : float
+        The exponents α_h and α_l, which must not be negative. Bounded kernels allow (0, 0). Under
+        a normal law, quadratic forms need (1, 0.5) and covariance edges need (2, 1).
+
+    Returns
+    -------
+    MomentConstants
+        It has these attributes:
+
+        - `K_h` and `K_l` are the two constants, and `K` is 1 + K_h + K_l.
+        - `exact` is True under a finite discrete law. It is also True for quadratic forms and
+          uncorrelated covariance edges under a centred normal law, where a constant is infinite if
+          its exponent is too small. Other constants are estimated from nodes or a sample.
+        - `settled` is False if the tail seems too heavy for the exponents. There is then an
+          `AccuracyWarning`, and the constants are only lower bounds.
+
+    Notes
+    -----
+    Nodes and samples cannot see a law's far tail, so constants that are not `exact` are always
+    finite. The lack of a warning proves nothing: a sample from Student's t₅ can pass with the
+    exponents (4, 2), for which its true constants are infinite.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import chaoskit as ck
+    >>> found = ck.moment_constants(ck.QuadraticForm([[1]]), stats.norm(), alpha_h=1, alpha_l=0.5)
+    >>> print(found.K_h, round(found.K_l, 3), found.exact)
+    0.5 0.707 True
     """
     if not (checks.finite_array("alpha_h and alpha_l", [alpha_h, alpha_l]) >= 0).all():
         raise InputError("alpha_h and alpha_l must not be negative")

@@ -78,7 +78,39 @@ Draw = Callable[[int, np.random.Generator], Floats]
 
 
 class DiscreteLaw(Population):
-    """A law on the rows of `points`, with these `probabilities`: equal ones by default."""
+    """A law on finitely many points, for any function that takes a `law`.
+
+    Means under it are finite sums, so spectra and moment constants are exact. `sample_maxima`
+    draws only the count of each point, so it costs the same at any sample size.
+
+    Parameters
+    ----------
+    points : array_like or data frame
+        The m points, one in each row. A flat list is one column. Kernels may refer to a frame's
+        columns by name. Work on all pairs of points, as for a spectrum, allows up to 10,000.
+    probabilities : array_like of shape (m,), optional
+        The probability of each point. They must add up to 1, and are equal by default.
+
+    Attributes
+    ----------
+    points : ndarray of shape (m, width)
+        The points, which are read-only.
+    probabilities : ndarray of shape (m,)
+        Their probabilities, which are read-only.
+    width : int
+        The number of columns.
+    names : list
+        The columns' names if `points` was a frame. Otherwise it is empty.
+
+    Examples
+    --------
+    The one eigenvalue of h(x, y) = xy is the law's variance.
+
+    >>> import chaoskit as ck
+    >>> law = ck.DiscreteLaw([-1, 4], [0.8, 0.2])
+    >>> ck.kernel_spectrum(ck.QuadraticForm([[1]]), law).eigenvalues.round(3).tolist()
+    [4.0]
+    """
 
     source = "exact"
 

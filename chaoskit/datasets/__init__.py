@@ -10,10 +10,26 @@ __all__ = ["breast_cancer"]
 
 
 def breast_cancer() -> "pd.DataFrame":
-    """The Wisconsin Diagnostic Breast Cancer table: 569 tumours, 30 features and `diagnosis`.
+    """Load the Wisconsin Diagnostic Breast Cancer table.
 
-    By W. H. Wolberg, W. N. Street and O. L. Mangasarian, from the UCI Machine Learning
-    Repository. The diagnosis is "malignant" (212 rows) or "benign" (357).
+    W. H. Wolberg, W. N. Street and O. L. Mangasarian created and labelled it, and it comes from
+    the UCI Machine Learning Repository. The values and column names are those of scikit-learn's
+    copy.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each of 569 tumours, with 30 numeric features and the column `diagnosis`, which
+        is "malignant" or "benign".
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> table = ck.datasets.breast_cancer()
+    >>> table.shape
+    (569, 31)
+    >>> table["diagnosis"].value_counts().to_dict()
+    {'benign': 357, 'malignant': 212}
     """
     import pandas as pd
 

@@ -6,15 +6,58 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Data or an option that cannot be used. The message names the column or argument."""
+    """Data or an option that cannot be used. The message names the column or argument.
+
+    It is a subclass of `ValueError`.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> try:
+    ...     ck.RBF(bandwidth=-1)
+    ... except ck.InputError as error:
+    ...     print(error)
+    bandwidth must be a positive, finite number; got -1
+    """
 
 
 class ChaoskitWarning(UserWarning):
-    """The result stands, but something about it should be known before it is reported."""
+    """The result stands, but something about it should be known before it is reported.
+
+    It is a subclass of `UserWarning`. To stop at any such warning, call
+    `warnings.simplefilter("error", ChaoskitWarning)`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import chaoskit as ck
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", ck.ChaoskitWarning)
+    ...     result = ck.mmd_test([1, 5, 2, 8, 4], [3, 9, 6, 0, 7], n_resamples=9, rng=0)
+    >>> print(caught[0].message)
+    too few resamples: with n_resamples=9 no p-value can reach alpha=0.05. Use at least 19
+    """
 
 
 class AccuracyWarning(ChaoskitWarning):
-    """A numerical method did not reach its documented accuracy."""
+    """A numerical method did not reach its documented accuracy.
+
+    It is the kind of `ChaoskitWarning` that concerns tail probabilities, quadrature and other
+    computations, rather than the validity of a test.
+
+    Examples
+    --------
+    This infinite spectrum lists too few of its eigenvalues to give the far lower tail.
+
+    >>> import warnings
+    >>> import chaoskit as ck
+    >>> law = ck.Chaos(ck.Spectrum.geometric(0.5, head=2))
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", ck.AccuracyWarning)
+    ...     tail = law.cdf(-1.2)
+    >>> print(caught[0].message)
+    Chaos did not reach its accuracy at 1 point(s), such as -1.2. Build the spectrum with ...
+    """
 
 
 def warn(message: str, category: type[Warning] = ChaoskitWarning) -> None:

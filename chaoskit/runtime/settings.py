@@ -15,11 +15,41 @@ _THREAD_VARIABLES = ("CHAOSKIT_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREA
 
 @contextmanager
 def config(*, threads: int | None = None, chunk_size: int | None = None) -> Iterator[None]:
-    """Within the block, use `threads` threads and take `chunk_size` coordinates at a time.
+    """Set the number of threads and the chunk size within a `with` block.
 
-    By default the thread count is the first of CHAOSKIT_NUM_THREADS, NUMBA_NUM_THREADS and
-    OMP_NUM_THREADS that is set, or else the number of cores that this process may use: its
-    affinity, or the processor quota of its container or batch job if that is lower.
+    One seed gives the same draws under any setting, up to round-off.
+
+    Parameters
+    ----------
+    threads : int, optional
+        The number of threads. Outside any block it is the first of the environment variables
+        `CHAOSKIT_NUM_THREADS`, `NUMBA_NUM_THREADS` and `OMP_NUM_THREADS` that is set. If none is,
+        it is the number of cores that this process may use, within the processor quota of its
+        container or batch job.
+    chunk_size : int, optional
+        How many coordinates (columns, blocks, edges or kernels) are handled at once. By default
+        each computation chooses its own.
+
+    Returns
+    -------
+    context manager
+        It restores the earlier settings when the block ends.
+
+    Notes
+    -----
+    While a test runs, OpenBLAS, MKL and BLIS are held at one thread, which can slow your program's
+    other threads. Apple's Accelerate, which NumPy may use on macOS, is not held. To limit it, set
+    `VECLIB_MAXIMUM_THREADS=1` before Python starts.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 50, 4))
+    >>> with ck.config(threads=1, chunk_size=2):
+    ...     result = ck.mmd_test(x, y, rng=0)
+    >>> result.pvalue == ck.mmd_test(x, y, rng=0).pvalue
+    True
     """
     wanted = [
         (variable, checks.count(variable.name, value))

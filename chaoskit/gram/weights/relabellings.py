@@ -66,13 +66,15 @@ def _draw_block(labels: Ints, strata: Ints, seed: int, block: int, out: np.ndarr
     flags, taken = np.empty(BLOCK, dtype=np.uint8), np.empty(BLOCK, dtype=np.uint8)
     octets, packed, counts = flags.view(np.uint64), out.view(np.uint8), np.empty(planes + 1)
     for s in range(len(strata) - 1):
-        counts[:] = 0.0
+        for g in range(planes + 1):
+            counts[g] = 0.0
         for unit in range(strata[s], strata[s + 1]):
             counts[labels[unit]] += 1
         total = 0.0
         for g in range(planes):
             total += counts[g]
-            left[g] = total
+            for b in range(BLOCK):
+                left[g, b] = total
         for unit in range(strata[s], strata[s + 1]):
             remaining = float(strata[s + 1] - unit)
             for b in range(BLOCK):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....runtime.arrays import Floats, Ints
 from ....runtime.compiler import jit
+from ...size_gap import SizeGap
 from ...weights.relabellings import BLOCK, count_members
 from .cutting import BINS
 from .design import Design
@@ -100,9 +101,16 @@ def self_term_means(codes: Ints, diagonal: Floats, cluster_norms: Floats, design
 
 @jit()
 def subtract_cluster_terms(
-    bits: np.ndarray, g: int, cluster_norms: Floats, design: Design, sums: Floats
+    clusters: SizeGap | None,
+    bits: np.ndarray,
+    g: int,
+    cluster_norms: Floats,
+    design: Design,
+    sums: Floats,
 ) -> None:
     """Take from `sums`, of shape (KERNELS, BLOCK), the self terms of the clusters in group g."""
+    if clusters is None:
+        return
     flags, factors = np.empty((BINS, BLOCK)), np.empty((len(sums), BINS))
     waiting, one = 0, np.empty(1, dtype=np.int64)
     for s in range(len(design.strata) - 1):

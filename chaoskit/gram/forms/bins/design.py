@@ -27,7 +27,9 @@ class Design(NamedTuple):
     strata: Ints  #: as in `Units`
     labels: Ints  #: each unit's observed group
     unit_of_row: Ints
-    gap: SizeGap
+    #: How the clusters' sizes differ between the groups. It is None without clusters, and Numba
+    #: does not compile the code that follows a test for None.
+    clusters: SizeGap | None
     #: With a gap, the weight of each cluster's rows, which gives all clusters the same total. It is
     #: 1 for a cluster of the mean size. Empty without a gap, when every row has the weight 1.
     row_weights: Floats
@@ -76,7 +78,7 @@ def design_of(labels: Ints, units: Units, balanced: bool) -> Design:
         strata=units.strata,
         labels=labels,
         unit_of_row=unit_of_row,
-        gap=units.size_gap or NO_GAP,
+        clusters=(units.size_gap or NO_GAP) if units.clustered else None,
         row_weights=masses / sizes if units.size_gap else np.empty(0),
         shares=shares,
         variances=spreads * lengths / np.maximum(lengths - 1, 1),

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....runtime.arrays import Bools, Floats, Ints
 from ....runtime.compiler import jit
-from ...size_gap import design_effect
+from ...size_gap import SizeGap, design_effect
 from ...weights.relabellings import BLOCK
 from .balancing import Lines, add_balanced, lines
 from .changes import describe, effect, own_and_rest
@@ -156,7 +156,7 @@ def _score(
     for block in range(len(bits)):
         _kernel_sums(members, largest, plan, design, bits[block], rows[block], work)
         if block == 0 and len(design.row_weights):
-            _divide_observed(codes, plan, design, work.sums)
+            _divide_observed(design.clusters, codes, plan, design, work.sums)
         best, draws = work.room, out.draws[j]
         fill(best, -np.inf)
         for kernel in range(KERNELS):
@@ -214,8 +214,8 @@ def _kernel_sums(
                         has_linear = True
                     for b in range(used):
                         add_multiple(work.linear[b], -design.class_weights[c, g], work.counts[c, b])
-            if plan.spread.cluster_norms.shape[1]:
-                subtract_cluster_terms(bits[g], g, plan.spread.cluster_norms, design, work.sums)
+            norms = plan.spread.cluster_norms
+            subtract_cluster_terms(design.clusters, bits[g], g, norms, design, work.sums)
             if groups > 2:
                 for b in range(used):
                     if g == 0:
@@ -239,9 +239,13 @@ def _kernel_sums(
 
 
 @jit()
-def _divide_observed(codes: Ints, plan: _Plan, design: Design, sums: Floats) -> None:
+def _divide_observed(
+    gap: SizeGap | None, codes: Ints, plan: _Plan, design: Design, sums: Floats
+) -> None:
     """Divide each kernel's observed T, less its mean, by the design effect of `gram.size_gap`."""
-    gap, sizes, used, own = design.gap, plan.sizes, plan.used, plan.features
+    if gap is None:
+        return
+    sizes, used, own = plan.sizes, plan.used, plan.features
     in_clusters = sums_of_squares(codes, sizes, used, own, gap.stretches, gap.clusters)
     in_cells = sums_of_squares(codes, sizes, used, own, gap.clusters, gap.cells)
     scale = 0.0  # the mean of T before the self terms go, over the variance of a cluster's mean

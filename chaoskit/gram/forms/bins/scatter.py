@@ -13,6 +13,7 @@ import numpy as np
 
 from ....runtime.arrays import Floats, Ints
 from ....runtime.compiler import jit
+from ...size_gap import SizeGap
 from .cutting import BINS
 from .design import Design
 from .kernels import FEATURES, KERNELS, add_kernel_squares
@@ -64,13 +65,13 @@ def scatter(codes: Ints, sizes: Floats, used: int, features: Floats, design: Des
             add_multiple(out.expected[g], design.shares[s, g], counts)
         if units < n:
             add_multiple(means[s], 1 / (strata[s + 1] - strata[s]), counts)
-    if units < n:
-        _add_clusters(codes, sizes, used, features, design, means, out)
+    _add_clusters(design.clusters, codes, sizes, used, features, design, means, out)
     return out
 
 
 @jit()
 def _add_clusters(
+    clusters: SizeGap | None,
     codes: Ints,
     sizes: Floats,
     used: int,
@@ -84,6 +85,8 @@ def _add_clusters(
     A cluster of m rows with the counts c has ρ = c − m·p − μ, for the bins' shares p and one of
     the strata's `means` μ. The ρ of a stratum add up to zero, so Σ ρρᵀ = Σ cρᵀ − p Σ mρᵀ.
     """
+    if clusters is None:
+        return
     ends, units, shares, s = design.ends, len(design.labels), out.shares, 0
     strata, variances, weights = design.strata, design.variances, design.row_weights
     covariance = out.covariance

@@ -1,4 +1,4 @@
-"""Level, power and speed of `associate`. Arguments, if any, name the tables to print."""
+"""Level, far tails, power and speed of `associate`. Arguments, if any, name the tables to print."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -84,6 +84,30 @@ def level() -> None:
         print_table(["Rows", *KINDS], rows)
 
 
+FAR_LEVELS, FAR_COLUMNS, FAR_TABLES = np.array([1e-3, 1e-5]), 300, 20
+
+
+def shares_below(kinds: tuple[str, ...], n: int, rng: Generator) -> np.ndarray:
+    """The share of the unrelated pairs with a p-value of at most each level, over that level."""
+    shape = n, FAR_COLUMNS // len(kinds)
+    parts = [pd.DataFrame(KINDS[kind](rng.standard_normal(shape), rng)) for kind in kinds]
+    result = ck.associate(pd.concat(parts, axis=1, ignore_index=True), serial=False)
+    assert result.pvalues is not None
+    return np.mean(result.pvalues[~result.untestable, None] <= FAR_LEVELS, axis=0) / FAR_LEVELS
+
+
+def tails() -> None:
+    tables = {kind: (kind,) for kind in KINDS if kind != "log-normal"}  # it has normal ranks
+    tables["all five"] = tuple(tables)
+    with averager() as mean:
+
+        def cell(name: str, n: int) -> str:
+            ratios = mean(f"{name} {n}", partial(shares_below, tables[name], n), FAR_TABLES)
+            return ", ".join(f"{ratio:.2f}" for ratio in ratios)
+
+        print_table(["Rows", *tables], ([n, *(cell(own, n) for own in tables)] for n in (30, 200)))
+
+
 ROWS, LEVEL = 300, 0.05 / 435
 #: From standard normals x, z and w, and a uniform u on (−1, 1).
 PAIRS: dict[str, Callable[..., tuple[np.ndarray, np.ndarray]]] = {
@@ -163,6 +187,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for table in (level, power, speed):
+    for table in (level, tails, power, speed):
         if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
             table()

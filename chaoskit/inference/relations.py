@@ -102,7 +102,7 @@ def _words(
             "curved",
             f"{straight} is higher {'at both ends' if positive else 'in the middle'} of {bent}",
         )
-    return "spread", f"{bent} spreads out as {straight} {'rises' if positive else 'falls'}"
+    return "spread", f"{bent} {'spreads out' if positive else 'narrows'} as {straight} rises"
 
 
 def joint_counts(

@@ -26,7 +26,7 @@ RELATIONS = {
     "a is higher in the middle of b": ("curved", Z / 4 - U**2, U),
     "b follows a curve along a": ("curved", U, np.sin(9 * U) + Z / 2),
     "b spreads out as a rises": ("spread", X, np.exp(X) * Z),
-    "a spreads out as b falls": ("spread", np.exp(-X) * Z, X),
+    "a narrows as b rises": ("spread", np.exp(-X) * Z, X),
     "both are extreme together, in either direction": ("spread", np.exp(W) * X, np.exp(W) * Z),
     "where one is extreme, the other is near its middle": (
         "other",

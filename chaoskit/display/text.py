@@ -111,7 +111,7 @@ def table(result: Findings, top: int | None, every_pvalue: bool = False) -> list
     return [
         TableColumn("name", False, [printable(result.label(j)) for j in shown]),
         *size,
-        numbers("statistic", result.statistics, ".2f"),
+        numbers("statistic", result.statistics, "z.2f"),
         *evidence,
         TableColumn("decision", False, decisions[shown].tolist()),
         *words,

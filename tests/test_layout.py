@@ -1,4 +1,4 @@
-"""Imports point down the lists in docs/architecture.md, and never round in a circle."""
+"""Imports point down the lists in docs/reference/architecture.md, and never in a circle."""
 
 import ast
 from functools import cache

@@ -16,7 +16,7 @@ from .program_0_2 import SIMULATED
 from .record import PROGRAMS, folder, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::chaoskit.ChaoskitWarning")
-#: Defaults that became "not given". docs/upgrading.md says what then runs.
+#: Defaults that became "not given". docs/reference/upgrading.md says what then runs.
 OPENED_DEFAULTS = {
     ("check_rate", "draws"),
     ("covariance_test", "method"),
@@ -64,7 +64,7 @@ def test_every_flag_is_still_there(release):
 )
 def test_the_program_gives_the_recorded_values(release, section, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(compare.__kwdefaults__, "tails", "moments")  # see docs/upgrading.md
+    monkeypatch.setitem(compare.__kwdefaults__, "tails", "moments")  # as Upgrading says
     expected, found = recorded(release, section.__name__), dict(section())
     assert list(found) == list(expected)
     for name, kinds in expected.items():

@@ -22,7 +22,19 @@ _RANGES = {
 
 
 class SideConditionError(InputError):
-    """The arguments are outside the theorem's hypotheses."""
+    """The arguments of a bound are outside its theorem's hypotheses.
+
+    It is a `chaoskit.InputError`, and its message names the condition.
+
+    Examples
+    --------
+    >>> from theory_checks import bounds
+    >>> try:
+    ...     bounds.studentization(s=0.8, largest=3)
+    ... except bounds.SideConditionError as error:
+    ...     print(error)
+    the bound needs s <= 1/2
+    """
 
 
 def _require(holds: bool, condition: str) -> None:

@@ -8,9 +8,35 @@ from .arguments import Real, SideConditionError, _give, _take, log, mp
 
 
 def sample_size(bound: Callable[[Real], Real], epsilon: Real) -> Real:
-    """The n from which `bound(n)` stays at or below `epsilon`, searching up to e^10000.
+    """Find the sample size from which a bound stays at or below a level.
 
-    An n that breaks a side condition does not count as below.
+    The paper's bounds rise at small n, because of their logarithms. So the search comes down from
+    n = e^10000, and stops at the first crossing that it meets.
+
+    Parameters
+    ----------
+    bound : callable
+        A function of n. It is given floats, and mpmath numbers beyond 10³⁰⁰, as the functions of
+        this module accept. An n at which it raises `SideConditionError` counts as too small.
+    epsilon : float
+        The level, above 0.
+
+    Returns
+    -------
+    float
+        The sample size, rounded up and at least 2. Beyond 10³⁰⁰ it is an mpmath number.
+
+    Raises
+    ------
+    chaoskit.InputError
+        If the bound is above the level, or breaks a side condition, even at n = e^10000.
+
+    Examples
+    --------
+    >>> from theory_checks import bounds
+    >>> n = bounds.sample_size(lambda n: bounds.delta_n(n, 100, K=3, alpha_h=0, alpha_l=0), 1)
+    >>> print(f"{n:.1e}")
+    1.2e+15
     """
     (epsilon,) = _take(epsilon=epsilon)
 

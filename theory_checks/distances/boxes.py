@@ -10,11 +10,32 @@ _SWEEPS = 4
 
 
 def hyperrectangle(a: ArrayLike, b: ArrayLike, *, holdout: bool = False) -> float:
-    """|P(a ∈ A) − P(b ∈ A)| for the best box A that a search finds, for (m, p) samples.
+    """A lower estimate of the most that two laws of vectors differ on a box.
 
-    It never exceeds the supremum over all boxes for the two empirical laws, and equals it when
-    p = 1. Searching fits noise, so with `holdout` the box is chosen on every other row and
-    measured on the rest: that is a lower estimate for the laws that were sampled.
+    A box is a product of intervals, one for each coordinate. A search moves one pair of sides at a
+    time, to make `|P(a ∈ A) − P(b ∈ A)|` large. Without `holdout`, the result never exceeds the
+    supremum over all boxes for the two empirical laws, and equals it when there is one column.
+
+    Parameters
+    ----------
+    a, b : array_like
+        Two samples of vectors, as rows. They need the same columns, and may differ in length.
+    holdout : bool, default False
+        Whether to choose the box on every other row, and measure it on the rest. Searching fits
+        noise, so only this gives a lower estimate for the laws that were sampled.
+
+    Returns
+    -------
+    float
+        The difference between the two samples' shares in the box that was found.
+
+    Examples
+    --------
+    These two samples have the same margins, but a box tells them apart.
+
+    >>> from theory_checks import distances
+    >>> distances.hyperrectangle([[0, 0], [1, 1]], [[0, 1], [1, 0]])
+    0.5
     """
     first, second = checks.finite_array("a", a), checks.finite_array("b", b)
     first, second = (x.reshape(-1, 1) if x.ndim < 2 else x for x in (first, second))

@@ -28,11 +28,37 @@ _TIE = 1e-13  # a value this near a critical value, relatively, differs from it 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StatisticExamination(SizesByN):
-    """`measured[name][k]` is a `Measurement` at the sample size `n[k]`.
+    """A statistic's distance from each candidate limit, and the sizes of the tests that use them.
 
-    For each NAME in `limits`, "kolmogorov_NAME" is the statistic's distance from that limit, and
-    "size_NAME" is the chance that it lies beyond that limit's critical value. `draws[k]` is the
-    number of draws at `n[k]`, or 0 for an exact law.
+    `examine_statistic` returns it. Printing it gives a table, in which each size is "accurate from"
+    some n, "too large", "too small", or "undecided" if more data sets would be needed.
+
+    Attributes
+    ----------
+    n : tuple of int
+        The sample sizes, in rising order.
+    measured : mapping of str to tuple of Measurement
+        `measured[name][k]` is a quantity at `n[k]`. For each NAME in `limits`, "kolmogorov_NAME" is
+        the statistic's Kolmogorov distance from that limit, and "size_NAME" is the chance that it
+        lies beyond that limit's critical value.
+    limits : tuple of str
+        The names of the limits.
+    alpha : float
+        The tests' nominal level.
+    tail : {"upper", "lower", "both"}
+        Where the tests reject.
+    risk : float
+        The probability that any one interval misses.
+    draws : tuple of int
+        The number of draws at each n, or 0 for an exact law.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import theory_checks as tc
+    >>> result = tc.examine_statistic(lambda n, rng: stats.t(n), {"normal": stats.norm()}, [3, 30])
+    >>> [round(size.value, 3) for size in result.measured["size_normal"]]
+    [0.099, 0.055]
     """
 
     n: tuple[int, ...]
@@ -44,14 +70,35 @@ class StatisticExamination(SizesByN):
     draws: tuple[int, ...]
 
     def accurate_from(self, limit: str, tolerance: float | None = None) -> int | None:
-        """The least n from which every size's whole interval is within `tolerance` of alpha.
+        """Find the least n from which a test's size is close to its level.
 
-        The tolerance is alpha/2 by default. None if that fails at the largest n.
+        At that n and at every larger one that was examined, the size's whole interval is within
+        `tolerance` of `alpha`. The answer is too small with probability at most `risk`. It says
+        nothing of sample sizes that were not examined.
+
+        Parameters
+        ----------
+        limit : str
+            The name of the limit that gives the critical value.
+        tolerance : float, optional
+            The largest error of size to accept. By default it is `alpha`/2.
+
+        Returns
+        -------
+        int or None
+            The sample size, or None if the condition fails at the largest n.
         """
         return self._accurate_from(f"size_{checks.choice('limit', limit, self.limits)}", tolerance)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each n. The ends of each interval are in the columns `_low` and `_high`."""
+        """Return the distances and the sizes as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each n, and a column for each name in `measured`. The ends of each interval
+            are in columns such as `size_normal_low` and `size_normal_high`.
+        """
         import pandas as pd
 
         columns: dict[str, Any] = {"n": self.n}
@@ -80,43 +127,67 @@ def examine_statistic(
     risk: float = 0.05,
     progress: Progress = None,
 ) -> StatisticExamination:
-    """At each n: how far is a statistic from each limit, and what size has the test that uses it?
+    """Measure how well each candidate limit describes a statistic at given sample sizes.
+
+    For each limit it finds the statistic's distance from it, and the true size of the test that
+    takes its critical value from it. You simulate whole data sets, so the statistic may use ranks,
+    estimated parameters or dependent rows, which `examine` cannot handle.
 
     Parameters
     ----------
-    statistic
-        A function of (n, rng), as for `check_rate`. It draws a whole data set under the null, so it
-        may use ranks, estimated parameters or dependent rows. It returns one value, an array of
-        values from independent data sets, or an exact law.
-    limits
-        Maps a name to a law with a `.cdf`, a sample, or a function of n that gives either.
-    n
+    statistic : callable
+        A function of (n, rng) that draws a data set under the null. It returns the statistic, or an
+        array of them from independent data sets, which is much faster. If it returns an exact law
+        with a `cdf` method, nothing is simulated.
+    limits : mapping of str to law, array_like or callable
+        Each limit by its name: a law with a `cdf` method, a sample, or a function of n that gives
+        either.
+    n : int or iterable of int
         The sample sizes.
-    alpha
+    alpha : float, default 0.05
         The tests' nominal level.
-    seed
-        It fixes the result.
-    draws
-        Draws of the statistic at each n. By default 500/alpha, and at least 10,000.
-    tail
-        Where the test rejects: "upper", "lower" (as for a p-value), or "both", with alpha/2 each.
-    risk
-        The probability that any one interval misses its target.
-    progress
-        As for `run_study`.
+    seed : int, default 0
+        The seed, which fixes the result.
+    draws : int, optional
+        The draws of the statistic at each n: by default 10,000, or 500/`alpha` if that is more.
+        10,000 give a distance to ±0.014, and a size of 0.05 to ±0.004.
+    tail : {"upper", "lower", "both"}, default "upper"
+        Where the test rejects. Take "lower" for a p-value. "both" gives each tail `alpha`/2.
+    risk : float, default 0.05
+        The probability that any one interval misses.
+    progress : bool or callable, optional
+        True shows a progress bar, and False shows none. A function is called with (done, total). By
+        default a bar appears on a terminal or in a notebook once the work proves long.
 
     Returns
     -------
-    A `StatisticExamination`.
+    StatisticExamination
+        The distances and the sizes at each n, with their intervals.
+
+    Notes
+    -----
+    1. The statistic is drawn at each n. Slips such as dependent draws are refused, as in
+       `check_rate`.
+    2. Its Kolmogorov distance from each limit, the largest gap between the two cdfs, gets the
+       interval of the Dvoretzky–Kiefer–Wolfowitz inequality.
+    3. The share of draws strictly beyond the limit's critical value gets a Clopper–Pearson
+       interval.
+
+    If a limit is a sample, both intervals count its error too.
 
     Examples
     --------
+    On five normal observations, Student's statistic needs Student's law. On fifty it does not.
+
+    >>> from scipy import stats
+    >>> import theory_checks as tc
     >>> def t(n, rng):
     ...     x = rng.normal(size=(1000, n))
-    ...     return np.sqrt(n) * x.mean(axis=1) / x.std(axis=1, ddof=1)
+    ...     return n**0.5 * x.mean(axis=1) / x.std(axis=1, ddof=1)
     >>> limits = {"normal": stats.norm(), "student": lambda n: stats.t(n - 1)}
-    >>> examine_statistic(t, limits, n=[5, 50]).accurate_from("normal")
-    50
+    >>> result = tc.examine_statistic(t, limits, n=[5, 50])
+    >>> result.accurate_from("normal"), result.accurate_from("student")
+    (50, 5)
     """
     sizes, alpha, risk = checked_sizes(n, 1), checked_alpha(alpha), checks.level(risk, "risk")
     levels = [alpha * share for share in _TAILS[checks.choice("tail", tail, _TAILS)]]

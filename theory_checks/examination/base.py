@@ -66,16 +66,43 @@ class SizesByN(ABC):
         return Table(rows, self._title(), self._notes())
 
     def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
-        """The estimates over their intervals as a `tabular`, or with a `caption` as a `table`."""
+        """Return the estimates, each above its interval, as a LaTeX table.
+
+        Parameters
+        ----------
+        caption : str, optional
+            With a caption the result is a whole `table`, and without one a `tabular`.
+        label : str, optional
+            The table's label, such as "tab:rate". It needs a caption.
+
+        Returns
+        -------
+        str
+            LaTeX that needs no package. Names and captions are printed as text, so `$`, `_` and `%`
+            are safe. Greek letters and common symbols compile with pdfLaTeX. Other scripts, such as
+            Cyrillic or Chinese, need XeLaTeX or LuaLaTeX with a font that has them.
+        """
         note = f"Sizes are at level {self.alpha:g}. Intervals are {100 * (1 - self.risk):g}%."
         rows = stacked_rows(self.n, self.measured, self._further_rows())
         return Table(rows, notes=[note]).to_latex(caption, label)
 
     def plot(self, ax: Any = None, *, badge: bool = True) -> "Figure":
-        """The distances and the sizes against n, with their intervals.
+        """Draw the distances and the sizes against n, with their intervals.
 
-        One `ax` gets the sizes. Of a pair, the first gets the distances. `badge=False` leaves out
-        the band of accurate sizes.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes or pair of Axes, optional
+            Where to draw, by default on a new figure with two panels. One Axes gets the sizes. Of a
+            pair, the first gets the distances and the second the sizes.
+        badge : bool, default True
+            Whether to shade the sizes that count as accurate, from 0.5 to 1.5 times `alpha`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the axes. It saves a PDF with TrueType fonts, which journals
+            accept, and no global setting changes. For a `PdfPages`, set
+            `matplotlib.rcParams["pdf.fonttype"] = 42` yourself.
         """
         from .figure import draw
 

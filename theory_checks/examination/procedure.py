@@ -44,30 +44,93 @@ def examine(
     executor: Any = None,
     progress: Progress = None,
 ) -> Examination:
-    """For these kernels and this law: how far is M_n from its chaos, and what size has each test?
+    """Measure how well the paper's approximations hold for your kernels and your law.
+
+    M_n is the largest of the kernels' standardised U-statistics on n independent rows. Its limit is
+    the maximum of a Gaussian chaos, in which each statistic becomes a weighted sum of centred
+    chi-squares. At each n, this finds the distance from M_n to that limit, and the true size of the
+    test under each way of choosing its critical value.
 
     Parameters
     ----------
-    kernels, law
-        As for `chaoskit.sample_maxima`. A kernel that is not canonical is replaced by its
-        Hoeffding projection, and the result says so. With a kernel of higher order, `max_test`
-        itself is run, which is slower, and Δn is NaN.
-    n
-        The sample sizes.
-    alpha
+    kernels : kernel, sequence or mapping
+        One kernel, a list, or a mapping from name to kernel. A kernel h is canonical if E h(x,
+        X) = 0 for every x. One that is not is replaced by its Hoeffding projection, and the result
+        says so. With a kernel of order above 2, the tests are slower and Δ_n is NaN.
+    law : law, sequence of laws, array_like or callable
+        The law of one row, in any form that `chaoskit.sample_maxima` takes. Examples are a
+        `chaoskit.DiscreteLaw`, a list of SciPy laws for independent columns, a table of data to
+        resample, and a function of (m, rng) that returns m independent rows.
+    n : int or iterable of int, default (50, 200, 800)
+        The sample sizes. Each is at least 4 and at most 10⁶, or at most 2⁵³ with `tests=0`.
+    alpha : float, default 0.05
         The tests' nominal level.
-    draws
-        Draws of M_n at each n, for the distances and the sizes of the Gaussian and chaos critical
-        values. By default 500/alpha, and at least 10,000.
-    tests
-        Data sets at each n on which the `methods` are run. By default 100/alpha, and at least
-        2,000. With 0 they are left out, and a discrete law can be examined at any n.
-    methods
-        The calibrations of `max_test` to run: any of "gram", "signflip" and "bootstrap-t".
-    risk
-        The probability that any one interval misses its target.
-    folder, executor, progress
-        As for `run_study`: a run with a `folder` resumes. By default the work runs on threads.
+    seed : int, default 0
+        The seed. It fixes the result, for any number of threads and any executor.
+    draws : int, optional
+        The draws of M_n at each n: by default 10,000, or 500/`alpha` if that is more. It is rounded
+        up to a multiple of 40. 10,000 give a distance to ±0.019.
+    tests : int, optional
+        The data sets at each n on which the `methods` are run: by default 2,000, or 100/`alpha` if
+        that is more. It is rounded up to a multiple of 40. With 0 the methods are left out, and a
+        discrete law costs the same at any n.
+    methods : str or iterable of str, default ("gram", "signflip", "bootstrap-t")
+        The methods of `chaoskit.max_test` to run, all on the same data sets.
+    risk : float, default 0.05
+        The probability that any one interval misses.
+    folder : str or Path, optional
+        A folder for checkpoints, from which an interrupted run resumes. One that was made for other
+        kernels, another law or other options is refused.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where the work runs. By default it runs on this machine's threads.
+    progress : bool or callable, optional
+        True shows a progress bar, and False shows none. A function is called with (done, total). By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+
+    Returns
+    -------
+    Examination
+        The distances and the sizes at each n, with their intervals.
+
+    See Also
+    --------
+    examine_statistic : For ranks, estimated parameters or dependent rows.
+
+    Notes
+    -----
+    1. The kernels are made canonical, and their joint chaos is computed under the law.
+    2. M_n is drawn at each n, with the true scales. The maximum of the chaos, and that of the
+       normal vector with the same covariance, are each drawn ten times as often.
+    3. The Lévy and Kolmogorov distances from M_n to the chaos get intervals from the
+       Dvoretzky–Kiefer–Wolfowitz bands of both samples.
+    4. The share of M_n above each limit's critical value gets a Clopper–Pearson interval, which is
+       widened for the error of that simulated critical value.
+    5. Each method is run on `tests` data sets, with 399 resamples, or 20/`alpha` − 1 if that is
+       more. Its share of rejections gets a Clopper–Pearson interval.
+
+    The intervals cover Monte Carlo error alone. There are three other approximations.
+
+    - A table of drawn rows stands in for a law that is a function, or on which quadrature fails.
+      The projection, the chaos and the data then all come from that table, so a tail beyond its
+      reach is not seen.
+    - A kernel of one column is cut to its leading eigenfunctions, so that a draw costs n and not
+      n². The cut is dropped if it gets more than 0.05% of the variance wrong on 160,000 pairs. Up
+      to n = 64 the methods use the whole kernel. Other kernels without features cost n² each, so
+      start with small n.
+    - Δ_n uses estimated constants, which the result lists.
+
+    Examples
+    --------
+    For ten kernels of rank one, the chaos gives the right critical value and the normal law never
+    does.
+
+    >>> from scipy import stats
+    >>> import chaoskit as ck
+    >>> import theory_checks as tc
+    >>> kernels = [ck.QuadraticForm([[1]], columns=j) for j in range(10)]
+    >>> result = tc.examine(kernels, [stats.bernoulli(0.1, loc=-0.1)] * 10, [10**4, 10**6], tests=0)
+    >>> print(result.accurate_from("chaos"), result.accurate_from("gaussian"))
+    10000 None
     """
     sizes, alpha = checked_sizes(n, 4), checked_alpha(alpha)
     risk, seed = checks.level(risk, "risk"), checks.count("seed", seed, 0)

@@ -34,36 +34,78 @@ def check_bootstrap(
     tolerance: float | None = None,
     name: str = "bootstrap",
 ) -> RateCheck:
-    """Judge the claim sup over α of |P(p-value ≤ α) − α| ≲ n^`exponent`.
+    """Judge the claim that a bootstrap's p-value becomes uniform at a given rate.
 
-    With B bootstrap draws, the p-value is (draws above the statistic + U·(ties + 1)) / (B + 1), for
-    a uniform U. That is exactly uniform for a perfect bootstrap, so B puts no floor under the
-    error. It is the error of the test with B draws, at the levels 1/(B + 1), 2/(B + 1), ...
+    A bootstrap test is valid if its p-value is uniform under the null. The claim is that, for some
+    constant C and at every level α,
+
+        `|P(p-value ≤ α) − α|` ≤ C·x^exponent,
+
+    where x is usually the sample size n.
 
     Parameters
     ----------
-    experiment
-        A function of (n, rng). It draws one data set under the null, and returns a pair: the
+    experiment : callable
+        A function of (x, rng). It draws one data set under the null, and returns a pair: the
         statistic, and its B bootstrap draws. For k data sets at once, which is much faster, it
-        returns arrays of shapes (k,) and (k, B).
-    grid, exponent
-        The sample sizes, and the claimed power of n.
-    draws, budget
-        The number of data sets at each point, or a limit on it, as in `check_rate`.
-    seed, bound, variable, limit, tolerance, name
-        As in `check_rate`.
+        returns arrays of shapes (k,) and (k, B). Large values of the statistic reject.
+    grid : iterable of float
+        The values of x, all positive and different. Take four or more, each about four times the
+        last. Three is the least.
+    exponent : float
+        The claimed power of x, such as -0.5 for 1/√n. A rate with no power, such as 1/log n, has
+        exponent 0 and is given as `bound`.
+    draws : int, optional
+        A fixed number of data sets at each point. By default they start at 10,000, and are
+        quadrupled as needed. An error e takes about (5/e)² data sets to resolve.
+    budget : int, optional
+        The most data sets at a point. By default it is 10,240,000, or those of 160,000 calls if
+        that is fewer. Give `draws` or `budget`, not both.
+    seed : int, default 0
+        The seed. Together with `name`, it fixes the draws.
+    bound : callable, optional
+        The whole bound as a function of x, if it has more factors than x^exponent, such as
+        `lambda n: np.sqrt(np.log(n) / n)`. Its leading power must be `exponent`.
+    variable : str, default "n"
+        The name of x in messages, tables and figures.
+    limit : {"infinity", "zero"}, default "infinity"
+        Where x goes in the claim.
+    tolerance : float, optional
+        The largest slope of error/bound, on log-log axes, that counts as flat. By default a slope
+        of 0.02 is flat, and noise may leave a slope of up to 0.1 possible. A number replaces both
+        limits. The notes of `check_curve` say when they are lowered.
+    name : str, default "bootstrap"
+        The check's name in messages, tables and figures.
 
     Returns
     -------
-    A `RateCheck`.
+    RateCheck
+        The `verdict`, which is "consistent", "violated" or "inconclusive", with its `reason` and
+        the measurements. It is true only if it is consistent.
+
+    Notes
+    -----
+    1. For each data set, count the bootstrap draws above the statistic, and those tied with it.
+    2. With an independent uniform U, form the p-value (above + U·(ties + 1))/(B + 1). For a perfect
+       bootstrap this is exactly uniform, so a small B puts no floor under the error.
+    3. Measure the Kolmogorov distance of these p-values from the uniform law.
+    4. Judge its rate as `check_rate` does, adding data sets until there is a verdict.
+
+    What is measured is the test with your B, at the levels 1/(B + 1), 2/(B + 1) and so on. A larger
+    B can show a larger error, above all far in the tail or where the statistic lies on a lattice.
+    To study the level 0.01, take B = 99 or more. Below B = 9 there is a warning.
 
     Examples
     --------
-    >>> def mean(n, rng):
+    On skewed data, the error of the Gaussian multiplier bootstrap does not fall like 1/n.
+
+    >>> import numpy as np
+    >>> import theory_checks as tc
+    >>> def experiment(n, rng):
     ...     x = rng.exponential(size=(1000, n)) - 1
     ...     centred = x - x.mean(axis=1, keepdims=True)
     ...     return x.sum(axis=1), np.einsum("ki,kib->kb", centred, rng.normal(size=(1000, n, 19)))
-    >>> check_bootstrap(mean, [4, 16, 64], -1).verdict
+    >>> tc.check_bootstrap(experiment, [4, 16, 64], exponent=-1).verdict
     'violated'
     """
     require_arguments(experiment, 2, "experiment must be a function of (n, rng)")

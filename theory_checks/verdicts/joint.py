@@ -36,11 +36,49 @@ def check_joint_curve(
     tolerance: float | None = None,
     name: str = "rate",
 ) -> JointCheck:
-    """Judge the claim error(x, y) ≲ x^a · y^b, with one constant for all pairs.
+    """Judge a rate in two variables, for an error that you measure yourself.
 
-    `grids` maps the two variables' names to their grids, in the order of the arguments of `error`
-    and `bound`. `exponents` maps the names to a and b. `limits` maps a name to "zero" if that
-    variable does not go to infinity. The rest is as in `check_curve`.
+    The claim is that error(x, y) ≤ C·x^a·y^b, with one constant C for all pairs. So at each x the
+    largest error/bound over y is taken, and that curve is judged by the rule of `check_curve`. The
+    same is then done for y.
+
+    Parameters
+    ----------
+    error : callable
+        A function of (x, y) that returns a `Measurement`.
+    grids : mapping of str to iterable of float
+        The two variables' names and their grids, in the order (x, y). Each grid needs at least
+        three different positive points. Every pair is measured.
+    exponents : mapping of str to float
+        The claimed powers a and b, under the same names.
+    bound : callable, optional
+        The whole bound as a function of (x, y), if it has more factors than the two powers.
+    limits : mapping of str to str, optional
+        It maps a variable's name to "zero" if that variable goes to zero. By default both go to
+        infinity.
+    tolerance : float, optional
+        The largest slope of error/bound, on log-log axes, that counts as flat. By default a slope
+        of 0.02 is flat, and noise may leave a slope of up to 0.1 possible. A number replaces both
+        limits. The notes of `check_curve` say when they are lowered.
+    name : str, default "rate"
+        The check's name in messages, tables and figures.
+
+    Returns
+    -------
+    JointCheck
+        A check for each variable in `parts`, and the worse of their two verdicts.
+
+    Examples
+    --------
+    This error has the claimed rate in n, but grows faster in p than the claim allows.
+
+    >>> import theory_checks as tc
+    >>> grids = {"n": [100, 400, 1600], "p": [2, 8, 32]}
+    >>> def error(n, p):
+    ...     return tc.Measurement.exact(p / n)
+    >>> check = tc.check_joint_curve(error, grids, {"n": -1, "p": 0.5})
+    >>> check.verdict, [part.verdict for part in check.parts]
+    ('violated', ['consistent', 'violated'])
     """
     claim = _JointClaim.of(grids, exponents, bound, limits or {}, tolerance, name)
     errors = [error(*pair) for pair in claim.pairs]
@@ -68,9 +106,72 @@ def check_joint_rate(
     tolerance: float | None = None,
     name: str = "rate",
 ) -> JointCheck:
-    """`check_rate` for a `statistic(x, y, rng)`, with the claim given as in `check_joint_curve`.
+    """Judge the claim that a statistic approaches its limit at a rate in two variables.
 
-    `target` and `copies` may be functions of (x, y).
+    The claim is that distance(statistic, target) ≤ C·x^a·y^b, with one constant C for all pairs.
+    Each distance is measured as in `check_rate`. Each variable is then judged at the value of the
+    other that makes error/bound largest.
+
+    Parameters
+    ----------
+    statistic : callable
+        A function of (x, y, rng). It returns one draw, an array of independent draws, or an exact
+        law with a `cdf` method.
+    target : law, array_like or callable
+        The limit: a law with a `cdf` method, a sample, or a function of (x, y) that returns one.
+    grids : mapping of str to iterable of float
+        The two variables' names and their grids, in the order (x, y). Each grid needs at least
+        three different positive points. Every pair is measured.
+    exponents : mapping of str to float
+        The claimed powers a and b, under the same names.
+    distance : {"kolmogorov", "levy", "wasserstein", "total_variation"}, default "kolmogorov"
+        The distance, as `theory_checks.distances` defines it. Total variation needs two laws, or
+        draws and a discrete law.
+    draws : int, optional
+        A fixed number of draws at each point, which is rounded up to whole calls. By default the
+        draws start at 10,000, and are quadrupled as needed.
+    budget : int, optional
+        The most draws at a point, rounded up to whole calls. By default it is 10,240,000, or the
+        draws of 160,000 calls if that is fewer. A slow statistic needs less. Give `draws` or
+        `budget`, not both.
+    seed : int, default 0
+        The seed. Together with `name`, it fixes the draws.
+    bound : callable, optional
+        The whole bound as a function of (x, y), if it has more factors than the two powers.
+    limits : mapping of str to str, optional
+        It maps a variable's name to "zero" if that variable goes to zero. By default both go to
+        infinity.
+    lower : float, optional
+        For the Kolmogorov distance: compare the cdfs only at t ≥ `lower`.
+    within : (float, float), optional
+        For the Wasserstein distance: clip both laws to this range. A sample needs it, because it
+        cannot show how far its unseen tails reach.
+    copies : float or callable, default 1
+        A number p, or a function of (x, y) that gives it. The statistic then draws one coordinate,
+        and the distance is that of the maximum of p independent ones.
+    tolerance : float, optional
+        The largest slope of error/bound, on log-log axes, that counts as flat. By default a slope
+        of 0.02 is flat, and noise may leave a slope of up to 0.1 possible. A number replaces both
+        limits. The notes of `check_curve` say when they are lowered.
+    name : str, default "rate"
+        The check's name in messages, tables and figures.
+
+    Returns
+    -------
+    JointCheck
+        A check for each variable in `parts`, and the worse of their two verdicts.
+
+    Examples
+    --------
+    A sum of n gamma variables of shape k is within C/√(nk) of normal.
+
+    >>> from scipy import stats
+    >>> import theory_checks as tc
+    >>> def standardised_sum(n, k, rng):
+    ...     return stats.gamma(n * k, loc=-((n * k) ** 0.5), scale=(n * k) ** -0.5)
+    >>> grids = {"n": [4, 16, 64], "k": [1, 4, 16]}
+    >>> tc.check_joint_rate(standardised_sum, stats.norm(), grids, {"n": -0.5, "k": -0.5}).verdict
+    'consistent'
     """
 
     def of_pair(given: Any) -> Any:

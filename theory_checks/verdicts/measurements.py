@@ -25,7 +25,40 @@ _OPTIONS = {"kolmogorov": "lower", "levy": None, "wasserstein": "within", "total
 
 @dataclass(frozen=True)
 class Measurement:
-    """The truth lies in [`low`, `high`], except with probability `risk`: zero if it is exact."""
+    """A measured number with its confidence interval.
+
+    The checks judge measurements, so that they can tell an error from noise. Make one with
+    `distance`, `modulus`, `quantile`, `proportion`, `mean` or `exact`, or from your own interval.
+
+    Parameters
+    ----------
+    value : float
+        The estimate. It must be finite and inside the interval.
+    low, high : float
+        The ends of the interval, which may be infinite.
+    risk : float, default 1e-5
+        The probability that the interval misses the truth. It is 0 for an exact value.
+
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    low : float
+        The lower end of the interval.
+    high : float
+        The upper end of the interval.
+    risk : float
+        The probability that the interval misses.
+
+    Examples
+    --------
+    A test rejected 620 of 10,000 null data sets. Its size is off by between 0.007 and 0.017.
+
+    >>> import theory_checks as tc
+    >>> error = tc.Measurement.proportion(620, 10_000, risk=0.05).distance_from(0.05)
+    >>> round(error.value, 3), round(error.low, 3), round(error.high, 3)
+    (0.012, 0.007, 0.017)
+    """
 
     value: float
     low: float
@@ -40,11 +73,39 @@ class Measurement:
 
     @classmethod
     def exact(cls, value: float, error: float = EXACT_ERROR) -> Self:
+        """Wrap a value that was computed without simulation.
+
+        Parameters
+        ----------
+        value : float
+            The value.
+        error : float, default 1e-10
+            A bound on its absolute numerical error.
+
+        Returns
+        -------
+        Measurement
+            The interval `value` ± `error`, with risk 0.
+        """
         return cls(value, value - error, value + error, 0.0)
 
     @classmethod
     def mean(cls, sample: ArrayLike, *, risk: float = MISS_RATE) -> Self:
-        """With Student's interval, whose level is approximate."""
+        """Measure a mean, with Student's interval, whose level is approximate.
+
+        Parameters
+        ----------
+        sample : array_like
+            Two or more independent values. A constant sample gives a warning, since its interval
+            has no width. For a rare event, use `proportion`.
+        risk : float, default 1e-5
+            The probability that the interval misses the truth.
+
+        Returns
+        -------
+        Measurement
+            The sample mean and its interval.
+        """
         from scipy.special import stdtrit
 
         values, risk = checks.finite_array("the sample", sample, 1), checks.level(risk, "risk")
@@ -59,7 +120,20 @@ class Measurement:
 
     @classmethod
     def proportion(cls, successes: int, trials: int, *, risk: float = MISS_RATE) -> Self:
-        """With Clopper and Pearson's interval, which is exact for independent trials."""
+        """Measure a probability, with the exact Clopper–Pearson interval.
+
+        Parameters
+        ----------
+        successes, trials : int
+            How often the event happened, and the number of independent trials.
+        risk : float, default 1e-5
+            The probability that the interval misses the truth.
+
+        Returns
+        -------
+        Measurement
+            The share of successes and its interval.
+        """
         from scipy.special import betaincinv
 
         hits, risk = checks.count("successes", successes, 0), checks.level(risk, "risk")
@@ -70,7 +144,25 @@ class Measurement:
 
     @classmethod
     def quantile(cls, sample: ArrayLike, level: float, *, risk: float = MISS_RATE) -> Self:
-        """With the interval between order statistics, which holds for any law."""
+        """Measure a quantile, with an interval between order statistics.
+
+        The interval holds for any law and any size. If the sample is too small to bound the
+        quantile on one side, that end is infinite.
+
+        Parameters
+        ----------
+        sample : array_like
+            Independent values.
+        level : float
+            The probability below the quantile, in (0, 1).
+        risk : float, default 1e-5
+            The probability that the interval misses the truth.
+
+        Returns
+        -------
+        Measurement
+            The sample quantile and its interval.
+        """
         from scipy.stats import binom
 
         values, risk = checks.finite_array("the sample", sample, 1), checks.level(risk, "risk")
@@ -89,19 +181,36 @@ class Measurement:
         risk: float = MISS_RATE,
         **options: Any,
     ) -> Self:
-        """The distance between the laws behind two samples or laws.
+        """Measure the distance between two laws, each given exactly or by a sample.
+
+        The interval comes from a confidence band around each sample's cdf, which holds for any law
+        and any size. With m draws and the default risk, the band reaches about 2.6/√m each way at
+        the median, and narrows in the tails like √(F(1 − F)). So a million draws resolve a
+        Kolmogorov distance of 0.005. An exact law on one side halves the floor of two samples. For
+        total variation the interval comes from Hoeffding's inequality.
 
         Parameters
         ----------
-        kind
-            "kolmogorov", optionally over t ≥ `lower`, or "levy". Or "wasserstein", between the
-            laws clipped to `within` = (low, high), which a sample needs since it cannot show how
-            far its unseen tails reach. Or "total_variation", for two laws or for a sample and a
-            discrete law.
-        copies
-            `a` is then of one coordinate, and stands for the maximum of this many
-            independent ones: its cdf and its band are raised to that power. A pair applies to
-            `a` and `b`.
+        a, b : array_like or law
+            Each is a sample of independent draws, a law with a `cdf` method, or a cdf itself.
+        kind : {"kolmogorov", "levy", "wasserstein", "total_variation"}, default "kolmogorov"
+            The distance, as `theory_checks.distances` defines it. Total variation needs two laws,
+            or a sample and a discrete law.
+        copies : float or (float, float), default 1
+            A number p ≥ 1 makes `a` stand for the maximum of p independent copies of it, by raising
+            its cdf and its band to the power p. m draws then act like about m/p draws of the
+            maximum. A pair applies to `a` and `b`. A sample's total variation takes no copies.
+        risk : float, default 1e-5
+            The probability that the interval misses the truth.
+        **options
+            For the Kolmogorov distance, `lower` compares the cdfs only at t ≥ `lower`. For the
+            Wasserstein distance, `within=(low, high)` clips both laws to that range. A sample needs
+            `within`, because it cannot show how far its unseen tails reach.
+
+        Returns
+        -------
+        Measurement
+            The distance and its interval. Between two laws it is exact, with risk 0.
         """
         options, powers = checked_options(kind, options), _checked_copies(copies)
         a, b, risk = prepare("a", a), prepare("b", b), checks.level(risk, "risk")
@@ -125,14 +234,45 @@ class Measurement:
 
     @classmethod
     def modulus(cls, a: Any, u: float, lower: float = -inf, *, risk: float = MISS_RATE) -> Self:
-        """ω(u) = sup P(t < a ≤ t + u) over t ≥ `lower`, for a law or the law behind a sample."""
+        """Measure ω(u), the most mass that a law puts on an interval of length u.
+
+        For a sample, the interval comes from the gaps between order statistics and from the
+        Dvoretzky–Kiefer–Wolfowitz band. It holds for any law and any size.
+
+        Parameters
+        ----------
+        a : array_like or law
+            A sample of independent draws, or a law with a `cdf` method.
+        u : float
+            The length of the interval, above 0.
+        lower : float, default -inf
+            Only intervals that start at or above this count.
+        risk : float, default 1e-5
+            The probability that the interval misses the truth.
+
+        Returns
+        -------
+        Measurement
+            ω(u) and its interval. For a law it is exact, with risk 0.
+        """
         if is_law(a):
             return cls.exact(distances.concentration_modulus(a, u, lower=lower))
         u, lower, risk = checks.positive("u", u), checked_lower(lower), checks.level(risk, "risk")
         return cls(*bands.modulus_interval(prepare("a", a), u, lower, risk), risk)
 
     def distance_from(self, level: float) -> Self:
-        """|this quantity − `level`|, such as a test's error of size. The risk is unchanged."""
+        """Measure how far this quantity is from a known number.
+
+        Parameters
+        ----------
+        level : float
+            The number, such as a test's nominal level when this quantity is its size.
+
+        Returns
+        -------
+        Measurement
+            The absolute difference, with the interval that this one implies and the same risk.
+        """
         level = float(checks.finite_array("level", level, 0))
         under, over = level - self.low, self.high - level
         return type(self)(
@@ -141,7 +281,7 @@ class Measurement:
 
     @property
     def resolved(self) -> bool:
-        """Whether it stands clear of the noise floor: at least twice its own uncertainty."""
+        """Whether it is above the noise floor, with a finite interval and `low` ≥ `value`/2 > 0."""
         return self.value > 0 and self.low >= self.value / 2 and self.high < inf
 
 

@@ -34,20 +34,88 @@ def check_curve(
     tolerance: float | None = None,
     name: str = "rate",
 ) -> RateCheck:
-    """Judge the claim error(x) ≲ x^`exponent`, as x goes to the `limit`: "infinity" or "zero".
+    """Judge the claim that an error which you measure yourself has a given rate.
+
+    The claim is that error(x) ≤ C·x^exponent for some unknown constant C. So the check asks whether
+    error/bound stays bounded along a grid.
 
     Parameters
     ----------
-    error
-        A function that gives a `Measurement` at each point of `grid`, or a list of them.
-    bound
-        The bound in full, of which x^`exponent` must be the leading power. For a rate with no
-        power of x, such as 1/log x, the exponent is 0.
-    at_least
-        Whether the claim is ≳.
-    tolerance
-        The slope of error/bound, on log-log axes, that still counts as flat. By default it is
-        0.02, and noise may leave up to 0.1 open. It is at most a quarter of a decaying exponent.
+    error : callable or sequence of Measurement
+        A function of x that returns a `Measurement`, or a list with one for each point of `grid`. A
+        function whose exact value changes from call to call is refused. If an error is negative,
+        there is a warning and absolute values are judged.
+    grid : iterable of float
+        The values of x, all positive and different. Take four or more, each about four times the
+        last. Three is the least.
+    exponent : float
+        The claimed power of x, such as -0.5 for 1/√n. A rate with no power, such as 1/log n, has
+        exponent 0 and is given as `bound`.
+    bound : callable, optional
+        The whole bound as a function of x, if it has more factors than x^exponent, such as
+        `lambda n: np.sqrt(np.log(n) / n)`. Its leading power must be `exponent`.
+    variable : str, default "n"
+        The name of x in messages, tables and figures.
+    limit : {"infinity", "zero"}, default "infinity"
+        Where x goes in the claim.
+    at_least : bool, default False
+        Whether the claim is a lower bound, error(x) ≥ c·x^exponent. Then bound/error is judged.
+    tolerance : float, optional
+        The largest slope of error/bound, on log-log axes, that counts as flat. By default a slope
+        of 0.02 is flat, and noise may leave a slope of up to 0.1 possible. A number replaces both
+        limits. The notes say when they are lowered.
+    name : str, default "rate"
+        The check's name in messages, tables and figures.
+
+    Returns
+    -------
+    RateCheck
+        The `verdict`, which is "consistent", "violated" or "inconclusive", with its `reason` and
+        the measurements. It is true only if it is consistent.
+
+    Notes
+    -----
+    The rule uses the points above the noise floor, where the error is at least twice its own
+    uncertainty. A local slope is the slope of error/bound between two neighbouring points, on
+    log-log axes. The last two or three decide, and on a dense grid some points are skipped.
+
+    - The claim is consistent if the intervals show that the ratio's slope is at most 0.1, and the
+      last slopes are not clearly above 0.02 or are about to fall below it. They must neither swing
+      nor drift up towards 0.2.
+    - It is violated if the intervals show a slope above 0.02 that is not dying away, and the ratio
+      has grown by a fifth. It is also violated if the error should vanish but does not fall.
+    - Otherwise it is inconclusive, and the result's `advice` says what should decide it.
+
+    If the last points are too noisy, an earlier range may decide, provided that they do not
+    contradict it. A true theorem is violated on a grid where its error has not begun to fall, so
+    extend the grid before you report a verdict.
+
+    The limits 0.02 and 0.1 are lowered in two cases.
+
+    - If the claim is that the error falls like n^(−a), an error that never falls gives the ratio a
+      slope of only a. So that such an error cannot pass, both limits are capped at a/4, and so is
+      your own `tolerance`. For n^(−1/8), the limit 0.1 becomes 1/32.
+    - If the bound lacks a factor √log n, the ratio has the slope 0.5/log n, which shrinks as n
+      grows. At n = 10¹² it is 0.018, and would count as flat. So the default 0.02 is replaced by
+      0.2/log n where that is smaller, which is beyond n = 22,000. At 10¹² that is 0.007.
+
+    Logarithms can make a bound so loose that any error stays under it. If they add more than half
+    of the exponent to the bound's slope, the claim is consistent only if the error keeps up with
+    the leading power alone. It is violated if the error outgrows the whole bound or does not fall,
+    and is inconclusive in between. A bound that falls faster than its leading power is judged by
+    that power, unless the extra factor is a power of log x. With exponent 0 the bound is judged as
+    it stands, and a logarithmic one on the axis of log x.
+
+    Examples
+    --------
+    The error of (1 + 1/n)ⁿ as an approximation to e is of order 1/n.
+
+    >>> import math
+    >>> import theory_checks as tc
+    >>> def error(n):
+    ...     return tc.Measurement.exact(math.e - (1 + 1 / n) ** n)
+    >>> [tc.check_curve(error, [16, 64, 256, 1024], exponent).verdict for exponent in (-1, -1.5)]
+    ['consistent', 'violated']
     """
     points = checked_grid(grid)
     claim = RateClaim.of(

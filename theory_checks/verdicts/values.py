@@ -18,12 +18,37 @@ def check_values(
     at_most: bool = False,
     name: str = "values",
 ) -> ValueCheck:
-    """Judge claims of the form measured = expected, or ≤ if `at_most`.
+    """Judge identities or inequalities that have no hidden constant.
 
-    `cases` maps each label to a pair: the `Measurement`, and the expected value.
+    A case is violated if its interval excludes the claim. It is consistent only if the interval
+    also rules out a miss larger than `resolution`, so noise alone earns no pass. Otherwise it is
+    inconclusive.
 
-    A claim is violated if its interval excludes it. It is consistent only if the interval also
-    rules out a miss larger than `resolution`: noise alone earns no pass.
+    Parameters
+    ----------
+    cases : mapping of str to (Measurement, float)
+        For each label, what was measured and the value that is claimed.
+    resolution : float
+        The largest miss that a consistent case may leave possible, in the measurements' units.
+    at_most : bool, default False
+        Whether the claim is measured ≤ claimed, rather than measured = claimed.
+    name : str, default "values"
+        The check's name in messages, tables and figures.
+
+    Returns
+    -------
+    ValueCheck
+        The verdict of the worst case, which its `reason` names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import theory_checks as tc
+    >>> squares = tc.Measurement.mean(np.random.default_rng(0).normal(size=100_000) ** 2)
+    >>> tc.check_values({"E Z²": (squares, 1)}, resolution=0.05).verdict
+    'consistent'
+    >>> tc.check_values({"E Z²": (squares, 1)}, resolution=0.001).verdict
+    'inconclusive'
     """
     resolution = checks.positive("resolution", resolution)
     pairs = cases.values() if isinstance(cases, Mapping) else ()

@@ -19,22 +19,27 @@ ON_NEW_CLAIM: ContextVar[Callable[[Any], None] | None] = ContextVar("ON_NEW_CLAI
 class Exhibit:
     """A figure or a table that a claim adds to the report. It has no verdict.
 
+    A claim's `exhibits` function yields them. The parameters are kept as attributes.
+
     Parameters
     ----------
-    title
-        Its heading, which also names its files in `figures/`.
-    figure
-        A Matplotlib figure, or one of its axes.
-    caption
-        Plain text.
-    data
-        A pandas frame, which is shown as a table. Or lists and dictionaries of numbers and text.
-        Either is stored in results.json.
+    title : str
+        Its heading, which also names its files in the report's folder `figures`.
+    figure : matplotlib.figure.Figure or Axes, optional
+        A figure, or one of its axes. It is saved as PNG and PDF.
+    caption : str, default ""
+        Plain text to go with it.
+    data : pandas.DataFrame, list or dict, optional
+        A frame, which is shown as a table, or lists and dictionaries of numbers and text. Either is
+        stored in results.json.
 
     Examples
     --------
+    >>> import theory_checks as tc
     >>> def exhibits(lab):
-    ...     yield tc.Exhibit("Sizes", data=pd.DataFrame({"n": [50, 100], "size": [0.10, 0.06]}))
+    ...     yield tc.Exhibit("Effort", caption="Draws at each n.", data={"draws": lab.size(500)})
+    >>> [(exhibit.title, exhibit.data) for exhibit in exhibits(tc.Lab(profile="full"))]
+    [('Effort', {'draws': 5000})]
     """
 
     title: str
@@ -57,44 +62,48 @@ def nothing(lab: Lab) -> tuple[()]:
 
 @dataclass(frozen=True)
 class Claim:
-    r"""A theorem, with the experiments that could refute it.
+    """A theorem, with the experiments that could refute it.
+
+    Run it with `run_claims`, with `assert_consistent` in a test, or with `theory-checks run` on a
+    file that defines it at the top level. The parameters are kept as attributes.
 
     Parameters
     ----------
-    id
+    id : str
         A short name for the command line, JUnit and the figure's file, such as "theorem-2".
-    title, statement
-        Plain text for the report.
-    formulas
-        One formula or a list of them, in the part of LaTeX that Matplotlib's mathtext knows.
-    checks
-        A function of a `Lab`, which yields the results of `check_rate` and its relatives.
-    controls
-        The same for false statements. Each must come out violated, which shows that the
-        experiment could have failed. The report marks a claim that has none.
-    exhibits
-        A function of a `Lab`, which yields each `Exhibit`.
-    conjecture
+    title, statement : str
+        The heading and the theorem's statement in the report, as plain text.
+    formulas : str or sequence of str
+        Formulas for the report, in the part of LaTeX that Matplotlib's mathtext knows. That has no
+        environments and no macros of your own.
+    checks : callable
+        A function of a `Lab` that yields one or more results of `check_rate` and its relatives.
+        Keep slow work inside it, since a file is imported anew for each claim.
+    controls : callable, optional
+        The same for statements that you know to be false, such as a rate that is too fast. Each
+        must come out violated, which shows that the experiment could have failed. The report marks
+        a claim that has none.
+    exhibits : callable, optional
+        A function of a `Lab` that yields each `Exhibit`.
+    conjecture : bool, default False
         Whether nobody has proved it. The report lists conjectures apart from theorems.
-    seconds
+    seconds : float, optional
         About how long the quick profile takes. Slow claims then start early, and a run can say how
         much time is left.
-    ignore_warnings
-        Classes of warning that the experiments raise on purpose. Others go into the report.
+    ignore_warnings : tuple of Warning classes, default ()
+        Warnings that the experiments raise on purpose. Others go into the report. A
+        `chaoskit.AccuracyWarning` is always an error, even if it is listed here.
 
     Examples
     --------
-    >>> def student(n, rng):
-    ...     return stats.t(n)
-    >>> claim = tc.Claim(
-    ...     "student",
-    ...     "Student's t tends to the normal law",
-    ...     "The Kolmogorov distance is at most C/n.",
-    ...     [r"d_K(t_n, Z) \leq C/n"],
-    ...     checks=lambda lab: [lab.rate("1/n", student, stats.norm(), [2, 4, 8, 16], -1)],
-    ...     controls=lambda lab: [lab.rate("1/n²", student, stats.norm(), [2, 4, 8, 16], -2)],
-    ... )
-    >>> tc.assert_consistent(claim)
+    >>> from scipy import stats
+    >>> import theory_checks as tc
+    >>> def rate(exponent):
+    ...     student = lambda n, rng: stats.t(n)
+    ...     return lambda lab: [lab.rate("t", student, stats.norm(), [2, 4, 8, 16], exponent)]
+    >>> claim = tc.Claim("t", "Student's t", "It is within C/n of normal.", [], rate(-1), rate(-2))
+    >>> [check.verdict for check in claim.checks(tc.Lab()) + claim.controls(tc.Lab())]
+    ['consistent', 'violated']
     """
 
     id: str

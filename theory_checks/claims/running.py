@@ -41,19 +41,31 @@ def carry_out(claim: Claim, part: str, lab: Lab) -> Iterator[Any]:
 
 
 def assert_consistent(*results: Check | Claim, profile: str = "quick", seed: int = 0) -> None:
-    """For pytest: fail, with the reasons, unless every check is consistent.
+    """Fail a test unless every check is consistent and every control is violated.
 
     Parameters
     ----------
-    results
-        Checks, or claims. A claim is run, and each of its controls must also be violated.
-    profile, seed
-        For the claims, as in `run_claims`.
+    *results : RateCheck, JointCheck, ValueCheck or Claim
+        One or more finished checks, or claims. A claim's checks and controls are run here.
+    profile : {"quick", "full"}, default "quick"
+        The profile of the `Lab` that the claims are given.
+    seed : int, default 0
+        The seed of that `Lab`.
+
+    Raises
+    ------
+    AssertionError
+        With the reason for each failure. An inconclusive check fails too.
 
     Examples
     --------
-    >>> check = tc.check_rate(lambda n, rng: stats.t(n), stats.norm(), [2, 4, 8, 16], -1)
-    >>> tc.assert_consistent(check)
+    >>> from scipy import stats
+    >>> import theory_checks as tc
+    >>> student, grid = lambda n, rng: stats.t(n), [2, 4, 8, 16]
+    >>> tc.assert_consistent(tc.check_rate(student, stats.norm(), grid, -1))
+    >>> tc.assert_consistent(tc.check_rate(student, stats.norm(), grid, -2, name="1/n²"))
+    Traceback (most recent call last):
+    AssertionError: 1/n²: violated. ...
     """
     __tracebackhide__ = True
     if not results:

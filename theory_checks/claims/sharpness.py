@@ -24,26 +24,37 @@ class TabledCheck(RateCheck):
 
 
 def attained(check: RateCheck, quantity: str, model: str, part: str = "") -> TabledCheck:
-    """The same check, marked for the report's table of proved against attained exponents.
+    """Mark a rate check for the report's table of proved against attained exponents.
 
-    The table takes the proved exponent and the variable from the check, and the attained exponent
-    from the end of its curve. Of several marked checks with one part, quantity and variable, it
-    shows the nearest to the proved exponent.
+    That table shows how sharp a theorem is. It takes the proved exponent and the variable from the
+    check, and the attained exponent from the end of its curve. Of several marked checks with one
+    part, quantity and variable, it shows the nearest to the proved exponent.
 
     Parameters
     ----------
-    check
+    check : RateCheck
         A rate check on the hardest model that you know.
-    quantity, model
-        What has the exponent, such as "d_K" or "n needed", and the model's name.
-    part
+    quantity : str
+        What has the exponent, such as "d_K" or "n needed".
+    model : str
+        The model's name.
+    part : str, default ""
         The part of the theorem, such as "(i)", or a remark's name.
+
+    Returns
+    -------
+    RateCheck
+        A copy of the check, with the three labels in its attribute `row`. Yield it from a claim's
+        `checks`.
 
     Examples
     --------
+    >>> from scipy import stats
+    >>> import theory_checks as tc
     >>> check = tc.check_rate(lambda n, rng: stats.t(n), stats.norm(), [2, 4, 8, 16], -1)
-    >>> tc.attained(check, "d_K", "normal data").verdict
-    'consistent'
+    >>> marked = tc.attained(check, "d_K", "normal data")
+    >>> marked.verdict, marked.row.model
+    ('consistent', 'normal data')
     """
     if not isinstance(check, RateCheck):
         raise InputError("attained takes a rate in one variable, such as `check_rate` returns")

@@ -45,9 +45,37 @@ class Results(UserDict[str, Any]):  # not a dict, which `json` would take for em
 
 
 def load_results(path: str | Path) -> dict[str, Any]:
-    """The content of a results.json, in the current format.
+    """Read the results.json of a run of claims.
 
-    A file of an earlier format keeps what it holds, and gains the later fields with empty values.
+    Parameters
+    ----------
+    path : str or Path
+        The file, which `run_claims` and `theory-checks run` write into the report's folder. A file
+        of an earlier format gains the fields that it lacks, with empty or default values.
+
+    Returns
+    -------
+    dict
+        "passed" says whether the run passed. "claims" has a dictionary for each claim, with its
+        "id", "verdict", "checks", "controls", "exhibits", "warnings" and "errors" among its keys.
+        "false_alarm_bound" is the sum of the checks' risks. "seed", "profile", "strict",
+        "versions", "title", "introduction" and "format_version" describe the run.
+
+    Raises
+    ------
+    chaoskit.InputError
+        If the file cannot be read, or its format is not known.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import theory_checks as tc
+    >>> def checks(lab):
+    ...     yield lab.rate("1/n", lambda n, rng: stats.t(n), stats.norm(), [2, 4, 8, 16], -1)
+    >>> claim = tc.Claim("student", "Student's t", "It is within C/n of normal.", [], checks)
+    >>> _ = tc.run_claims(claim, out="report")
+    >>> [(own["id"], own["verdict"]) for own in tc.load_results("report/results.json")["claims"]]
+    [('student', 'consistent')]
     """
     try:
         results = json.loads(Path(path).read_text(encoding="utf-8"))

@@ -34,37 +34,61 @@ def run_claims(
     scheduler: str | None = None,
     verbose: bool = False,
 ) -> Results:
-    """Run claims with their controls, as `theory-checks run` does.
+    """Run claims with their controls and write a report, as `theory-checks run` does.
 
     Parameters
     ----------
-    claims
-        A `Claim`, the path of a Python file that defines some, or a list of either. An id in the
-        list picks that claim from the files, or with no file from the built-in claims.
-    out
-        The folder for report.html, results.json, junit.xml and the figures. An interrupted run
-        resumes from it. Without it nothing is written.
-    profile, seed
-        Those of the `Lab`. The "full" profile has ten times the draws of "quick".
-    title, introduction
+    claims : Claim, str, Path or iterable of these
+        Claims, paths of Python files, or ids. A file gives every claim at its top level, alone or
+        in a list or a dictionary. An id picks that claim from the files, or from the built-in
+        claims if no file is given.
+    out : str or Path, optional
+        The folder for report.html, results.json, junit.xml and the figures. By default nothing is
+        written. An interrupted run resumes from it unless the code has changed. A changed data file
+        is not noticed, so delete its subfolder `checkpoints` if your claims read one.
+    profile : {"quick", "full"}, default "quick"
+        The profile of the `Lab`. "full" multiplies the draws that a claim asks for by ten.
+    seed : int, default 0
+        The seed of the `Lab`.
+    title, introduction : str, optional
         The report's heading and first paragraph: by default a file's `TITLE` and `INTRODUCTION`.
-    strict
+    strict : bool, default False
         Whether an inconclusive claim fails the run.
-    workers, scheduler
-        The number of local processes, or the address of a Dask cluster. Neither changes a result.
-    verbose
+    workers : int, default 1
+        The number of local processes. Each claim runs on one core, and no result depends on where
+        it ran.
+    scheduler : str, optional
+        The address of a Dask scheduler to run the claims on. A file's text is sent to the workers,
+        which need the same chaoskit and whatever the file imports.
+    verbose : bool, default False
         Whether to print each verdict as it arrives.
 
     Returns
     -------
     Results
-        The content of results.json. It is true only if the run `passed`: no claim is violated,
-        every control is, and no experiment raised.
+        A mapping with the content of results.json, whose keys `load_results` lists. Its attribute
+        `passed` says whether the run passed, and it is true only then. Its `to_frame()` has a row
+        for each check and each control.
+
+    Notes
+    -----
+    1. The claims are gathered and their formulas are checked, before any work.
+    2. Each claim's checks, controls and exhibits are run with a `Lab`. An exception is recorded
+       under its claim, and the run goes on.
+    3. A claim gets the worst verdict of its checks, and is at best inconclusive if it raised.
+    4. The run passes if no claim is violated, every control is violated, and nothing raised. With
+       `strict`, every claim must also be consistent.
 
     Examples
     --------
-    >>> tc.run_claims("fourth-cumulant").passed
-    True
+    >>> from scipy import stats
+    >>> import theory_checks as tc
+    >>> def checks(lab):
+    ...     yield lab.rate("1/n", lambda n, rng: stats.t(n), stats.norm(), [2, 4, 8, 16], -1)
+    >>> claim = tc.Claim("student", "Student's t", "It is within C/n of normal.", [], checks)
+    >>> results = tc.run_claims(claim)
+    >>> results.passed, results.to_frame()["verdict"].tolist()
+    (True, ['consistent'])
     """
     require_compiler()
     lab, workers = Lab(seed, profile), checks.count("workers", workers)

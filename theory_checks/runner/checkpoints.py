@@ -20,7 +20,23 @@ _MANIFEST = "study.json"
 
 
 class CheckpointError(InputError):
-    """The folder is in use, or holds another study."""
+    """A study's folder is in use, holds another study, or cannot be read.
+
+    Another name, design, seed, number of replicates, chunk size or revision makes another study,
+    and the message says what differs. A folder is in use while another run holds its lock, which is
+    freed when that process ends. The error is a `chaoskit.InputError`.
+
+    Examples
+    --------
+    >>> import theory_checks as tc
+    >>> study = tc.Study("mean", [{"n": 10}], lambda point, rng: rng.random(), 100, revision="1")
+    >>> _ = tc.run_study(study, seed=0, folder="study")
+    >>> try:
+    ...     tc.run_study(study, seed=1, folder="study")
+    ... except tc.CheckpointError as error:
+    ...     print(error)
+    study holds another study: its seed was 0, not 1. Use the same settings, or a new folder
+    """
 
 
 @contextmanager
@@ -120,7 +136,33 @@ def _describe(name: str, stored: Any, wanted: Any) -> str:
 
 
 def load_study(folder: str | Path) -> StudyResult:
-    """Whatever a run has stored in `folder`, finished or not. It needs none of the study's code."""
+    """Read what a run has stored in a folder, whether or not it has finished.
+
+    It needs none of the study's code.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that was given to `run_study`.
+
+    Returns
+    -------
+    StudyResult
+        The stored replicates. One that has not been run is a row of NaN.
+
+    Raises
+    ------
+    CheckpointError
+        If the folder holds no readable study.
+
+    Examples
+    --------
+    >>> import theory_checks as tc
+    >>> study = tc.Study("mean", [{"n": 10}], lambda point, rng: rng.random(), 100, revision="1")
+    >>> _ = tc.run_study(study, folder="study")
+    >>> tc.load_study("study").values[0].shape
+    (100, 1)
+    """
     if not (stored := _read(Path(folder) / _MANIFEST)):
         raise CheckpointError(f"{folder} holds no readable {_MANIFEST}")
     settings = stored["settings"]

@@ -24,11 +24,52 @@ def run_study(
     executor: Any = None,
     progress: Progress = None,
 ) -> StudyResult:
-    """Run every replicate that `folder` does not already hold.
+    """Run a study's replicates, here or on workers, and resume it if it was interrupted.
 
-    The values depend on `seed` and the study alone: not on `workers` (local processes), on
-    `executor` (a `concurrent.futures.Executor` or a Dask client), or on interruptions. A replicate
-    that raises is listed in the result's `failures`, and is never drawn again.
+    The values depend on the seed and the study alone, and not on the workers or on interruptions.
+    Each replicate runs on one thread. One that raises or returns NaN is listed in the result's
+    `failures`, and is never drawn again.
+
+    Parameters
+    ----------
+    study : Study
+        The design and the function to run.
+    seed : int, default 0
+        The seed, from 0.
+    folder : str or Path, optional
+        A folder for checkpoints. Each chunk of replicates is written in one step. A rerun computes
+        only the chunks that are missing or damaged. By default nothing is written.
+    workers : int, default 1
+        The number of local processes, at most 61 on Windows. With more than one, put the study's
+        function in a module, and this call under `if __name__ == "__main__":`.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where to run the chunks, in place of `workers`. Dask workers need the same chaoskit, and no
+        shared disk. The chunks of a lost worker are run again elsewhere.
+    progress : bool or callable, optional
+        True shows a progress bar, and False shows none. A function is called with (done, total). By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+
+    Returns
+    -------
+    StudyResult
+        Every replicate's values, and the failures.
+
+    Raises
+    ------
+    CheckpointError
+        If another run is using `folder`, or if it holds a study with other settings.
+    concurrent.futures.BrokenExecutor
+        If the Dask scheduler is lost. The finished chunks stay in `folder`.
+
+    Examples
+    --------
+    The second run reads its values from the folder.
+
+    >>> import theory_checks as tc
+    >>> study = tc.Study("mean", [{"n": 10}], lambda point, rng: rng.random(), 100, revision="1")
+    >>> first = tc.run_study(study, folder="study")
+    >>> tc.run_study(study, folder="study").summary().equals(first.summary())
+    True
     """
     seed, total = checks.count("seed", seed, 0), study.replications
     if checks.count("workers", workers) > 1 and executor is not None:

@@ -48,14 +48,44 @@ def digest(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Study:
-    """A design table, and a function for one replicate.
+    """A simulation study: a design table, and a function that runs one replicate.
 
-    `design` is a list of mappings, or a data frame: one design point each. `replicate(point, rng)`
-    returns a mapping from name to number, a number, or an array of fixed length. `chunk`
-    replicates make one task and one checkpoint file.
+    Pass it to `run_study`. Each replicate has its own random stream, which depends on the seed, the
+    study's name, the design point and the replicate's index. So other points, the chunk size and
+    the workers change none of its values.
 
-    `revision` identifies the code, so that a run is never resumed over changed code. By default
-    it is a hash of the function's own source; set it yourself to cover what the function calls.
+    Parameters
+    ----------
+    name : str
+        The study's name.
+    design : sequence of mappings, or pandas.DataFrame
+        The design points, such as `[{"n": 50}, {"n": 100}]`, all different. They may hold finite
+        numbers, text, None and lists.
+    replicate : callable
+        A function of (point, rng). It returns a mapping from name to number, one number, which is
+        named "value", or an array of fixed length, whose entries are named "0", "1" and so on.
+    replications : int
+        The number of replicates at each point.
+    chunk : int, default 50
+        The number of replicates in one task and one checkpoint file.
+    revision : str, optional
+        A label for the code, so that a run is never resumed over changed code. By default it is a
+        hash of the function's own source, and not of what the function calls. A run with a folder
+        needs it if that source cannot be read.
+
+    Attributes
+    ----------
+    design : tuple of dict
+        The design points. The other parameters are kept as they were given.
+
+    Examples
+    --------
+    >>> import theory_checks as tc
+    >>> def replicate(point, rng):
+    ...     return {"largest": rng.random(point["n"]).max()}
+    >>> study = tc.Study("maximum", [{"n": 1}, {"n": 9}], replicate, replications=1000)
+    >>> tc.run_study(study).summary()["mean"].round(1).tolist()
+    [0.5, 0.9]
     """
 
     name: str
@@ -80,14 +110,30 @@ class Study:
             object.__setattr__(self, name, checks.count(name, getattr(self, name)))
 
     def rng(self, point: Point, index: int, seed: int = 0) -> np.random.Generator:
-        """The generator of one replicate. Nothing else, such as the other points, affects it."""
+        """Return the generator of one replicate, so that you can repeat it alone.
+
+        Parameters
+        ----------
+        point : mapping
+            The design point.
+        index : int
+            The replicate's index at that point, from 0.
+        seed : int, default 0
+            The seed of the run.
+
+        Returns
+        -------
+        numpy.random.Generator
+            A new generator, in the state in which the replicate receives it.
+        """
         return stream(self.key(point), index, seed)
 
     def key(self, point: Point) -> str:
+        """Return the hash of the study's name and this point, which keys the point's streams."""
         return digest([self.name, point])
 
     def settings(self, seed: int) -> dict[str, Any]:
-        """Everything that the stored values depend on."""
+        """Return everything that the values stored under this seed depend on."""
         revision = _source(self.replicate) if self.revision is None else self.revision
         settings = {
             "name": self.name,
@@ -142,9 +188,30 @@ class Chunk:
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    """`values[k]` has a row for each replicate of `design[k]`, and the columns `names[k]`.
+    """Every replicate of a study, as `run_study` and `load_study` return it.
 
-    A replicate that failed, or has not been run, is a row of NaN.
+    Attributes
+    ----------
+    design : sequence of mappings
+        The design points.
+    names : sequence of tuple of str
+        `names[k]` has the names of the quantities at `design[k]`.
+    values : sequence of ndarray
+        `values[k]` has a row for each replicate of `design[k]`, and a column for each of
+        `names[k]`. A replicate that failed, or has not been run, is a row of NaN.
+    failures : sequence of Failure
+        The replicates that raised, or returned NaN or infinity. Each has a `point`, an `index`, a
+        `seed` and a `message`. `study.rng(point, index, seed)` gives its generator again.
+
+    Examples
+    --------
+    >>> import theory_checks as tc
+    >>> study = tc.Study("inverse", [{"x": 2}, {"x": 0}], lambda point, rng: 1 / point["x"], 3)
+    >>> result = tc.run_study(study)
+    >>> result.values[0].tolist(), len(result.failures)
+    ([[0.5], [0.5], [0.5]], 3)
+    >>> print(result.failures[0])
+    replicate 0 of {'x': 0} with seed 0: ZeroDivisionError: division by zero
     """
 
     design: Sequence[Point]
@@ -154,7 +221,7 @@ class StudyResult:
 
     @classmethod
     def assemble(cls, settings: Mapping[str, Any], chunks: Mapping[tuple[int, int], Chunk]) -> Self:
-        """From chunks keyed by the point's place and the first replicate's index."""
+        """Build a result from chunks, keyed by the point's place and the first index in each."""
         design, total = settings["design"], settings["replications"]
         names: list[tuple[str, ...]] = [()] * len(design)
         values, failures = [np.empty((total, 0))] * len(design), []
@@ -173,6 +240,7 @@ class StudyResult:
         return cls(design, names, values, failures)
 
     def require_complete(self) -> Self:
+        """Return this result, or raise `RuntimeError` if any replicate failed."""
         if self.failures:
             raise RuntimeError(
                 f"{len(self.failures)} replicate(s) failed; first, {self.failures[0]}"
@@ -180,7 +248,15 @@ class StudyResult:
         return self
 
     def summary(self) -> "pd.DataFrame":
-        """A row for each point and quantity: its mean and Monte Carlo standard error."""
+        """Return each quantity's mean, with its Monte Carlo standard error.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each design point and quantity. After the design's columns come `quantity`,
+            `mean`, `standard_error`, `replications` and `failed`. The last two count the replicates
+            that the mean uses, and those that failed and are left out.
+        """
         import pandas as pd
 
         rows = []
@@ -195,23 +271,46 @@ class StudyResult:
         return pd.DataFrame(rows)
 
     def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
-        """The summary as a `tabular`, or with a `caption` as a `table`: a row for each point."""
+        """Return the means as a LaTeX table, with their standard errors in brackets.
+
+        Parameters
+        ----------
+        caption : str, optional
+            With a caption the result is a whole `table`, and without one a `tabular`.
+        label : str, optional
+            The table's label, such as "tab:rate". It needs a caption.
+
+        Returns
+        -------
+        str
+            LaTeX that needs no package. Names and captions are printed as text, so `$`, `_` and `%`
+            are safe. Greek letters and common symbols compile with pdfLaTeX. Other scripts, such as
+            Cyrillic or Chinese, need XeLaTeX or LuaLaTeX with a font that has them.
+        """
         return printing.table(self).to_latex(caption, label)
 
     def plot(
         self, ax: Any = None, *, quantity: str | None = None, x: str | None = None
     ) -> "Figure":
-        """The summary's means, with bars of two Monte Carlo standard errors each way.
+        """Draw the means, with bars of two Monte Carlo standard errors each way.
 
         Parameters
         ----------
-        ax
-            Axes to draw on: one for all the quantities, or one for each.
-        quantity
-            The one to draw. By default each gets a panel.
-        x
+        ax : matplotlib.axes.Axes or sequence of Axes, optional
+            One Axes for all the quantities, or one for each. By default each gets a panel of a new
+            figure.
+        quantity : str, optional
+            The one quantity to draw. It is needed if there are more than 12.
+        x : str, optional
             The design's column for the horizontal axis: by default the numeric one with the most
             values. Each combination of the other columns gets a curve.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the axes. It saves a PDF with TrueType fonts, which journals
+            accept, and no global setting changes. For a `PdfPages`, set
+            `matplotlib.rcParams["pdf.fonttype"] = 42` yourself.
         """
         return printing.draw(self, ax, quantity, x)
 

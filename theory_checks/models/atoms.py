@@ -12,14 +12,53 @@ from chaoskit.runtime import Floats, checks
 
 
 class AtomModel:
-    """h_j = Σ_r λ_jr φ_jr ⊗ φ_jr on S atoms, where each kernel has its own random eigenfunctions.
+    """Kernels with unrelated random eigenfunctions, under a law on a few points.
 
-    `probabilities` are the atoms' masses, up to a factor. `eigenvalues` is one list of at most
-    S − 1 numbers of any signs, or several such lists that the p kernels take in turn. Each
-    kernel's eigenfunctions are uniform among the centred orthonormal ones, and fixed by `seed`.
+    An observation is one of S points, called atoms. Kernel j is
 
-    Pass `kernels` and `law` to `ck.sample_maxima`. The atoms' counts are sufficient, so a draw
-    costs the same at any n. `chaos` is the joint chaos, and `spectra` lists each kernel's.
+        h_j(x, y) = Σ λ_jr φ_jr(x) φ_jr(y),
+
+    where its eigenfunctions φ_jr are drawn uniformly among the centred orthonormal ones. Pass
+    `kernels` and `law` to `chaoskit.sample_maxima`. The statistics depend only on the atoms'
+    counts, so a draw costs the same at any n.
+
+    It is hard because the kernels are dependent, share no eigenfunctions, and may have eigenvalues
+    of both signs. Rare atoms make it harder, since the eigenfunctions are large there.
+
+    Parameters
+    ----------
+    probabilities : array_like
+        The masses of two or more atoms, all positive. They are scaled to sum to 1.
+    eigenvalues : array_like or sequence of array_like
+        One list of at most S − 1 numbers of any signs, or several such lists that the kernels take
+        in turn.
+    p : int
+        The number of kernels.
+    seed : int, default 0
+        The seed that fixes the eigenfunctions.
+
+    Attributes
+    ----------
+    p : int
+        The number of kernels.
+    law : chaoskit.DiscreteLaw
+        The law of an observation. Each atom is stored as a row of S − 1 numbers.
+    kernels : list of chaoskit.QuadraticForm
+        The kernels.
+    spectra : list of chaoskit.Spectrum
+        Each kernel's eigenvalues.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> from theory_checks import distances, models
+    >>> model = models.AtomModel([8, 4, 2, 1], eigenvalues=[1, -0.5], p=10)
+    >>> limit = model.chaos.rvs_max(20_000, 0)
+    >>> for n in (4, 10**9):
+    ...     draws = ck.sample_maxima(model.kernels, model.law, n, size=20_000, rng=1)
+    ...     print(n, distances.kolmogorov(draws, limit) < 0.03)
+    4 False
+    1000000000 True
     """
 
     def __init__(
@@ -48,16 +87,30 @@ class AtomModel:
             self.kernels.append(ck.QuadraticForm.from_factors(spectrum.eigenvalues, vectors))
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        """n observations, as rows."""
+        """Draw a data set.
+
+        Parameters
+        ----------
+        n : int
+            The number of observations.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray
+            Independent atoms, as rows. The shape is (n, S − 1).
+        """
         return rng.choice(self.law.points, checks.count("n", n), p=self.law.probabilities)
 
     @cached_property
     def chaos(self) -> ck.JointChaos:
+        """The joint limit of the p statistics, as a `chaoskit.JointChaos`."""
         return ck.JointChaos.from_matrices([kernel.coefficients for kernel in self.kernels])
 
     @cached_property
     def constants(self) -> dict[str, float]:
-        """𝒦, as K, and the exponents of Assumption 2.1, which are 0 for bounded kernels."""
+        """The `K`, `alpha_h` and `alpha_l` that `bounds` takes. Both exponents are 0."""
         exponents = {"alpha_h": 0, "alpha_l": 0}
         return {"K": ck.moment_constants(self.kernels, self.law, **exponents).K, **exponents}
 

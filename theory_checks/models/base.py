@@ -32,14 +32,41 @@ class Model(ABC):
 
     @cached_property
     def chaos(self) -> ck.JointChaos:
+        """The joint limit of the p statistics, as a `chaoskit.JointChaos`."""
         return self._chaos(self.feature_covariance())
 
     def bootstrap_chaos(self, x: Floats) -> ck.JointChaos:
-        """The chaos of the empirical blocks Ĉ_jk: exactly the bootstrap's law given `x`."""
+        """Return the exact law of the multiplier bootstrap, given a data set.
+
+        Parameters
+        ----------
+        x : ndarray
+            A data set, as `sample` returns it.
+
+        Returns
+        -------
+        chaoskit.JointChaos
+            The chaos that has the features' sample covariance in place of the true one.
+        """
         return self._chaos(np.cov(self.features(x).T))
 
     def discrepancy(self, x: Floats) -> float:
-        """Δ = max ‖Ĉ_jk − C_jk‖, in the Hilbert–Schmidt norm."""
+        """Compute the paper's Δ, which governs the bootstrap's error on a data set.
+
+        C_jk is the covariance between the features of kernels j and k, normalised so that each C_jj
+        has norm 1. With Ĉ_jk for its sample version, Δ = max ‖Ĉ_jk − C_jk‖ in the Hilbert–Schmidt
+        norm.
+
+        Parameters
+        ----------
+        x : ndarray
+            A data set, as `sample` returns it.
+
+        Returns
+        -------
+        float
+            Δ, which `bounds.bootstrap_levy` and its relatives take.
+        """
         gaps = self._normalised(np.cov(self.features(x).T)) - self._blocks
         return float(np.sqrt((gaps**2).sum(axis=(1, 3)).max()))
 

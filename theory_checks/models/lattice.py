@@ -12,15 +12,48 @@ from .maxima import ListedLaw, binomial_window
 
 
 class LatticeMaximum(ListedLaw):
-    """The law of M_n for p independent kernels h(x, y) = `sign`·xy, with Bernoulli(q) scores.
+    """The exact law of the largest of p independent U-statistics of Bernoulli data.
 
-    The scores are standardised. If c of the n observations are successes, then
+    Each kernel is h(x, y) = sign·xy, for standardised Bernoulli(q) scores x and y. If c of the n
+    observations are successes, its standardised U-statistic is
 
         W_n = sign · {(c − nq)² − c(1 − q)² − (n − c)q²} / {q(1 − q)·√(2n(n − 1))}.
 
-    With another `order` d, the kernel is the product of d scores. `chaos` is the law of M_Q.
-    `constants` holds 𝒦, as K, and the exponents of Assumption 2.1, for order 2. The law is listed
-    step by step, which takes about √(nq log p) numbers.
+    It is hard because W_n moves in steps of order n^(−1/2), while its limit is continuous. For a
+    small q, the scores' skewness also distorts the far tail, where the maximum lies.
+
+    Parameters
+    ----------
+    n : int
+        The sample size, at least `order`. The law is listed step by step, which takes about √(nq
+        log p) numbers. More than 20 million are refused.
+    p : int
+        The number of statistics, from 1 to 10³⁰⁰.
+    q : float
+        The probability of a success, in (0, 1).
+    sign : {1, -1}, default 1
+        The sign of the kernel.
+    order : int, default 2
+        The order of the kernel, which is the product of this many scores.
+
+    Attributes
+    ----------
+    chaos : law
+        The limit to compare it with. At order 2 it is the maximum of p independent copies of
+        sign·(Z² − 1)/√2, for a standard normal Z.
+    constants : dict
+        The `K`, `alpha_h` and `alpha_l` that `theory_checks.bounds` takes. They hold at order 2
+        only.
+
+    Examples
+    --------
+    >>> from theory_checks import distances, models
+    >>> for n in (10**2, 10**4, 10**6):
+    ...     law = models.LatticeMaximum(n, p=100, q=0.5)
+    ...     print(round(distances.kolmogorov(law, law.chaos), 4))
+    0.1159
+    0.0108
+    0.0011
     """
 
     def __init__(self, n: int, p: float, q: float, *, sign: int = 1, order: int = 2) -> None:

@@ -20,18 +20,58 @@ from .search import threshold
 
 
 class TwoLevelMaximum(LevelSum):
-    """The law of max Q_jk, for Q_jk = √(1 − ε²)·G_k + ε·V_j with j ≤ p^share and k ≤ p^(1−share).
+    """The exact law of a maximum of dependent chaoses that becomes Gaussian very slowly.
 
-    The V_j are independent chaoses with these `eigenvalues`, and the G_k are independent flat
-    chaoses in the limit of infinite rank. ε, kept as `weight`, gives every coordinate the
-    effective rank `rank`: it is rank^(−1/4) for one eigenvalue. With `n`, this is the law of the
-    data maximum M_n for Gaussian scores. `gaussian()` is the law of the matched max Z.
+    A chaos is a weighted sum of centred chi-squares, scaled to variance 1. Its effective rank
+    (Σλ²)²/Σλ⁴ counts the weights λ that matter, and it is nearly normal if that rank is high. Here
+    the p coordinates form a table, with the entries
 
-    With another `order`, V_j is `HermiteChaos(order)`, and `rank` is 1 over the largest squared
-    contraction norm.
+        Q_jk = √(1 − ε²)·G_k + ε·V_j.
 
-    The small level hardly shows in any one coordinate. But its maximum is of order ε·log p, where
-    a Gaussian level's is of order ε·√log p, and the large level's spread is only 1/√log p.
+    The large level has independent normals G_k, which are the limit of chaoses with ever more equal
+    weights. A bound that holds at every finite rank holds in that limit too. The small level has
+    independent chaoses V_j.
+
+    It is hard because the small level hardly shows in one coordinate, whose effective rank is of
+    order ε⁻⁴. Yet it moves the maximum by about ε·log p, where a normal level would move it by
+    ε·√log p, and the large level's maximum has a spread of only 1/√log p. So the rank must be of
+    order log⁶p before the maximum is near that of `gaussian()`.
+
+    Parameters
+    ----------
+    rank : float
+        The effective rank of every coordinate, which sets ε. It must be at least twice the
+        effective rank of `eigenvalues`.
+    p : int, float or mpmath number
+        The number of coordinates, from 1 to any size. The sizes of the levels, such as √p, are not
+        rounded.
+    eigenvalues : sequence of float, default (1,)
+        The weights of each V_j, of any signs.
+    share : float, default 0.5
+        The small level has p^share members, and the large one p^(1 − share). It lies in (0, 1].
+    n : int, optional
+        A sample size, at least 2. The law is then that of the largest U-statistic on n observations
+        with normal scores. By default it is that of the limit.
+    order : int, default 2
+        The kernels' order. Above 2, V_j is `chaoskit.HermiteChaos(order)`, and `eigenvalues` and
+        `n` must keep their defaults. `rank` is then ε⁻⁴, which is 1 over the largest squared norm
+        of a kernel's contractions.
+
+    Attributes
+    ----------
+    weight : float
+        ε. For one eigenvalue it is rank^(−1/4).
+
+    Examples
+    --------
+    A rank 10,000 times as high brings the Gaussian maximum only ten times as close.
+
+    >>> from theory_checks import distances, models
+    >>> for rank in (1e2, 1e6):
+    ...     law = models.TwoLevelMaximum(rank, p=100)
+    ...     print(round(distances.kolmogorov(law, law.gaussian()), 4))
+    0.0934
+    0.0098
     """
 
     def __init__(

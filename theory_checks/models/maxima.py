@@ -67,6 +67,7 @@ class ListedLaw:
     _levels: Floats
 
     def cdf(self, x: ArrayLike) -> Floats:
+        """Return the probability that the maximum is at most x, for a number or an array."""
         return self._levels[np.searchsorted(self._values, np.asarray(x, dtype=float), "right")]
 
 
@@ -152,6 +153,7 @@ class LevelSum:
         self._inner = inner(self._share * log_p)
 
     def cdf(self, x: ArrayLike) -> Floats:
+        """Return the probability that the maximum is at most x, for a number or an array."""
         if self.weight == 1:
             return self._inner.cdf(x)
         outer, rest = gaussian_level((1 - self._share) * self._log_p), sqrt(1 - self.weight**2)
@@ -161,5 +163,5 @@ class LevelSum:
         return np.minimum(values, 1)
 
     def gaussian(self) -> "LevelSum":
-        """The law of the Gaussian maximum with the same covariance."""
+        """Return the law of the maximum of the normal vector with the same covariance."""
         return LevelSum(gaussian_level, self.weight, self._log_p, self._share)

@@ -21,10 +21,49 @@ MARGINALS: dict[str, Any] = {
 
 
 class MMDModel(Model):
-    """Rows (X, Y) of 2p values. Each sample's normal scores have correlation `rho`.
+    """Two samples from one law, compared column by column with a Gaussian RBF kernel.
 
-    The features are the centred kernel's eigenfunctions, found on `nodes` quadrature nodes and
-    kept while the eigenvalues left out have more than `tolerance` of the norm.
+    This is the null of the paper's two-sample test by the maximum mean discrepancy (MMD). An
+    observation is a pair (X, Y) of independent vectors with p columns each. Their columns are
+    joined by a Gaussian copula. Kernel j is the inner product of the features φ(X_j) − φ(Y_j),
+    where φ is the RBF kernel's feature map.
+
+    It is hard because each kernel has infinite rank, while a few eigenvalues carry most of the
+    variance. So the limit is neither normal nor a single chi-square.
+
+    Parameters
+    ----------
+    p : int
+        The number of columns in each sample.
+    marginal : {"gaussian", "t3", "lognormal"}, default "gaussian"
+        The law of each column, standardised to mean 0 and variance 1.
+    rho : float, default 0
+        The correlation between any two columns in the copula, in [0, 1).
+    bandwidth : float, default 1
+        σ in the kernel exp(−(x − y)²/(2σ²)).
+    nodes : int, default 601
+        The number of quadrature nodes on which the eigenfunctions are found.
+    tolerance : float, default 1e-6
+        The smallest eigenvalues are dropped as long as they hold at most this share of the norm.
+
+    Attributes
+    ----------
+    p : int
+        The number of kernels.
+    rho : float
+        The copula's correlation.
+    kernel : chaoskit.RBF
+        The kernel on one column.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from theory_checks import models
+    >>> model = models.MMDModel(p=3, nodes=61)
+    >>> model.sample(50, np.random.default_rng(0)).shape
+    (50, 6)
+    >>> model.spectrum.eigenvalues[:3].round(3).tolist()
+    [0.472, 0.255, 0.069]
     """
 
     def __init__(
@@ -45,6 +84,21 @@ class MMDModel(Model):
         self._masses = _normalised(np.exp(-(self._scores**2) / 2))
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
+        """Draw the two samples.
+
+        Parameters
+        ----------
+        n : int
+            The number of observations.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray
+            The first sample in the first p columns, and the second in the rest. The shape is (n,
+            2p).
+        """
         scores = one_factor(rng.standard_normal((2 * n, self.p + 1)), self.rho)
         return MARGINALS[self._marginal](scores).reshape(n, 2 * self.p)
 
@@ -59,23 +113,29 @@ class MMDModel(Model):
 
     @property
     def spectrum(self) -> ck.Spectrum:
-        """Φ = φ(X) − φ(Y) has twice the covariance of φ(X)."""
+        """The eigenvalues of each kernel, which are twice those of the covariance of φ(X)."""
         return ck.Spectrum(2 * self._system[0])
 
     @cached_property
     def chaos(self) -> ck.JointChaos:
+        """The joint limit of the p statistics, as a `chaoskit.JointChaos`."""
         return super().chaos if self.rho else ck.JointChaos.independent(self.spectrum, self.p)
 
     def _embed(self, values: Floats) -> Floats:
         return self.kernel(values, self._nodes) @ self._system[1]
 
     def features(self, x: Floats) -> Floats:
+        """Return φ(X_j) − φ(Y_j) for every column j, side by side, with a row for each of `x`."""
         return np.hstack(
             [self._embed(x[:, j]) - self._embed(x[:, self.p + j]) for j in range(self.p)]
         )
 
     def feature_covariance(self) -> Floats:
-        """Two columns are independent given the common factor, so C_jk = Cov E[Φ | factor]."""
+        """Return the population covariance of `features`.
+
+        Two columns are independent given the copula's common factor. So their covariance is that of
+        the features' conditional means.
+        """
         gaps = self._scores - sqrt(self.rho) * self._scores[:, None]
         given = _normalised(np.exp(-(gaps**2) / (2 * (1 - self.rho)))) @ self._embed(self._nodes)
         given -= self._masses @ given
@@ -85,6 +145,24 @@ class MMDModel(Model):
     def test(
         self, x: Floats, size: int, rng: np.random.Generator, method: str = "gram"
     ) -> ck.MaxTestResult:
+        """Run `chaoskit.mmd_test` on a data set, with this model's bandwidth.
+
+        Parameters
+        ----------
+        x : ndarray
+            A data set, as `sample` returns it.
+        size : int
+            The number of bootstrap draws.
+        rng : numpy.random.Generator
+            The source of randomness.
+        method : str, default "gram"
+            The method of `chaoskit.mmd_test`. "gram" is the paper's multiplier bootstrap.
+
+        Returns
+        -------
+        chaoskit.MaxTestResult
+            The test's result.
+        """
         first, second = np.hsplit(x, 2)
         sigma = self.kernel.bandwidth
         return ck.mmd_test(
@@ -92,6 +170,22 @@ class MMDModel(Model):
         )
 
     def bootstrap(self, x: Floats, size: int, rng: np.random.Generator) -> Floats:
+        """Draw the maximum of the paper's Gaussian multiplier bootstrap, given a data set.
+
+        Parameters
+        ----------
+        x : ndarray
+            A data set, as `sample` returns it.
+        size : int
+            The number of bootstrap draws.
+        rng : numpy.random.Generator
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray
+            The draws of the maximum. The shape is (size,).
+        """
         return self.test(x, size, rng).null_distribution
 
 

@@ -37,19 +37,54 @@ class _ShiftedLaw:
         self._points = scale * own[0] + lowest + step * np.arange(len(total))
 
     def cdf(self, x: ArrayLike) -> Floats:
+        """Return the probability that the maximum is at most x, for a number or an array."""
         return np.interp(np.asarray(x, dtype=float), self._points, self._levels, 0, 1)
 
 
 class PerturbedMaximum(_ShiftedLaw):
-    """The law of M_n for two kernels that share a `spectrum`, and all scores but the first.
+    """The exact law of the larger of two U-statistics whose first scores differ by a rare term.
 
-    The first score is √(1 − ε²)·u ± ε·v, where u is a random sign, v is standardised Bernoulli(q)
-    and ε is `weight`. The other scores are Gaussian. The maximum gains about ε·|Σu||Σv|/n, and Σv
-    is far from normal while nq is small. So q = 1/n and ε = √q keep 𝒦 bounded, yet move the
-    maximum by n^(−1/2), however smooth the other eigenvalues make its law.
+    Two kernels h(x, y) = Σ λ_r x_r y_r share their eigenvalues, and all their scores x_r but the
+    first. The shared scores are normal. The first is
 
-    `chaos` is the law of M_Q. `constants` holds the exponents of Assumption 2.1, and a K that is
-    at least 𝒦. The cdfs come from a grid, which suits a spectrum of many small terms.
+        √(1 − ε²)·u ± ε·v,
+
+    with one sign for each kernel. Here u is a random sign, and v is a standardised Bernoulli(q)
+    variable.
+
+    It is hard because the maximum gains about `ε·|Σu|·|Σv|/n`, and Σv is far from normal while nq
+    is small. Taking q = 1/n and ε = √q keeps that score bounded, yet moves the maximum by n^(−1/2).
+    So the error has that order however smooth the other eigenvalues make the law.
+
+    Parameters
+    ----------
+    spectrum : chaoskit.Spectrum or array_like
+        The eigenvalues λ. The first must be positive, have multiplicity 1, and be under 0.999 of
+        ‖λ‖. The cdfs come from a grid, which suits a spectrum of many small terms. They are good to
+        about 10⁻⁷ for λ_r = r⁻² and λ_r = e⁻ʳ.
+    n : int
+        The sample size, from 2 to 10⁸.
+    q : float
+        The probability of the rare event, in (0, 1). nq must be at most 30.
+    weight : float
+        ε, in (0, 1).
+
+    Attributes
+    ----------
+    chaos : law
+        The limit to compare it with: the maximum of the two Gaussian chaoses. It has a `cdf`.
+    constants : dict
+        The `K`, `alpha_h` and `alpha_l` that `theory_checks.bounds` takes. K is an upper bound on
+        the paper's moment constant 𝒦.
+
+    Examples
+    --------
+    >>> from theory_checks import distances, models
+    >>> for n in (10**4, 10**6):
+    ...     law = models.PerturbedMaximum([r**-2 for r in range(1, 21)], n, 1 / n, n**-0.5)
+    ...     print(f"{distances.kolmogorov(law, law.chaos):.5f}")
+    0.00030
+    0.00003
     """
 
     def __init__(self, spectrum: ck.Spectrum | ArrayLike, n: int, q: float, weight: float) -> None:

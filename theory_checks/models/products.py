@@ -18,24 +18,30 @@ _SOURCES = ("exact", "quadrature", "estimate")
 def product_spectrum(
     first: ck.Spectrum | ArrayLike, second: ck.Spectrum | ArrayLike
 ) -> ck.Spectrum:
-    """All products λ_r·μ_s: the spectrum of g(x, x′)·h(y, y′), for independent x and y.
+    """The eigenvalues of a product of two kernels.
 
-    The limits of Hoeffding's D, distance covariance and HSIC under independence have this form.
+    If g has the eigenvalues λ_r and h has μ_s, then g(x, x′)·h(y, y′) has all the products λ_r·μ_s,
+    provided that x and y are independent. The limits of Hoeffding's D, distance covariance and HSIC
+    under independence have this form.
 
     Parameters
     ----------
-    first, second
-        The spectra of g and h: each a `Spectrum`, or a list of eigenvalues.
+    first, second : chaoskit.Spectrum or array_like
+        The eigenvalues of g and of h. They may have at most 2²⁵ products.
 
     Returns
     -------
-    A `Spectrum` that lists the 1,000 largest distinct products. The rest are replaced by a few with
-    fractional multiplicities, which keep their first sixteen power sums.
+    chaoskit.Spectrum
+        The 1,000 distinct products that are largest in size, with their multiplicities. The rest
+        are replaced by a few with fractional multiplicities, which keep their first sixteen power
+        sums.
 
     Examples
     --------
-    >>> one = ck.Spectrum.polynomial(2, scale=np.pi**-2)
-    >>> hoeffding = ck.Chaos(product_spectrum(one, one))
+    >>> from theory_checks import models
+    >>> spectrum = models.product_spectrum([2, 1], [2, 1])
+    >>> spectrum.eigenvalues.tolist(), spectrum.df.tolist()
+    ([4.0, 2.0, 1.0], [1.0, 2.0, 1.0])
     """
     a, b = ck.Spectrum.of(first, name="first"), ck.Spectrum.of(second, name="second")
     if (count := len(a.df) * len(b.df)) > _MOST_PRODUCTS:

@@ -17,17 +17,56 @@ _TINY = 1e-150  # stands for a scale of zero, so that it can be divided by
 
 
 class RadialMaximum(LevelSum):
-    """The law of M_n for h_j = (R⟨g_j, u'_j⟩ + R'⟨g'_j, u_j⟩)/√(2r), in the limit of large r.
+    """The exact law of a maximum of U-statistics whose limit is normal but needs a large n.
 
-    The scores g_j and u_j are independent standard normal vectors of length r. The radial factor
-    R is 1/√q with probability q, and otherwise 0. Given the number c of observations with R > 0,
-    W_j is normal with variance c/(nq). R is `shared` by all coordinates, or each has its own.
+    For each coordinate j, an observation holds two independent standard normal vectors g_j and u_j
+    of length r. A radial factor R multiplies g_j. It is 1/√q with probability q, and otherwise 0.
+    With primes for the second observation, the kernel is
 
-    With a `weight` ε below 1, these kernels are the small level of √(1 − ε²)·G_k + ε·h_j, where
-    j, k ≤ √p, as in `TwoLevelMaximum`. Then q may be as small as ε² while 𝒦 stays bounded.
+        h_j = (R·⟨g_j, u′_j⟩ + R′·⟨g′_j, u_j⟩)/√(2r).
 
-    The effective rank is infinite, so `gaussian()` is the law of both M_Q and max Z. `constants`
-    holds the exponents of Assumption 2.1, and a K that is at least 𝒦 at every r.
+    The law is the limit as r grows, so the kernels have infinite effective rank. The limit in n is
+    then normal, and `gaussian()` is both the chaos maximum and the Gaussian one.
+
+    It is hard because the statistics have a random scale. If c observations have R > 0, each
+    standardised statistic is normal with variance c/(nq). All of the error is due to n, and it is
+    large until nq is large.
+
+    Parameters
+    ----------
+    n : int
+        The sample size, at least 2.
+    p : int, float or mpmath number
+        The number of coordinates, from 1 to any size. The sizes of the levels, such as √p, are not
+        rounded.
+    q : float
+        The probability that R is not zero, in (0, 1).
+    weight : float, default 1.0
+        ε, which is 1 or lies in (0, 0.9]. Below 1, the coordinates are √(1 − ε²)·G_k + ε·h_j for j,
+        k ≤ √p, with independent normal G_k, as in `TwoLevelMaximum`. Then q may be as small as ε²
+        while the paper's moment constant 𝒦 stays bounded.
+    shared : bool, default True
+        Whether all coordinates share one R. Otherwise each has its own.
+
+    Attributes
+    ----------
+    constants : dict
+        The `K`, `alpha_h` and `alpha_l` that `theory_checks.bounds` takes. K is an upper bound on 𝒦
+        at every r.
+    weight : float
+        ε.
+    atoms : ndarray
+        Where the cdf jumps: at 0 if the weight is 1, and otherwise nowhere.
+
+    Examples
+    --------
+    >>> from theory_checks import distances, models
+    >>> for n in (100, 1000, 10_000):
+    ...     law = models.RadialMaximum(n, p=100, q=0.1)
+    ...     print(round(distances.kolmogorov(law, law.gaussian()), 4))
+    0.1037
+    0.0134
+    0.0014
     """
 
     def __init__(

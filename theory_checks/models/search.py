@@ -24,11 +24,25 @@ Family = Mapping[str, Sequence[Any]]
 
 @dataclass(frozen=True)
 class WorstCase:
-    """The `parameters` with the largest error/bound, among the `tried` members of a family.
+    """The member of a family with the largest error/bound, as `worst_case` returns it.
 
-    `ratio` is that largest value. Its interval runs from the highest of the members' lower limits
-    to the highest of their upper limits, and its risk is the sum of theirs. So it holds whichever
-    member the noise favoured.
+    Attributes
+    ----------
+    parameters : dict
+        That member's parameters.
+    ratio : Measurement
+        The largest error/bound. Its interval runs from the highest of the members' lower limits to
+        the highest of their upper limits, and its risk is the sum of theirs. So it holds even if
+        noise made the wrong member look worst.
+    tried : int
+        The number of members that were measured, including those that refinement added.
+
+    Examples
+    --------
+    >>> from theory_checks import Measurement, models
+    >>> worst = models.worst_case(lambda k: Measurement.exact(1 / k), {"k": [2, 4, 8]})
+    >>> worst.parameters, worst.ratio.value, worst.tried
+    ({'k': 2}, 0.5, 3)
     """
 
     parameters: dict[str, Any]
@@ -43,12 +57,40 @@ def worst_case(
     bound: Callable[..., float] | None = None,
     refine: int = 3,
 ) -> WorstCase:
-    """The largest error(**parameters) / bound(**parameters) over a family of models.
+    """Search a family of models for the member with the largest error/bound.
 
-    `family` lists each parameter's values, and every combination is tried. Then each parameter
-    whose values are all floats is halved in on, `refine` times, between the best value's
-    neighbours. Noisy errors are not refined: members chosen by the noise would void the intervals.
-    The result is a lower bound on the worst case, since a search can miss a narrow peak.
+    A theorem that holds over a class of models is as sharp as its worst member shows. The search
+    can miss a narrow peak, so its result is a lower bound on the worst case.
+
+    Parameters
+    ----------
+    error : callable
+        A function that takes a member's parameters by keyword, and returns a `Measurement`.
+    family : mapping of str to sequence
+        The values to try for each parameter, such as `{"q": [0.1, 0.5]}`. Every combination is a
+        member of the family.
+    bound : callable, optional
+        A function of the same parameters that returns a positive number. By default it is 1, so the
+        largest error is found.
+    refine : int, default 3
+        The rounds of refinement for each parameter whose values are all floats. A round tries the
+        points halfway between the best value and its neighbours, on a logarithmic scale if the
+        values are positive. Simulated errors are not refined, because members that the noise chose
+        would void the intervals.
+
+    Returns
+    -------
+    WorstCase
+        The worst member's `parameters`, and its `ratio`.
+
+    Examples
+    --------
+    The peak at q = 0.5 is not listed, but refinement comes near it.
+
+    >>> from theory_checks import Measurement, models
+    >>> worst = models.worst_case(lambda q: Measurement.exact(q * (1 - q)), {"q": [0.1, 0.3, 0.9]})
+    >>> round(worst.parameters["q"], 2), round(worst.ratio.value, 3)
+    (0.52, 0.25)
     """
     members, rounds = _members(family), checks.count("refine", refine, 0)
     ratios = [_ratio(error, bound, member) for member in members]
@@ -79,12 +121,61 @@ def check_worst_case(
     refine: int = 3,
     **options: Any,
 ) -> RateCheck:
-    """Judge error(x, **parameters) ≲ bound(x, **parameters), uniformly over a family.
+    """Judge the claim that one rate holds, with one constant, for a whole family of models.
 
-    At each x of the `grid`, `worst_case` finds the largest error/bound. The curve that is judged
-    is that ratio times the least bound among the listed members. If the bound does not depend on
-    the parameters, this is simply the largest error. x^`exponent` must be the least bound's
-    leading power, and is the bound by default. The other `options` are those of `check_curve`.
+    The claim is that error(x, member) ≤ C·bound(x, member) for every member. At each x,
+    `worst_case` finds the largest error/bound. The rule of `check_curve` then says whether that
+    ratio stays bounded as x grows.
+
+    Parameters
+    ----------
+    error : callable
+        A function of x and, by keyword, a member's parameters. It returns a `Measurement`.
+    family : mapping of str to sequence
+        The values to try for each parameter, such as `{"q": [0.1, 0.5]}`. Every combination is a
+        member of the family.
+    grid : iterable of float
+        The values of x, all positive and different. Take four or more, each about four times the
+        last. Three is the least.
+    exponent : float
+        The claimed power of x. It must be the leading power of the smallest of the members' bounds.
+    bound : callable, optional
+        The whole bound, with the same arguments as `error`, such as `lambda n, q: (n * q) ** -0.5`.
+        By default it is x^exponent for every member.
+    refine : int, default 3
+        The rounds of refinement for each parameter whose values are all floats. A round tries the
+        points halfway between the best value and its neighbours, on a logarithmic scale if the
+        values are positive. Simulated errors are not refined, because members that the noise chose
+        would void the intervals.
+    **options
+        Any of `variable`, `limit`, `at_least`, `tolerance` and `name`, which are passed to
+        `check_curve`.
+
+    Returns
+    -------
+    RateCheck
+        The verdict. Its `reason` names the worst member at the last point of the grid.
+
+    Notes
+    -----
+    The result shows one error and one bound at each x, though each member may have its own bound.
+    The bound shown is the smallest among the members that `family` lists. The error shown is the
+    worst ratio times that bound, so that dividing the two gives the worst ratio again.
+
+    For example, let two members have the errors 0.05 and 0.8, and the bounds 0.1 and 0.4. Their
+    ratios are 0.5 and 2. The result shows the bound 0.1 and the error 2 × 0.1 = 0.2. If all members
+    have the same bound, the error shown is simply the largest error.
+
+    Examples
+    --------
+    One member falls only like 1/√n, so the family does not have the rate 1/n.
+
+    >>> from theory_checks import Measurement, models
+    >>> def error(n, skew):
+    ...     return Measurement.exact(skew / n**0.5 + 1 / n)
+    >>> family, grid = {"skew": [0, 1]}, [10**2, 10**3, 10**4, 10**5]
+    >>> [models.check_worst_case(error, family, grid, power).verdict for power in (-0.5, -1)]
+    ['consistent', 'violated']
     """
     members, found = _members(family), {}
     full = bound or (lambda x, **_: float(x) ** exponent)
@@ -112,10 +203,41 @@ def check_worst_case(
 def threshold(
     error: Callable[[float], float], start: float, *, level: float = 0.05, accuracy: float = 1e-4
 ) -> Measurement:
-    """The x at which an exact, falling `error(x)` crosses `level`, to a relative `accuracy`.
+    """Find the point at which an exact, falling error crosses a level.
 
-    The search goes out from `start` in growing steps. An error that oscillates, as on a lattice,
-    crosses the level several times, and this is one of the crossings.
+    Use it to test a bound's power of a second variable. A bound such as (log¹⁰p / n)^(1/8) does not
+    limit how fast the error grows with log p at a fixed n, while the error is far below the bound.
+    It does say that the error falls to a given level once n is of order log¹⁰p. So find that n for
+    each p, and pass the results to `check_curve`.
+
+    Parameters
+    ----------
+    error : callable
+        A function of a positive float x that returns a number, with no simulation noise. An error
+        that oscillates, as on a lattice, crosses the level several times, and one of the crossings
+        is found.
+    start : float
+        A first guess, above 0. The search goes out from it in growing steps.
+    level : float, default 0.05
+        The error to reach.
+    accuracy : float, default 1e-4
+        The relative accuracy of the result.
+
+    Returns
+    -------
+    Measurement
+        The crossing, with the interval that `accuracy` gives and no risk.
+
+    Raises
+    ------
+    chaoskit.InputError
+        If the search finds no crossing.
+
+    Examples
+    --------
+    >>> from theory_checks import models
+    >>> round(models.threshold(lambda n: n**-0.5, start=10).value)
+    400
     """
     level, accuracy = checks.positive("level", level), checks.level(accuracy, "accuracy")
 

@@ -1,7 +1,7 @@
 """Eigenvalues of a kernel, finite or infinite in number."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from math import ceil, factorial, log, sqrt
 from typing import Any, Self
 
@@ -72,6 +72,8 @@ class Spectrum:
     _summable: bool = True
 
     def __init__(self, eigenvalues: ArrayLike, df: ArrayLike = 1, **details: Any) -> None:
+        if unknown := sorted(details.keys() - {field.name for field in fields(self)}):
+            raise InputError(f"Spectrum has no argument {unknown[0]!r}. Multiplicities go in df")
         values, counts = _checked("eigenvalues", eigenvalues, df)
         for name, value in {"eigenvalues": values, "df": counts, **details}.items():
             object.__setattr__(self, name, value)

@@ -229,3 +229,8 @@ def test_a_tiny_opposite_weight_where_a_shared_path_starts_at_the_origin(small):
     """The mean is one standard deviation from zero, so zero is on the grid of shared paths."""
     law, x = ck.WeightedChi2([-1, small], df=2), small * np.array([0, 0.3, 1, 3, 10])
     np.testing.assert_allclose(law.sf(x), small / (1 + small) * np.exp(-x / 2 / small), rtol=1e-10)
+
+
+def test_a_misspelt_argument_of_a_spectrum_is_refused():
+    with pytest.raises(ck.InputError, match="no argument 'dof'"):
+        ck.Spectrum([1], dof=3)

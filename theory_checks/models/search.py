@@ -18,6 +18,7 @@ from chaoskit import InputError
 from chaoskit.runtime import checks
 
 from ..verdicts import Measurement, RateCheck, check_curve
+from ..verdicts.outputs import require_repeatable
 
 Family = Mapping[str, Sequence[Any]]
 
@@ -185,6 +186,9 @@ def check_worst_case(
         return min(checks.positive("the bound", float(full(x, **member))) for member in members)
 
     def largest(x: Any) -> Measurement:
+        if not found:  # `check_curve` would ask twice too, but would get the stored answer
+            first = partial(_ratio, partial(error, x), None, members[0])
+            require_repeatable(first(), first)
         found[x] = worst_case(partial(error, x), family, bound=partial(full, x), refine=refine)
         return _scaled(found[x].ratio, least(x))
 

@@ -77,3 +77,13 @@ def test_a_threshold_is_found_from_either_side(start):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ck.InputError, match=message):
         call()
+
+
+def test_a_simulated_error_that_is_given_as_exact_is_refused():
+    rng = np.random.default_rng(0)
+
+    def error(n, q):
+        return Measurement.exact(q * rng.uniform(1, 1.01) / n)
+
+    with pytest.raises(ck.InputError, match="given as exact"):
+        models.check_worst_case(error, {"q": [0.1, 0.5]}, GRID, -1)

@@ -255,10 +255,10 @@ class Measurement:
         Measurement
             ω(u) and its interval. For a law it is exact, with risk 0.
         """
-        if is_law(a):
+        if is_law(a := prepare("a", a)):
             return cls.exact(distances.concentration_modulus(a, u, lower=lower))
         u, lower, risk = checks.positive("u", u), checked_lower(lower), checks.level(risk, "risk")
-        return cls(*bands.modulus_interval(prepare("a", a), u, lower, risk), risk)
+        return cls(*bands.modulus_interval(a, u, lower, risk), risk)
 
     def distance_from(self, level: float) -> Self:
         """Measure how far this quantity is from a known number.

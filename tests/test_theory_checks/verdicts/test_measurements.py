@@ -125,3 +125,8 @@ def test_wasserstein_and_total_variation(a, b, kind, options):
     found = assert_keeps_its_risk(measure, getattr(distances, kind)(a, b, **options), runs=12)
     assert all(m.resolved for m in found)
     assert measure(np.random.default_rng(1), a).low == 0
+
+
+def test_the_modulus_of_a_bare_cdf_is_exact():
+    measured = Measurement.modulus(stats.norm.cdf, 0.1)
+    assert measured.risk == 0 and measured.value == pytest.approx(2 * stats.norm.cdf(0.05) - 1)

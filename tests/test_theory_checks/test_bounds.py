@@ -153,3 +153,7 @@ def test_huge_arguments_and_inversion():
 def test_side_conditions(call, condition):
     with pytest.raises(bounds.SideConditionError, match=condition):
         call()
+
+
+def test_eta_may_be_a_narrow_float():
+    assert bounds.v_n(100, 10, np.float32(0.125)) == bounds.v_n(100, 10, 0.125)

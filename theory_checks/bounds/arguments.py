@@ -70,8 +70,9 @@ def _powers(alpha_h: Real, alpha_l: Real) -> tuple[Real, Real]:
 
 
 def _small_eta(eta: Real) -> Real:
-    _require(_take(eta=eta)[0] < HALF, f"eta < 1/2; got {eta}")
-    return mp.mpf(eta)
+    (value,) = _take(eta=eta)
+    _require(value < HALF, f"eta < 1/2; got {eta}")
+    return value
 
 
 def _traces(M: Real, tau_minus: Real, tau_plus: Real) -> list[Real]:

@@ -42,8 +42,8 @@ class LatticeMaximum(ListedLaw):
         The limit to compare it with. At order 2 it is the maximum of p independent copies of
         sign·(Z² − 1)/√2, for a standard normal Z.
     constants : dict
-        The `K`, `alpha_h` and `alpha_l` that `theory_checks.bounds` takes. They hold at order 2
-        only.
+        The `K`, `alpha_h` and `alpha_l` that `theory_checks.bounds` takes. K is 1 plus the largest
+        sizes of the kernel and of its score. The paper's bounds are for order 2.
 
     Examples
     --------
@@ -63,7 +63,7 @@ class LatticeMaximum(ListedLaw):
         limit = ck.Chaos([sign]) if order == 2 else ck.HermiteChaos(order, sign)
         self.chaos: Any = limit.maximum(p)
         odds = max(q / (1 - q), (1 - q) / q)  # the largest squared score
-        self.constants = {"K": 1 + odds + sqrt(odds), "alpha_h": 0, "alpha_l": 0}
+        self.constants = {"K": 1 + odds ** (order / 2) + sqrt(odds), "alpha_h": 0, "alpha_l": 0}
 
         counts, logs = binomial_window(size, q, log(p) + 40)
         values = sign * _krawtchouk(counts, size, q, order)

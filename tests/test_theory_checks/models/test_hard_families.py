@@ -229,3 +229,8 @@ def test_kernels_on_atoms_are_canonical_with_their_own_spectra():
 def test_bad_parameters_are_named(build, message):
     with pytest.raises(ck.InputError, match=message):
         build()
+
+
+def test_a_lattices_constant_follows_its_order():
+    constants = [models.LatticeMaximum(50, 3, 0.1, order=d).constants["K"] for d in (2, 3)]
+    assert constants == pytest.approx([1 + 3**2 + 3, 1 + 3**3 + 3])  # the largest score is 3

@@ -104,6 +104,8 @@ def phase_boundary(log_p: float, *, balanced: bool = False, distance: float = 0.
     >>> print(f"{models.phase_boundary(20):.1e}")
     4.9e+05
     """
+    if checks.positive("log_p", log_p) > log(1e300):
+        raise ck.InputError(f"log_p must be at most 690, so that p fits in a float; got {log_p}")
     p = round(exp(log_p))
     signs = [1, -1] if balanced else [1]
 
@@ -153,9 +155,9 @@ class EquicorrelatedMaximum:
     def __init__(self, gap: float, p: float, groups: float = 1) -> None:
         self._gap, self._p = checks.level(gap, "gap"), checks.positive("p", p)
         self._groups = checks.positive("groups", groups)
-        if self._p * self._groups > 1e120 or gap > 0.9 or groups < 1:
+        if self._p * self._groups > 1e120 or gap > 0.9 or min(p, groups) < 1:
             raise ck.InputError(
-                "p times groups must be at most 1e120, groups at least 1, and gap at most 0.9"
+                "p times groups must be at most 1e120, each at least 1, and gap at most 0.9"
             )
         nodes, weights = np.polynomial.legendre.leggauss(12)
         panels = int(12 + 10 * sqrt(log(p * groups)))

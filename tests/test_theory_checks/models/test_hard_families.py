@@ -234,3 +234,16 @@ def test_bad_parameters_are_named(build, message):
 def test_a_lattices_constant_follows_its_order():
     constants = [models.LatticeMaximum(50, 3, 0.1, order=d).constants["K"] for d in (2, 3)]
     assert constants == pytest.approx([1 + 3**2 + 3, 1 + 3**3 + 3])  # the largest score is 3
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "message"),
+    [
+        (models.phase_boundary, (0,), "log_p"),
+        (models.phase_boundary, (720,), "log_p must be at most"),
+        (models.EquicorrelatedMaximum, (0.1, 0.5), "each at least 1"),
+    ],
+)
+def test_a_dimension_out_of_range_is_named(model, arguments, message):
+    with pytest.raises(ck.InputError, match=message):
+        model(*arguments)

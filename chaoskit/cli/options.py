@@ -46,6 +46,7 @@ def add_test_options(
         metavar="S",
         help=f"default: {'a new one' if seed is None else seed}" if draws else argparse.SUPPRESS,
     )
+    add("--top", type=_top, default=50, metavar="N", help="rows to print (default: 50)")
     add("--json", action="store_true", help="print the result as one JSON object")
     add(
         "--out",
@@ -138,6 +139,12 @@ def _serial(text: str) -> str | int:
     if text.lower() not in ("auto", "false"):
         raise argparse.ArgumentTypeError(f"{text!r} is not auto, a block length, or false")
     return text.lower() == "auto" and "auto"
+
+
+def _top(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
 
 
 def _row(text: str) -> int:

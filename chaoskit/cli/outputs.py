@@ -11,7 +11,6 @@ from ..io.writing import SUFFIXES, table_file
 from ..runtime import require_writable, write_atomically
 from ..runtime.errors import InputError
 
-_MOST_PRINTED = 50
 _SETTINGS = ("command", "method", "kernel", "bandwidth", "center", "resamples", "alpha", "seed")
 _DEPENDENCE = ("clusters", "strata", "serial")
 
@@ -61,7 +60,7 @@ def deliver(analysis: Analysis, options: Namespace, notices: Sequence[str], new_
         print(result.to_json())
     else:
         print(" against ".join(label for label, _ in analysis.samples))
-        print(result.summary(_MOST_PRINTED))
+        print(result.summary(options.top))
     if failures:
         raise OSError("; ".join(failures))
 

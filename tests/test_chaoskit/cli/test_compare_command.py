@@ -173,3 +173,9 @@ def test_associate_gives_what_the_function_gives(target, run, tmp_path):
     assert "Which columns go together?" in page and page.count("data:image/png") == 3
     _, err = run("associate", "trial.csv", "--target", "height", status=2)
     assert "'height'" in err
+
+
+def test_top_limits_the_printed_rows(capsys):
+    assert cli.main(["demo", "--top", "3", "--resamples", "99"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.count("rejected") == 3 and printed.endswith("... and 27 more\n")

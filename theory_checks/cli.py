@@ -10,7 +10,7 @@ from pathlib import Path
 import chaoskit as ck
 from chaoskit.runtime import require_compiler, run_command, thread_count
 
-from .claims import CLAIM_IDS, PROFILES
+from .claims import CLAIM_IDS, PAPER_IDS, PROFILES
 from .reports.console import one_line, summary
 from .reports.gathering import gather
 from .reports.pages import require_folder
@@ -40,7 +40,7 @@ def _parser() -> argparse.ArgumentParser:
     new.set_defaults(work=_new)
 
     listing = commands.add_parser("list", help="name the claims")
-    listing.add_argument("claims", nargs="*", metavar="FILE.py", help="default: the paper's claims")
+    listing.add_argument("claims", nargs="*", metavar="FILE.py", help="default: the built-in ones")
     listing.set_defaults(work=_list)
 
     run = commands.add_parser("run", help="check claims, and write a report; rerun to resume")
@@ -48,8 +48,9 @@ def _parser() -> argparse.ArgumentParser:
         "claims",
         nargs="*",
         metavar="FILE.py | CLAIM",
-        help="files of claims, and ids to pick from them. With no file, the paper's claims",
+        help="files of claims, and ids to pick from them. With no file, the built-in claims",
     )
+    run.add_argument("--paper", action="store_true", help="the paper's, without our conjectures")
     run.add_argument("--out", type=Path, default="report", metavar="DIR", help="default: report")
     run.add_argument("--title", metavar="TEXT", help="of the report (default: the file's TITLE)")
     run.add_argument("--profile", choices=list(PROFILES), default="quick", help="default: quick")
@@ -112,8 +113,10 @@ def _new(options: argparse.Namespace) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
+    if options.paper and options.claims:
+        raise ck.InputError("--paper picks the paper's claims, so name no file or claim beside it")
     results = run_claims(
-        options.claims or CLAIM_IDS,
+        options.claims or (PAPER_IDS if options.paper else CLAIM_IDS),
         out=options.out,
         profile=options.profile,
         seed=options.seed,

@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 import theory_checks as tc
 from theory_checks import cli
 from theory_checks.claims import CLAIM_IDS, Claim
+from theory_checks.claims import load_claim as load_real
 from theory_checks.reports import suite
 
 NAMES = CLAIM_IDS[:3]
@@ -204,3 +205,10 @@ def test_a_lost_scheduler_breaks_the_executor_then_and_afterwards(tmp_path):
         for _ in range(2):
             with pytest.raises(BrokenExecutor, match="Dask scheduler"):
                 tc.run_study(study, executor=client)
+
+
+def test_paper_leaves_out_our_own_claims(bench, capsys):
+    options = ["run", "--paper", "--workers", "1", "--out", str(bench.out)]
+    assert cli.main(options) == 0
+    assert len(bench.started) == 16 and not any(load_real(n).conjecture for n in bench.started)
+    assert cli.main([*options, "plug-in"]) == 2 and "--paper" in capsys.readouterr().err

@@ -50,6 +50,7 @@ _SECONDS = {
     "higher-order-bootstrap": 10,
 }
 CLAIM_IDS = tuple(_SECONDS)
+PAPER_IDS = CLAIM_IDS[: CLAIM_IDS.index("end-to-end")]
 _FOLDERS = ("paper", "beyond")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from .. import __version__
 from ..runtime import run_command
 from ..runtime.errors import InputError
-from . import associate, compare, covariance, demo, mmd
+from . import associate, compare, compilation, covariance, demo, mmd
 from .outputs import check_outputs, deliver
 
 #: Each has `add_parser(commands)`, and `run(options)`, which returns an `Analysis`.
@@ -30,18 +30,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
     if argv is None:  # the process is ours, and collecting Numba's objects would delay its end
         atexit.register(gc.freeze)
-    return run_command("chaoskit", lambda: _run(options), _in_flags)
+    return run_command("chaoskit", lambda: options.work(options), _in_flags)
 
 
 def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="chaoskit",
-        description="Test many columns at once, with the family-wise error controlled.",
+        description="Test many columns at once, with false discoveries controlled.",
     )
     parser.add_argument("--version", action="version", version=__version__)
+    parser.set_defaults(work=_run)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for command in _COMMANDS.values():
         command.add_parser(commands)
+    compilation.add_parser(commands)
     return parser
 
 

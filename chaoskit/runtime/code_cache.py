@@ -88,6 +88,11 @@ class CodeCache(caching.NullCache):
                 payload = serialize.dumps((sig, self._storage.reduce(cres)))
                 write_atomically(self._path(sig, cres.codegen), self._seal(payload) + payload)
 
+    @property
+    def folder(self) -> str:
+        """The first that can be written. Raises a RuntimeError if none can."""
+        return str(self._storage.locator.get_cache_path())
+
     @cached_property
     def _storage(self) -> Any:
         return _Storage(self._function)
@@ -106,7 +111,7 @@ class CodeCache(caching.NullCache):
             (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__),
         )
         name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
-        return Path(self._storage.locator.get_cache_path(), f"{name}.{variant.hex()[:16]}.nbc")
+        return Path(self.folder, f"{name}.{variant.hex()[:16]}.nbc")
 
     def _seal(self, payload: bytes) -> bytes:
         recipe = _hash(self._source, _VECTORS, list(_ingredients(self._function, set())))

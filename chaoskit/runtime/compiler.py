@@ -68,6 +68,18 @@ def require_compiler() -> None:
         raise InputError("chaoskit cannot run without Numba's compiler: unset NUMBA_DISABLE_JIT")
 
 
+def cache_folder() -> str:
+    """Where this folder's machine code is kept. Raises if there is nowhere to keep it."""
+    try:
+        from .code_cache import CodeCache
+
+        return CodeCache(jit, {}, _announce_compilation).folder
+    except RuntimeError:
+        raise InputError("no folder can hold the code: name one in NUMBA_CACHE_DIR") from None
+    except (ImportError, AttributeError):
+        raise InputError(f"the code cannot be kept under Numba {numba.__version__}") from None
+
+
 def _is_switched_off() -> bool:
     return bool(vars(numba.config)["DISABLE_JIT"])
 

@@ -52,24 +52,76 @@ def associate(
 ) -> MaxTestResult:
     """Test, for many pairs of columns at once, that the two are independent.
 
-    It sees relations that rise, fall or curve, changes of spread, categories and blanks. Each pair
-    gets its own p-value from its own table of counts, and Holm's method allows for their number.
+    It sees relations that rise, fall or curve, changes of spread, categories and blanks. For each
+    pair the result names the kind of relation, and describes it in a few words.
 
     Parameters
     ----------
-    x
-        A table, with any columns that `compare` takes.
-    y
-        None tests all pairs of `x`. Otherwise each column of `x` is set against a target: the name
-        of a column of `x` (for AnnData, also of `obs`), a list of names, or a second table.
-    columns
+    x : table
+        A table with one observation in each row: a data frame, an array, a sparse matrix or an
+        AnnData object. It may hold numbers, categories and blanks. Each pair uses the rows that
+        have both values.
+    y : column name, list of names or table, optional
+        By default all pairs of `x` are tested. Otherwise each column of `x` is set against each of
+        these targets: columns of `x` (for AnnData, also of `obs`), or a second table with the same
+        rows.
+    columns : list, optional
         The names or positions in `x` to test. By default all, except identifiers, dates and free
         text.
-    n_resamples, rng
+    layer : str, optional
+        For AnnData, the layer to test in place of `X`.
+    alpha : float, default 0.05
+        The level of the test.
+    control : {"fwer", "fdr"}, default "fwer"
+        What `alpha` limits. "fwer" is the chance of any false rejection. "fdr" is the expected
+        share of false ones among the rejections, and finds more.
+    clusters : column name or array_like, optional
+        A label for each row, such as its subject. Rows with the same label may depend on each
+        other.
+    strata : column name or array_like, optional
+        A label for each row, such as its batch. Only rows of one stratum are compared.
+    serial : int, "auto" or False, optional
+        For rows in time order: the length of the blocks of neighbouring rows that are treated as
+        clusters, or "auto" to choose it from the data. It cannot be combined with `clusters`. By
+        default the test warns if the rows look dependent. False says that they are independent.
+    progress : bool or callable, optional
+        True shows a progress bar and False hides it. A function is called with `(done, total)`. By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Workers to spread the computation over. By default it runs on this process's threads.
+    n_resamples, rng : optional
         They change nothing, since there are no random draws. They are taken so that one set of
         options fits every test.
 
-    The other arguments are those of `compare`.
+    Returns
+    -------
+    MaxTestResult
+        With a coordinate for each pair, named "a ~ b". Its `changes` are the kinds of relation, its
+        `descriptions` the words, and its `correlations` Spearman's.
+
+    See Also
+    --------
+    compare : Set every column against groups.
+    covariance_test : Test for zero covariance, which is weaker than independence.
+
+    Notes
+    -----
+    1. Each column is cut by rank into at most 31 bins, so a pair becomes a table of counts.
+    2. Seven statistics look for a line, a U, joint extremes and waves in that table. Others test
+       whether one column's blanks go with the other column.
+    3. A small p-value is computed from the table's own margins, by a saddlepoint approximation. The
+       statistics share the pair's level, and the line gets the most.
+    4. Holm's method gives the adjusted p-values, and Benjamini and Hochberg's rule the q-values.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import chaoskit as ck
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 300))
+    >>> result = ck.associate(pd.DataFrame({"a": a, "b": b, "c": a**2 + noise}))
+    >>> result.to_frame().query("rejected")["description"].to_dict()
+    {'a ~ c': 'c is higher at both ends of a'}
     """
     alpha, control = checks.level(alpha), checks.choice("control", control, CONTROLS)
     Resampling.of(n_resamples, rng)

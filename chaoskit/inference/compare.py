@@ -62,36 +62,89 @@ def compare(
 ) -> MaxTestResult:
     """Test, for every column at once, that it has the same law in all the groups.
 
-    It is a permutation test of the largest of several kernel U-statistics on each column's ranks,
-    and sees changes of location, spread, shape, categories and the share of blanks. For each
-    column the result names the change, the group that stands out, and a signed effect from −1 to 1.
+    It is a permutation test that sees changes of location, spread, shape, categories and the share
+    of blanks. For each column the result names the change, the group that stands out, and a signed
+    effect from −1 to 1.
 
     Parameters
     ----------
-    x, y
-        Two tables whose rows are observations; or one table and `by`; or a mapping from group
-        name to table. A table is a frame, an array, a sparse matrix or an AnnData object. An array
-        of more than two dimensions has a column for each of its trailing indices.
-    by
-        The name of the column of group labels (for AnnData, of `obs`), or a label for each row.
-        A list of these makes a group of each combination, with a name such as "f / low".
-    columns
+    x : table or mapping
+        A table with one observation in each row: a data frame, an array, a sparse matrix or an
+        AnnData object. It may hold numbers, categories and blanks. An array of more than two
+        dimensions has a column for each of its trailing indices. Give the groups by `y` or `by`,
+        or let `x` map each group's name to its table.
+    y : table, optional
+        The second group, if `x` is the first.
+    by : column name, array_like or list of them, optional
+        The column of group labels (for AnnData, of `obs`), or a label for each row. A list makes a
+        group of each combination, with a name such as "f / low". There may be up to 200 groups, of
+        two rows or more. Rows with no label are dropped, with a warning.
+    columns : list, optional
         The names or positions to test. By default all, except identifiers, dates and free text.
-    against
-        "rest" tests each group against all the others, in every column, as one family. There is
-        then a coordinate for each column and group, named (column, group).
-    layer
+    against : {None, "rest"}, default None
+        By default there is one test for each column. "rest" tests each group against all the
+        others, so there is a test for each column and group, named `(column, group)`.
+    layer : str, optional
         For AnnData, the layer to test in place of `X`.
-    tails
-        How the kernels are brought to a common scale. "moments" gives the statistics of release
-        0.2.0, which find less in small groups and sparse columns. Both are exact tests.
-    clusters, strata
-        A column's name, or a label for each row. Whole clusters are relabelled, and labels move
-        only within a stratum.
-    serial
-        For rows in time order, a block length or "auto". False says that they are independent.
+    tails : {"balanced", "moments"}, default "balanced"
+        How a column's statistics are brought to a common scale. "moments" gives the numbers of
+        release 0.2.0, and finds less in small groups and sparse columns. Both tests are exact.
+    n_resamples : int, default 1999
+        The number of random relabellings. `control="fdr"` adds more where a decision needs them.
+    alpha : float, default 0.05
+        The level of the test.
+    control : {"fwer", "fdr"}, default "fwer"
+        What `alpha` limits. "fwer" is the chance of any false rejection. "fdr" is the expected
+        share of false ones among the rejections, and finds more.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result reproducible.
+    clusters : column name or array_like, optional
+        A label for each row, such as its subject. Rows with the same label may depend on each
+        other, and are relabelled together. With several tables, the labels run through all of them.
+    strata : column name or array_like, optional
+        A label for each row, such as its batch. Rows are relabelled only within a stratum.
+    serial : int, "auto" or False, optional
+        For rows in time order: the length of the blocks of neighbouring rows that are treated as
+        clusters, or "auto" to choose it from the data. It cannot be combined with `clusters`. By
+        default the test warns if the rows look dependent. False says that they are independent.
+    progress : bool or callable, optional
+        True shows a progress bar and False hides it. A function is called with `(done, total)`. By
+        default a bar appears on a terminal or in a notebook once the work proves long.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Workers to spread the computation over. By default it runs on this process's threads.
 
-    The other arguments are those of `mmd_test`.
+    Returns
+    -------
+    MaxTestResult
+        Print it for a summary. `to_frame()` has a row for each test, and `by_group()` a row for
+        each column and group.
+
+    See Also
+    --------
+    associate : Relate columns to each other, or to a continuous outcome.
+    mmd_test : Compare two samples in several columns jointly.
+
+    Notes
+    -----
+    1. Each column is pooled over the groups, and cut by rank into at most 64 bins.
+    2. Eight statistics of the groups' counts in the bins look for different kinds of change. Each
+       is brought to a normal scale, and the column's statistic is the largest.
+    3. The rows are relabelled at random, in the same way for all columns.
+    4. A column's own p-value is counted from those draws. If none reaches its statistic, it is
+       computed by a saddlepoint approximation, unless there are strata, clusters or time blocks.
+    5. Westfall and Young's step-down gives the adjusted p-values, and Benjamini and Hochberg's rule
+       the q-values.
+
+    Examples
+    --------
+    >>> import chaoskit as ck
+    >>> table = ck.datasets.breast_cancer()
+    >>> result = ck.compare(table, by="diagnosis", serial=False, rng=0)
+    >>> int(result.rejected.sum())
+    28
+    >>> area = result.to_frame().loc["worst area"]
+    >>> print(area["change"], area["group"], area["description"], round(area["estimate"], 2))
+    location malignant higher 0.94
     """
     declared = DependenceOptions(clusters, strata, serial)
     balanced = checks.choice("tails", tails, TAILS) == "balanced"

@@ -34,59 +34,88 @@ _ARRAYS = {
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MaxTestResult(Findings):
-    """A test of the maximum, with a decision for each coordinate. Arrays are read-only.
+    """What every test returns: a decision for each hypothesis, and a test of their maximum.
+
+    A hypothesis is called a coordinate. It may be a column, a pair of columns or a kernel. Arrays
+    have an entry for each coordinate, in input order, and are read-only. Print a result for a
+    summary, or call `to_frame`.
 
     Attributes
     ----------
-    statistic
-        The largest of `statistics`, or of their absolute values if two-sided.
-    pvalue
-        (1 + #{draws ≥ statistic}) / (1 + B). Ties up to round-off count.
-    critical_value
-        `statistic > critical_value` just when `pvalue <= alpha`.
-    null_distribution
-        The B null draws of the maximum, in draw order.
-    names, estimates, statistics
-        Per coordinate, in input order: its name, U and Ŵ. An untestable coordinate has statistic
-        NaN, and 1 for each of its p-values.
-    pvalues, qvalues, adjusted_pvalues
-        Its own p-value, Benjamini and Hochberg's adjustment of that, and its step-down p-value.
-        A result that was stored by release 0.2.0 or earlier has None for the first two.
-    control, rejected
-        A coordinate is rejected if its step-down p-value ("fwer") or its q-value ("fdr") is at most
-        `alpha`.
-    counted, pvalue_draws
-        Whether its own p-value was counted from null draws, and from how many. Otherwise it was
-        computed from the null law, or the coordinate is untestable.
-    unresolved
-        Whether its own p-value is only an upper bound, because no draw reached its statistic.
-    sample_sizes, n_omitted
-        Rows used from each sample, and rows dropped by `nan_policy="omit"`.
-    edges
-        For a covariance test or `associate`, each pair's two column positions. With a second table,
-        the second is a position in that.
-    correlations
-        For a covariance test, each edge's signed correlation. For `associate` it is Spearman's, or
-        NaN beside unordered categories.
-    tail_critical_values
-        (lower, upper), if the two tails were calibrated apart at half the level each. Then
-        `statistic`, `critical_value` and `null_distribution` belong to the more extreme tail, with
-        its sign made positive, and every p-value is doubled.
-    n_clusters, n_strata, block_length
+    names : tuple
+        Each coordinate's name. That of a pair of columns is "a ~ b".
+    rejected : ndarray of bool
+        Whether its adjusted p-value is at most `alpha`, or under `control="fdr"` its q-value.
+    pvalues : ndarray
+        Its own p-value, with no allowance for the other coordinates.
+    qvalues : ndarray
+        Benjamini and Hochberg's adjustment of `pvalues`, which controls the false discovery rate.
+        Both are None in a result that was stored by release 0.2.0 or earlier.
+    adjusted_pvalues : ndarray
+        Its step-down p-value, which controls the chance of any false rejection.
+    estimates : ndarray
+        For `compare`, a signed effect from −1 to 1. For `associate`, the relation's strength, which
+        is negative if it falls. Otherwise the U-statistic, which is unbiased for a square such as
+        the squared covariance, and so can be negative.
+    statistics : ndarray
+        Its standardised statistic. An untestable coordinate has NaN, and 1 for each p-value.
+    changes, descriptions : tuple of str
+        For `compare` and `associate`: the kind of change or relation, and a few words on it.
+    groups : tuple
+        For `compare`: the groups' labels.
+    standouts : ndarray of int
+        For `compare`: the position in `groups` of the group that the effect speaks of. Of two
+        groups it is the second. It is −1 for an untestable column.
+    edges : ndarray of int
+        For pairs: the positions of the two columns. With a second table, the second is in that.
+    correlations : ndarray
+        For `covariance_test`, each pair's correlation. For `associate` it is Spearman's, or NaN if
+        a column has unordered categories.
+    pvalue_draws : ndarray of int
+        How many null draws its own p-value was counted from. It is 0 for a computed p-value.
+    statistic : float
+        The largest of `statistics`, or of their absolute values if the test is two-sided.
+    pvalue : float
+        For the hypothesis that every coordinate is null. It is the least adjusted p-value.
+    critical_value : float
+        `statistic` exceeds it just when `pvalue` is at most `alpha`. It is infinite if there are
+        too few draws for that level.
+    null_distribution : ndarray
+        The null draws of the maximum, in the order of drawing. `associate` has none.
+    tail_critical_values : tuple or None
+        The lower and upper critical values, if the two tails were calibrated apart at half the
+        level each. Then `statistic`, `critical_value` and `null_distribution` belong to the more
+        extreme tail, with its sign made positive, and every p-value is doubled.
+    null_hypothesis, method, alternative, control : str
+        What was tested, and how.
+    alpha : float
+        The level.
+    sample_sizes : tuple of int
+        The rows that were used from each sample or group.
+    n_omitted : int
+        The rows that were dropped, for a missing label or by `nan_policy="omit"`.
+    n_clusters, n_strata, block_length : int or None
         What `clusters`, `strata` and `serial` came to, if they were given.
-    groups, changes, standouts, descriptions
-        For `compare`: the groups' labels, and for each column the kind of change that was
-        strongest, the position in `groups` of the group that stands out (of two, the second; −1
-        if untestable), and how it differs, in words. `estimates` are then that group's signed
-        effects.
-    variables, joints
-        For `associate`: the column names of each table, and the tables of counts of the 24
-        strongest pairs. Its `changes` and `descriptions` are the kinds of relation and their words,
-        and its `estimates` their strengths. It has no null draws, and adjusts by Holm's method.
-    against, group_summaries
-        For `compare`: its `against`, and the array behind `by_group`.
-    profiles
-        For `compare`, the binned distributions of the 48 strongest columns, which `plot` draws.
+    against : str or None
+        The argument of `compare`.
+    variables : tuple or None
+        For `associate`: the column names of each table.
+    group_summaries, profiles, joints
+        The data behind `by_group` and `plot`: each group's summaries, the binned distributions of
+        the 48 strongest columns, and the tables of counts of the 24 strongest pairs.
+    format_version : int
+        The version of the JSON format.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chaoskit as ck
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 50, 3))
+    >>> result = ck.compare(x, y + [0, 0, 2], rng=0)
+    >>> result.rejected.tolist(), result.pvalue
+    ([False, False, True], 0.0005)
+    >>> ck.MaxTestResult.from_json(result.to_json()).descriptions[2]
+    'higher'
     """
 
     format_version: int = FORMAT_VERSION
@@ -97,7 +126,13 @@ class MaxTestResult(Findings):
                 object.__setattr__(self, name, frozen(value, dtype))
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per coordinate, in input order, indexed by name."""
+        """Return a pandas frame with a row for each coordinate, in input order, indexed by name.
+
+        It has `estimate`, `statistic`, `adjusted_pvalue`, `rejected`, `pvalue`, `qvalue` and
+        `pvalue_draws`. `compare` adds `change`, `group` and `description`, and with `against` also
+        `column`. A test of pairs adds `correlation`. `associate` also adds the pair's `first` and
+        `second` column, `change` and `description`.
+        """
         import pandas as pd
 
         columns: dict[str, Any] = {
@@ -126,7 +161,7 @@ class MaxTestResult(Findings):
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
 
     def by_group(self) -> "pd.DataFrame":
-        """For `compare`: a row for each column and group, indexed by both.
+        """For `compare`: a row for each column and group, indexed by `column` and `group`.
 
         `size` and `blanks` count the group's rows. `nonzero` is the share of its values that are
         not 0. That, `median` and `mean` leave out the blanks, and are NaN for categories. `effect`
@@ -143,7 +178,18 @@ class MaxTestResult(Findings):
         For `compare`, the groups' distributions in the eight strongest columns come below.
         For `associate` it is a clustered matrix of the findings among `top` columns, and below it
         the data of the eight strongest pairs.
-        With one `ax`, only the coordinates are drawn. With a pair, the null law goes on the first.
+
+        Parameters
+        ----------
+        ax : Axes or pair of Axes, optional
+            One gets the coordinates alone. Of a pair, the first gets the null law.
+        top : int, default 30
+            How many of the strongest coordinates to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its `savefig`.
         """
         from ..display.overview import draw, draw_on
 

@@ -1,0 +1,61 @@
+"""Sphinx's settings. The site needs no network and no server: `make docs` builds it."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.application import Sphinx
+
+import chaoskit
+
+project, release = "chaoskit", chaoskit.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_external_toc"]
+
+# The source folder is the repository, so that one relative link serves there and on the site.
+include_patterns = ["README.md", "docs/**", "notebooks/*.ipynb", "**/CREDITS.md"]
+exclude_patterns = [".*", "build", "out"]
+external_toc_path = "docs/contents.yml"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # the notebooks are stored with their outputs, and the tests run them
+
+default_role = "code"
+napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_use_ivar = True
+autodoc_typehints, autodoc_member_order = "none", "bysource"
+toc_object_entries_show_parents = "hide"
+#: Methods that other parts of chaoskit call, and users do not.
+_INTERNAL = (
+    "select, relabel, features, tensor, tensor_features, eigensystem, require_width, rules, "
+    "moments, sampler, key, independent_sets, positions, of, assemble, settings, label, pair"
+)
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "BaseException, tuple",
+    "exclude-members": _INTERNAL,
+}
+
+html_theme, html_title = "furo", f"chaoskit {release}"
+html_static_path, html_css_files = ["theme"], ["manual.css"]
+html_show_copyright = html_show_sourcelink = html_copy_source = False
+html_math_renderer = "mathml"
+
+
+def _write_formula(translator: Any, node: nodes.Element) -> None:
+    """As MathML, which browsers draw by themselves."""
+    block = isinstance(node, nodes.math_block)
+    formula = tex2mathml(node.astext(), as_block=block)
+    translator.body.append(f'<div class="math-wrapper">{formula}</div>' if block else formula)
+    raise nodes.SkipNode
+
+
+def _add_index(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))
+    app.connect("build-finished", _add_index)

@@ -4,12 +4,23 @@ BIN := $(VENV)/bin
 # In compat mode, a script beside the clone does not mistake the clone's folder for the package.
 EDITABLE := --quiet --config-settings editable_mode=compat --editable
 
-.PHONY: demo test test-lowest test-h5ad lint bench clean
+.PHONY: demo docs test test-lowest test-h5ad lint bench clean
 
 demo: $(VENV)/.has-core
-	$(BIN)/chaoskit demo
-	@echo; echo "Checking the paper's claims (about four minutes)..."
-	$(BIN)/theory-checks run --out out/theory
+	@echo; echo "1. Is a rate true? The Berry-Esseen theorem, as written in out/my_claims.py"
+	@test -e out/my_claims.py || $(BIN)/theory-checks new out/my_claims.py >/dev/null 2>&1
+	@$(BIN)/theory-checks run out/my_claims.py --workers 1 --out out/my_claims
+	@echo; echo "2. Which of 30 features differ between two kinds of tumour?"
+	@$(BIN)/chaoskit demo --top 3
+	@echo; echo "3. Do the paper's theorems hold? This takes a few minutes."
+	@$(BIN)/theory-checks run --paper --out out/theory
+	@echo "Or test your own table: $(BIN)/chaoskit compare DATA.csv --group COLUMN"
+	@echo "The commands are in $(BIN), and 'make docs' builds the manual."
+
+# Warnings are errors. The sources are README.md, docs/ and notebooks/.
+docs: $(VENV)/.has-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . out/site
+	@echo "Open out/site/index.html"
 
 test: $(VENV)/.has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=2 --dist=worksteal

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 3
+_SUMMARIES = ("size", "blanks", "nonzero", "median", "mean")
 _ARRAYS = {
     "null_distribution": np.float64,
     "estimates": np.float64,
@@ -129,8 +130,9 @@ class MaxTestResult(Findings):
         """Return a pandas frame with a row for each coordinate, in input order, indexed by name.
 
         It has `estimate`, `statistic`, `adjusted_pvalue`, `rejected`, `pvalue`, `qvalue` and
-        `pvalue_draws`. `compare` adds `change`, `group` and `description`, and with `against` also
-        `column`. A test of pairs adds `correlation`. `associate` also adds the pair's `first` and
+        `pvalue_draws`. `compare` adds `change`, `group` and `description`, and its `estimate` is
+        the effect. With `against` it also adds `column`, and the group's summaries as in
+        `by_group`. A test of pairs adds `correlation`. `associate` also adds the pair's `first` and
         `second` column, `change` and `description`.
         """
         import pandas as pd
@@ -158,6 +160,8 @@ class MaxTestResult(Findings):
             columns["pvalue_draws"] = self.pvalue_draws
         if self.against:
             columns["column"] = [self.label(j) for j in range(len(self.names))]
+            summaries = self.by_group()
+            columns |= {name: summaries[name].to_numpy() for name in _SUMMARIES}
         return pd.DataFrame(columns, index=pd.Index(self.names, name="name", tupleize_cols=False))
 
     def by_group(self) -> "pd.DataFrame":

@@ -90,6 +90,8 @@ def test_each_group_against_the_rest_in_every_output(run, tmp_path):
     assert result.by_group().equals(expected(against="rest", tails="moments").by_group())
     table = pd.read_csv("out.csv")
     assert table.loc[1, ["name", "column", "group"]].tolist() == ["mass: =low", "mass", "'=low"]
+    summaries = ["size", "blanks", "nonzero", "median", "mean"]
+    np.testing.assert_allclose(table[summaries], result.by_group()[summaries])
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
     script = page.partition('<script type="module">')[2].partition("</script>")[0]
     assert f"script-src 'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'" in page

@@ -41,7 +41,7 @@ def add_parser(commands: Any) -> None:
     add("--groups", nargs="+", metavar="LABEL", help="the labels to compare (default: all)")
     add("--against", choices=["rest"], help="test each group against all the others")
     add("--layer", metavar="NAME", help="of an .h5ad file, to test in place of X")
-    add("--tails", choices=TAILS, help="moments: the statistics of 0.2.0")
+    add("--tails", choices=TAILS, help="moments repeats the numbers of release 0.2.0")
     add_test_options(parser, ())
     add_dependence_options(parser)
     add_reading_options(parser, ())

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import MaxTestResult
+from ..display.text import sample_line
 from ..io.writing import SUFFIXES, table_file
 from ..runtime import require_writable, write_atomically
 from ..runtime.errors import InputError
@@ -59,7 +60,7 @@ def deliver(analysis: Analysis, options: Namespace, notices: Sequence[str], new_
     if options.json:
         print(result.to_json())
     else:
-        print(" against ".join(label for label, _ in analysis.samples))
+        print(sample_line(result, [label for label, _ in analysis.samples]))
         print(result.summary(options.top))
     if failures:
         raise OSError("; ".join(failures))

@@ -54,7 +54,7 @@ def report_page(
         headline=text.headline(result),
         columns=text.table(result, _MOST_ROWS, every_pvalue=True),
         matrix=matrix,
-        labels=[label for label, _ in samples],
+        compared=text.sample_line(result, [label for label, _ in samples]),
         overview=draw(result, 60 if result.variables else 30, profiles=0)._repr_png_(),
         evidence=effect_and_evidence(result)._repr_png_(),
         counting=text.counting_note(result),

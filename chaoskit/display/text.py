@@ -45,6 +45,13 @@ def as_html(result: Findings) -> str:
     )
 
 
+def sample_line(result: Findings, labels: Sequence[str]) -> str:
+    """What was compared with what."""
+    if result.against:
+        return f"{', '.join(labels)}: each against the rest"
+    return " against ".join(labels)
+
+
 def headline(result: Findings) -> list[str]:
     *others, last = (f"{size:,}" for size in result.sample_sizes)
     rows = f"{', '.join(others)} and {last}" if others else last

@@ -144,7 +144,7 @@ def _next_step(results: Results, built_in: bool) -> str:
         return "check a theorem of your own, starting with `theory-checks new my_claims.py`."
     if not all(claim["controls"] for claim in claims):
         return "give each claim a control: a false statement that must come out violated."
-    return "try another --seed, and add --strict in CI."
+    return "try another --seed" + ("." if results["strict"] else ", and add --strict in CI.")
 
 
 def _reproduce(options: argparse.Namespace) -> int:

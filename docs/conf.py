@@ -22,7 +22,7 @@ myst_heading_anchors = 3
 nb_execution_mode = "off"  # the notebooks are stored with their outputs, and the tests run them
 
 default_role = "code"
-napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False
 napoleon_use_ivar = True
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 toc_object_entries_show_parents = "hide"
@@ -40,13 +40,24 @@ autodoc_default_options = {
 html_theme, html_title = "furo", f"chaoskit {release}"
 html_static_path, html_css_files = ["theme"], ["manual.css"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False
+html_show_search_summary = False  # a page that is opened as a file may not fetch the others
 html_math_renderer = "mathml"
+#: TeX's spacing, where a browser's differs: around a function's name, a slash and a bar.
+_SPACING = {
+    "<mi>log</mi>": '<mi style="padding-left: 0.15em">log</mi>',
+    "<mo>&ApplyFunction;</mo>": '<mo rspace="0.15em">&ApplyFunction;</mo>',
+    '<mo stretchy="false">/': '<mo stretchy="false" lspace="0" rspace="0">/',
+    '<mo class="mathopen">|': '<mo stretchy="false" lspace="0.15em" rspace="0">|',
+    "<mo>|": '<mo stretchy="false" lspace="0" rspace="0">|',
+}
 
 
 def _write_formula(translator: Any, node: nodes.Element) -> None:
     """As MathML, which browsers draw by themselves."""
     block = isinstance(node, nodes.math_block)
     formula = tex2mathml(node.astext(), as_block=block)
+    for plain, spaced in _SPACING.items():
+        formula = formula.replace(plain, spaced)
     translator.body.append(f'<div class="math-wrapper">{formula}</div>' if block else formula)
     raise nodes.SkipNode
 

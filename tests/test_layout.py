@@ -16,7 +16,7 @@ LAYERS = {
     "chaoskit": "runtime kernels gram chaos sampling tables display inference datasets io cli",
     "chaoskit.chaos": "inversion laws populations operators joint",
     "theory_checks": "bounds distances runner verdicts models examination claims reports "
-    "reproduction cli",
+    "reproduction cli workloads",
 }
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_bytes())

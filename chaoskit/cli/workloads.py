@@ -59,7 +59,7 @@ def _kernels() -> list[list[Any]]:
         [ck.FeatureMap(np.positive, columns=[j, j + 1]) for j in range(6)],
         [ck.FeatureMap(lambda x: np.sin(x * np.arange(1, 41)), columns=0)],
         [ck.QuadraticForm(np.diag(row)) for row in _Y[:20]],
-        [ck.QuadraticForm([[1.0]], columns=j) for j in range(3)],
+        [ck.QuadraticForm(np.eye(1), columns=j) for j in range(3)],
         [ck.CovarianceEdge(0, 1), ck.CovarianceEdge(1, 2)],
         [ck.FeatureMap(np.positive, order=3, columns=0)],
         [ck.FeatureMap(np.positive, np.ones((2, 2, 2)), order=3, columns=[0, 1])],

@@ -178,7 +178,8 @@ def check_worst_case(
     >>> [models.check_worst_case(error, family, grid, power).verdict for power in (-0.5, -1)]
     ['consistent', 'violated']
     """
-    members, found = _members(family), {}
+    members = _members(family)
+    found: dict[Any, WorstCase] = {}
     full = bound or (lambda x, **_: float(x) ** exponent)
 
     @cache

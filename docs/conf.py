@@ -20,6 +20,7 @@ external_toc_path = "docs/contents.yml"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the notebooks are stored with their outputs, and the tests run them
+nb_merge_streams = True
 
 default_role = "code"
 napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False

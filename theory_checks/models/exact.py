@@ -2,6 +2,7 @@
 
 from functools import cache
 from math import exp, log, sqrt
+from sys import float_info
 from typing import Any
 
 import numpy as np
@@ -104,8 +105,8 @@ def phase_boundary(log_p: float, *, balanced: bool = False, distance: float = 0.
     >>> print(f"{models.phase_boundary(20):.1e}")
     4.9e+05
     """
-    if checks.positive("log_p", log_p) > log(1e300):
-        raise ck.InputError(f"log_p must be at most 690, so that p fits in a float; got {log_p}")
+    if checks.positive("log_p", log_p) > log(float_info.max):
+        raise ck.InputError(f"log_p must be at most 709, so that p fits in a float; got {log_p}")
     p = round(exp(log_p))
     signs = [1, -1] if balanced else [1]
 

@@ -24,13 +24,15 @@ nb_merge_streams = True
 
 default_role = "code"
 napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # so that names may share an entry
+smartquotes_action = "D"  # dashes alone, or a docstring's "fdr" could not be copied
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 toc_object_entries_show_parents = "hide"
 #: Methods that other parts of chaoskit call, and users do not.
 _INTERNAL = (
-    "select, relabel, features, tensor, tensor_features, eigensystem, require_width, rules, "
-    "moments, sampler, key, independent_sets, positions, of, assemble, settings, label, pair"
+    "select, relabel, matrix, tensor, tensor_features, eigensystem, require_width, rules, "
+    "moments, sampler, key, independent_sets, positions, of, assemble, settings, label, pair, "
+    "controls, exhibits"
 )
 autodoc_default_options = {
     "members": True,

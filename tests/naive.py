@@ -69,7 +69,7 @@ def resampled_pairs(matrix, counts):
 
 
 def bootstrap_t(gram, resamples, scale=None):
-    """The statistic and the draws of one coordinate, as docs/methods.md defines them."""
+    """The statistic and the draws of one coordinate, as the manual defines them."""
     n, gram = len(gram), np.longdouble(gram) / np.abs(gram).max()
     m = gram - gram.mean(axis=0) - gram.mean(axis=1)[:, None] + gram.mean()
     d = (m**2).sum(axis=1)

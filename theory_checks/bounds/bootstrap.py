@@ -116,7 +116,7 @@ def bootstrap_smoothing(Delta: Real, p: Real, u: Real, *, C: Real = 1) -> Real:
     Returns
     -------
     float
-        E.
+        The error E.
 
     Examples
     --------

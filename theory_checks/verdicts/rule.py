@@ -1,4 +1,4 @@
-"""The verdict on a rate: does error/bound stay bounded? docs/checking.md works an example.
+"""The verdict on a rate: does error/bound stay bounded? The manual works an example.
 
 A verdict needs two things. The measurements' intervals must settle the slope of the ratio, so
 noise reverses a verdict only if an interval misses. And the local slopes must have stopped

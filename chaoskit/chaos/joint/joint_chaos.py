@@ -320,7 +320,7 @@ class JointChaos(Plannable):
 
     @cached_property
     def effective_ranks(self) -> Floats:
-        """Each coordinate's `effective_rank`: 1 over its largest squared contraction norm."""
+        """Each coordinate's `effective_rank`, or 1 over its largest squared contraction norm."""
         return frozen([self._effective_rank(j) for j in range(self.p)])
 
     def _effective_rank(self, j: int) -> float:

@@ -46,7 +46,7 @@ def add_test_options(
         metavar="S",
         help=f"default: {'a new one' if seed is None else seed}" if draws else argparse.SUPPRESS,
     )
-    add("--top", type=_top, default=50, metavar="N", help="rows to print (default: 50)")
+    add("--top", type=_positive, default=50, metavar="N", help="rows to print (default: 50)")
     add("--json", action="store_true", help="print the result as one JSON object")
     add(
         "--out",
@@ -141,16 +141,14 @@ def _serial(text: str) -> str | int:
     return text.lower() == "auto" and "auto"
 
 
-def _top(text: str) -> int:
+def _positive(text: str, wanted: str = "a positive whole number") -> int:
     if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
     return int(text)
 
 
 def _row(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a row number; the first row is 1")
-    return int(text)
+    return _positive(text, "a row number; the first row is 1")
 
 
 def _header(text: str) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import chaoskit as ck
-from chaoskit.runtime import require_compiler, run_command, thread_count
+from chaoskit.runtime import require_compiler, run_command, spell_out, thread_count
 
 from .claims import CLAIM_IDS, PAPER_IDS, PROFILES
 from .reports.console import one_line, summary
@@ -18,10 +18,11 @@ from .reports.results import Results
 from .reports.run import run_claims
 
 CHECK_FAILED = 1
+_SHORTEST = {"run": {"--profile": "--p", "--seed": "--s"}}  # for `spell_out`
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(argv)
+    options = _parser().parse_args(spell_out(argv, _SHORTEST))
     return run_command("theory-checks", lambda: options.work(options))
 
 

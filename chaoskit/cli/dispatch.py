@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from ..runtime import run_command
+from ..runtime import run_command, spell_out
 from ..runtime.errors import InputError
 from . import associate, compare, compilation, covariance, demo, mmd
 from .outputs import check_outputs, deliver
@@ -24,10 +24,17 @@ _COMMANDS = {
     "covariance": covariance,
 }
 _FLAGS = {"n_resamples": "resamples", "rng": "seed", "nan_policy": "nan-policy"}
+_SINCE_0_1 = {"--nan-policy": "--n", "--seed": "--se", "--skip-row": "--sk", "--transpose": "--t"}
+#: For `spell_out`.
+_SHORTEST = {
+    "compare": {"--alpha": "--a", "--columns": "--co", "--transpose": "--t"},
+    "mmd": _SINCE_0_1 | {"--columns": "--c"},
+    "covariance": _SINCE_0_1 | {"--columns": "--co"},
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(argv)
+    options = _parser().parse_args(spell_out(argv, _SHORTEST))
     if argv is None:  # the process is ours, and collecting Numba's objects would delay its end
         atexit.register(gc.freeze)
     return run_command("chaoskit", lambda: options.work(options), _in_flags)

@@ -9,7 +9,7 @@ from typing import Any
 from . import checks
 from .arrays import Floats
 from .blas import serial_blas
-from .commands import run_command, show_user_warnings
+from .commands import run_command, show_user_warnings, spell_out
 from .compiler import jit, require_compiler
 from .errors import warn
 from .executors import as_executor
@@ -32,6 +32,7 @@ __all__ = [
     "run_command",
     "serial_blas",
     "show_user_warnings",
+    "spell_out",
     "thread_count",
     "warn",
     "write_atomically",

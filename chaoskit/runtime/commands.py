@@ -1,15 +1,33 @@
-"""How both commands end: messages on standard error, and no traceback for bad input."""
+"""How both commands start and end: shortened flags, messages, and no traceback for bad input."""
 
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
+from itertools import takewhile
 from typing import Any
 
 from .errors import InputError
 
 BAD_INPUT = 2
+
+
+def spell_out(argv: Sequence[str] | None, shortest: Mapping[str, Mapping[str, str]]) -> list[str]:
+    """The command line, with some shortened flags in full.
+
+    argparse takes any start of a flag that no other flag shares, so a new flag can break a script
+    that shortens an old one. `shortest` gives, for each subcommand, such old flags with the
+    shortest start that a release took for each.
+    """
+    words = list(sys.argv[1:] if argv is None else argv)
+    flags = shortest.get(words[0], {}) if words else {}
+    for place, word in enumerate(takewhile(lambda word: word != "--", words)):
+        start = word.partition("=")[0]
+        for flag, least in flags.items():
+            if start.startswith(least) and flag.startswith(start):
+                words[place] = word.replace(start, flag, 1)
+    return words
 
 
 def show_user_warnings() -> None:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 from functools import reduce
 from importlib import import_module
@@ -56,6 +57,20 @@ def test_every_flag_is_still_there(release):
     today = surface.flags(PROGRAMS[release].COMMANDS)
     for command, old in recorded(release, "flags").items():
         assert set(old) <= set(today[command]), command
+
+
+@every_release
+def test_a_shortened_flag_means_what_it_meant(release, capsys):
+    """A flag is refused, by its full name, either with no value or with one."""
+    for command, old in recorded(release, "flags").items():
+        name, sub = command.split(" ")
+        for flag in old:
+            for short in (flag[:end] for end in range(3, len(flag))):
+                if sum(other.startswith(short) for other in [*old, "--help"]) == 1:
+                    for word in (short, f"{short}=x"):
+                        surface.run(PROGRAMS[release].COMMANDS[name][0], sub, word, "--help")
+                    said = capsys.readouterr().err
+                    assert re.search(rf"argument \S*{flag}[:/]", said), (command, short)
 
 
 @pytest.mark.parametrize(

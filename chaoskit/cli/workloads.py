@@ -49,6 +49,7 @@ def covariances() -> None:
     for options in (*_designs(1), *({"method": method} for method in _BOOTSTRAPS)):
         ck.covariance_test(_X, **options)
     ck.covariance_test(np.where(_Y > 1, np.nan, _X), nan_policy="pairwise", control="fdr")
+    ck.covariance_test(_X.round(1))
     ck.diagnose_covariance(_X)
 
 

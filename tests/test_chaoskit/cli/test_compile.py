@@ -1,5 +1,7 @@
 """`chaoskit compile` reaches all the jitted code, and says when it cannot keep it."""
 
+import ast
+import inspect
 import pkgutil
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from importlib import import_module
@@ -12,6 +14,18 @@ import theory_checks as tc
 from chaoskit import cli
 from chaoskit.cli import compilation
 from chaoskit.runtime import code_cache
+
+
+def called_from_python(module):
+    """The jitted functions that its plain code calls. Each is compiled anew for that."""
+    jitted = {name for name, value in vars(module).items() if numba.extending.is_jitted(value)}
+    return {
+        vars(module)[node.func.id]
+        for part in ast.parse(inspect.getsource(module) if jitted else "").body
+        if getattr(part, "name", None) not in jitted
+        for node in ast.walk(part)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) in jitted
+    }
 
 
 def unreached_by_the_command():
@@ -29,7 +43,11 @@ def unreached_by_the_command():
     for function in functions:
         if function.signatures:
             list(code_cache._ingredients(function, reached))
-    return [function.__name__ for function in functions if function.py_func not in reached]
+    entries = {function for name in names for function in called_from_python(import_module(name))}
+    missed = [
+        f for f in functions if f.py_func not in reached or (f in entries and not f.signatures)
+    ]
+    return [function.__name__ for function in missed]
 
 
 def test_every_jitted_function_is_reached():

@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import json
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from scipy import stats
 from support import FIXTURES
 
+import chaoskit as ck
 import theory_checks as tc
 from theory_checks import cli
 from theory_checks.reproduction import cells, command
@@ -18,6 +20,7 @@ from theory_checks.reproduction.designs import (
     REVISION,
     TABLES,
     covariance,
+    family,
     published,
     rotations,
 )
@@ -73,6 +76,25 @@ def test_the_designs_are_the_printed_ones():
         [0, 2],
         [1, 4],
     ]
+
+
+def test_the_warnings_that_its_designs_are_bound_to_give_are_not_printed():
+    noise = np.random.default_rng(0).normal(size=(1407, 20))
+    uneven = np.sign(noise[:200, :1]) * np.tile([[1.5], [0.5]], (100, 1))  # small disjoint pairs
+    tables = {
+        "only because the disjoint-pair": uneven - uneven.mean() + 0.145,
+        "neighbouring rows": noise[1:] + noise[:-1],
+        "rows 7 apart": noise[7:] + noise[:-7],
+        "lower than the null": noise - noise.mean(axis=0),
+    }
+    for words, x in tables.items():
+        kernels = [ck.FeatureMap(np.positive, columns=j) for j in range(x.shape[1])]
+        with warnings.catch_warnings(record=True, action="always") as plain:
+            ck.max_test(x, kernels, rng=0)
+        assert any(words in str(warning.message) for warning in plain), words
+        with warnings.catch_warnings(record=True, action="always") as in_the_study:
+            family.run_test(ck.max_test, x, kernels, rng=0)
+        assert [str(warning.message) for warning in in_the_study] == []
 
 
 def test_z_counts_the_error_of_both_studies():

@@ -14,6 +14,9 @@ Replicate = Callable[[Point, np.random.Generator], dict[str, float]]
 LEVELS = (0.05, 0.10)
 #: Bootstrap draws. The paper does not say. With 999, α(B + 1) is whole at both levels.
 RESAMPLES = 999
+#: Warnings that are not printed. The study measures the pair scale as it is. Its rows are
+#: independent and its kernels fixed, so among its many data sets the other two are false alarms.
+_EXPECTED = ".*(disjoint-pair scale|are not independent|lower than the null)"
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,6 @@ def critical_values(
 
 def run_test(test: Callable[..., Any], *data: Any, **options: Any) -> ck.MaxTestResult:
     """One of chaoskit's tests, with the study's bootstrap size."""
-    # The study measures the pair scale as it is. `catch_warnings` is unsafe on Dask's threads.
-    warnings.filterwarnings("ignore", "the disjoint-pair scale", ck.ChaoskitWarning)
-    # Its rows are independent, so among its many data sets this warning is only a false alarm.
-    warnings.filterwarnings("ignore", "neighbouring rows", ck.ChaoskitWarning)
+    # `catch_warnings` is unsafe on Dask's threads.
+    warnings.filterwarnings("ignore", _EXPECTED, ck.ChaoskitWarning)
     return test(*data, n_resamples=RESAMPLES, progress=False, **options)

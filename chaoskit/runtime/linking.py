@@ -66,14 +66,6 @@ class _CalleePipeline(compiler.Compiler):
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):
     """LLVM code that is never run as it stands."""
 
-    def _optimize_functions(self, module: Any) -> None:
-        """As Numba's own, but with no pipeline built for a function that is only declared."""
-        module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:
-                manager, builder = self._codegen._function_pass_manager()
-                manager.run(function, builder)
-
     def _optimize_final_module(self) -> None:
         pass
 
